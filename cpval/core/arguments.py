@@ -1,0 +1,54 @@
+"""Checks on scalar arguments. Each returns the value as a plain Python type."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+from cpval.core.errors import InputError
+
+_Choice = TypeVar("_Choice")
+
+
+def whole_number(name: str, value: Any, *, minimum: int = 0, maximum: int | None = None) -> int:
+    """An integer within inclusive bounds."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    number = int(value)
+    if number < minimum:
+        raise InputError(f"{name} must be at least {minimum:,}, not {number:,}")
+    if maximum is not None and number > maximum:
+        raise InputError(f"{name} must be at most {maximum:,}, not {number:,}")
+    return number
+
+
+def real_number(
+    name: str,
+    value: Any,
+    *,
+    above: float = -math.inf,
+    minimum: float = -math.inf,
+    below: float = math.inf,
+) -> float:
+    """A finite number; `above` and `below` are exclusive bounds, `minimum` an inclusive one."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    number = float(value)
+    if not (above < number < below and number >= minimum):
+        bounds = {"above": above, "at least": minimum, "below": below}
+        wanted = " and ".join(f"{word} {at:g}" for word, at in bounds.items() if math.isfinite(at))
+        raise InputError(f"{name} must be {wanted}, not {number:g}")
+    return number
+
+
+def level(alpha: Any) -> float:
+    """A significance level, strictly between 0 and 1."""
+    return real_number("alpha", alpha, above=0, below=1)
+
+
+def one_of(name: str, value: Any, choices: Collection[_Choice]) -> _Choice:
+    """The member of `choices` that equals the value."""
+    for choice in choices:
+        if isinstance(value, str | Real | None) and value == choice:
+            return choice
+    raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")

@@ -1,0 +1,41 @@
+"""Array types, and the scaling that keeps results free of units."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+def root_mean_square(values: Floats) -> float:
+    """The root of the mean square, without overflow or underflow at extreme units."""
+    peak = float(np.abs(values).max())
+    return peak * float(np.sqrt(np.mean((values / peak) ** 2))) if peak else 0.0
+
+
+def unit_scale(values: Floats) -> Floats:
+    """The values divided by their root mean square; all zeros stay zeros."""
+    return values / (root_mean_square(values) or 1.0)
+
+
+def is_constant(values: Floats) -> bool:
+    """Whether the values differ by no more than rounding error."""
+    return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
+
+
+def first_peak(values: Floats) -> int:
+    """The index of the first maximum, counting values within rounding error as tied.
+
+    A plain argmax would let a change of units decide between exact ties.
+    """
+    peak = values.max()
+    return int(np.argmax(values >= peak - 1e-12 * abs(peak)))
+
+
+def read_only(values: NDArray[Any]) -> NDArray[Any]:
+    """A view that cannot be written to."""
+    view = values.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,64 @@
+"""The envelope of every file that users keep: JSON that names its format and its version."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cpval.core.errors import InputError
+from cpval.core.files import PathLike, write_atomically
+
+_MAX_BYTES = 1 << 30
+
+
+def digest(data: Any) -> str:
+    """The SHA-256 of JSON data, whatever the spacing or key order in which it was written."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Format:
+    """A stored format. A `sealed` one carries a checksum, so that any damage is noticed."""
+
+    name: str
+    version: int
+    sealed: bool = True
+
+    def wrap(self, body: dict[str, Any]) -> dict[str, Any]:
+        """The document that holds `body`."""
+        seal = {"sha256": digest(body)} if self.sealed else {}
+        return {"format": self.name, "format_version": self.version, **seal, **body}
+
+    def write(self, path: PathLike, body: dict[str, Any]) -> None:
+        """Write `body` atomically."""
+        write_atomically(path, json.dumps(self.wrap(body), allow_nan=False) + "\n")
+
+    def read(self, path: PathLike) -> dict[str, Any]:
+        """The body of a file; a damaged, foreign or newer file is refused by name."""
+        document = self._parse(path)
+        if not isinstance(document, dict) or document.pop("format", None) != self.name:
+            raise InputError(f"{path} is not a {self.name} file")
+        version = document.pop("format_version", None)
+        if type(version) is not int or version < 1:
+            raise InputError(f"{path} is damaged: it has no valid format version")
+        if version > self.version:
+            raise InputError(
+                f"{path} has format version {version}, newer than this cpval reads "
+                f"({self.version}); upgrade cpval"
+            )
+        if self.sealed and document.pop("sha256", None) != digest(document):
+            raise InputError(f"{path} is damaged: its content does not match its checksum")
+        return document
+
+    def _parse(self, path: PathLike) -> Any:
+        try:
+            if Path(path).stat().st_size > _MAX_BYTES:
+                raise InputError(f"{path} is over 1 GiB, the limit for a {self.name} file")
+            content = Path(path).read_bytes()
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from error
+        try:
+            return json.loads(content)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{path} is damaged or not a {self.name} file: {error}") from error

@@ -1,0 +1,35 @@
+"""The errors and warnings that cpval raises."""
+
+import sys
+import warnings
+from types import FrameType
+
+
+class CpvalError(Exception):
+    """Base of every error that cpval raises on purpose."""
+
+
+class InputError(CpvalError, ValueError):
+    """Data, an argument or a file that cannot be used. The message names the cause and place."""
+
+
+class CpvalWarning(UserWarning):
+    """Base of every warning that cpval gives."""
+
+
+class DataWarning(CpvalWarning):
+    """The data can be used, but probably are not what the method expects."""
+
+
+class FitWarning(CpvalWarning):
+    """An estimate, or the level of a test, is less reliable than usual."""
+
+
+def warn(message: str, category: type[CpvalWarning]) -> None:
+    """Warn, pointing at the first caller outside cpval."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("cpval."):
+        level += 1
+        frame = frame.f_back
+    warnings.warn(message, category, stacklevel=level)

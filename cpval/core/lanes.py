@@ -1,0 +1,130 @@
+"""A row of `LANES` floats that compiled kernels treat as one number.
+
+A recursion is serial in time, so the processor's vector units are filled across series instead.
+Arrays hold time on the first axis and the lane on the last; `load` reads a row into a register,
+where ``+ - * /`` act on all lanes at once. Left to itself the compiler keeps such state in memory,
+which is several times slower. Without the JIT a row is simply a small numpy array.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
+
+from cpval.core.arrays import Floats
+
+LANES = 8
+
+
+def to_lanes(series: NDArray[Any]) -> NDArray[Any]:
+    """From one series per row to blocks of lanes, shaped ``(blocks, n, LANES)``."""
+    return np.ascontiguousarray(series.reshape(-1, LANES, series.shape[1]).transpose(0, 2, 1))
+
+
+def from_lanes(blocks: NDArray[Any]) -> NDArray[Any]:
+    """The inverse of `to_lanes`."""
+    return blocks.transpose(0, 2, 1).reshape(-1, blocks.shape[1])
+
+
+def load(rows: Floats, index: int) -> Floats:
+    """Row `index` of a C-contiguous array of shape ``(n, LANES)``."""
+    return rows[index].copy()
+
+
+def store(rows: Floats, index: int, row: Floats) -> None:
+    """Overwrite row `index`."""
+    rows[index] = row
+
+
+def fill(value: float) -> Floats:
+    """The same value in every lane."""
+    return np.full(LANES, value)
+
+
+def larger(left: Floats, right: Floats) -> Floats:
+    """The larger value in each lane."""
+    return np.maximum(left, right)
+
+
+class _RowType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__("LaneRow")
+
+
+_ROW = _RowType()
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+register_model(_RowType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _address(context: Any, builder: Any, kind: Any, rows: Any, index: Any) -> Any:
+    array = context.make_array(kind)(context, builder, rows)
+    first = cgutils.get_item_pointer(context, builder, kind, array, [index, index.type(0)])
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if kind == _ROW:
+        return value
+    number, row = context.cast(builder, value, kind, types.float64), _VECTOR(ir.Undefined)
+    for lane in range(LANES):
+        row = builder.insert_element(row, number, ir.IntType(32)(lane))
+    return row
+
+
+def _holds_rows(kind: Any) -> bool:
+    return (kind.dtype, kind.ndim, kind.layout) == (types.float64, 2, "C")
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _load(typing: Any, rows: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, rows, *args), align=8)
+
+    return (_ROW(rows, types.intp), emit) if _holds_rows(rows) else None
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _store(typing: Any, rows: Any, index: Any, row: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, rows, *args[:2]), align=8)
+
+    return (types.void(rows, types.intp, _ROW), emit) if _holds_rows(rows) else None
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _fill(typing: Any, value: Any) -> Any:
+    return _ROW(value), lambda context, builder, _, args: _spread(context, builder, value, *args)
+
+
+def _define(function: Callable[..., Any], instruction: Callable[[Any, Any, Any], Any]) -> None:
+    """Compile `function` of two rows, or of a row and a number, to `instruction`."""
+
+    @intrinsic  # type: ignore[untyped-decorator]
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            first = _spread(context, builder, left, args[0])
+            return instruction(builder, first, _spread(context, builder, right, args[1]))
+
+        return _ROW(left, right), emit
+
+    overload(function)(
+        lambda left, right: (
+            (lambda left, right: apply(left, right)) if _ROW in (left, right) else None
+        )
+    )
+
+
+overload(load)(lambda rows, index: lambda rows, index: _load(rows, index))
+overload(store)(lambda rows, index, row: lambda rows, index, row: _store(rows, index, row))
+overload(fill)(lambda value: lambda value: _fill(value))
+_define(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=["contract"]))
+_define(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=["contract"]))
+_define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
+_define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
+_define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))

@@ -1,0 +1,76 @@
+"""What all results share: they are frozen, print readably and convert to plain data."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import Field, fields, is_dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.arrays import read_only
+from cpval.core.sample import label_text
+
+#: Metadata of a field that is kept for plots and methods, and left out of `repr` and `to_dict`.
+INTERNAL = {"internal": True}
+
+
+class Result:
+    """Base of the results; subclass it with ``@dataclass(frozen=True, repr=False, eq=False)``."""
+
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                object.__setattr__(self, name, read_only(value))
+
+    def _shown(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.metadata != INTERNAL}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON data: dates are ISO text, NaN and infinities are None."""
+        return plain(self._shown())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Result):
+            return NotImplemented
+        return type(self) is type(other) and self.to_dict() == other.to_dict()
+
+    def __repr__(self) -> str:
+        shown = self._shown().items()
+        parts = [f"{name}={_brief(value)}" for name, value in shown if _is_brief(value)]
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+
+def plain(value: Any) -> Any:
+    """Any value as strict JSON data."""
+    if isinstance(value, Result):
+        return value.to_dict()
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, pd.Series | pd.Index | list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, int | str | None) else label_text(value)
+
+
+def _is_brief(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return not any(isinstance(item, Result) for item in value)
+    return not isinstance(value, np.ndarray | pd.Series | pd.DataFrame | pd.Index | Result)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_brief(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_brief, value)) + "]"
+    return repr(value) if isinstance(value, str) else label_text(value)

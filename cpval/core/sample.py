@@ -1,0 +1,164 @@
+"""From whatever the user passes to checked floats, with their labels kept beside them."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.arrays import Floats, is_constant, unit_scale
+from cpval.core.errors import DataWarning, InputError, warn
+
+_ZEROS_WARNED = 0.25
+_ZEROS_REFUSED = 0.5
+_ZEROS_ADVICE = (
+    "as for an illiquid asset or stale prices, and runs of zeros pass for changes; use returns "
+    "over longer periods, or only the days with trades"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Finite observations in time order, one per row, in an array that the user does not hold."""
+
+    values: Floats
+    labels: pd.Index | None = None
+    names: tuple[str, ...] | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: slice) -> "Sample":
+        labels = None if self.labels is None else self.labels[rows]
+        return Sample(self.values[rows], labels, self.names)
+
+    def label(self, position: int) -> Hashable | None:
+        """The label of one observation, or None if the input had no labels."""
+        return None if self.labels is None else self.labels[position]
+
+    def place(self, position: int, column: int | None = None) -> str:
+        """Where an observation is, for a message."""
+        text = f"position {position}"
+        if self.labels is not None and not self.labels.equals(pd.RangeIndex(len(self))):
+            text += f" ({label_text(self.labels[position])})"
+        return text if column is None else f"{text} of {self.column(column)}"
+
+    def column(self, index: int) -> str:
+        """A column's name, for a message."""
+        return f"column {self.names[index]!r}" if self.names else f"column {index}"
+
+
+def label_text(label: Any) -> str:
+    """A label as people write it: a timestamp at midnight is a plain date."""
+    if isinstance(label, pd.Timestamp):
+        return str(label.date()) if label == label.normalize() else label.isoformat()
+    return str(label)
+
+
+def as_sample(x: Any, *, name: str = "x", minimum: int = 0, columns: bool = False) -> Sample:
+    """Check that `x` is at least `minimum` finite numbers in time order.
+
+    The values come back 1-D, or with `columns` 2-D, one column per series.
+    """
+    sample = x if isinstance(x, Sample) else _convert(x, name)
+    values = sample.values
+    if values.ndim == 2 and values.shape[1] == 1 and not columns:
+        values = values[:, 0]
+    if values.ndim == 1 and columns:
+        values = values[:, None]
+    if values.ndim != 1 + columns or 0 in values.shape[1:]:
+        wanted = "one column per series" if columns else "one series"
+        raise InputError(f"{name} must be {wanted}, but has shape {values.shape}")
+    if len(values) < minimum:
+        raise InputError(f"{name} has {len(values)} observations; the minimum is {minimum}")
+    sample = Sample(values, sample.labels, sample.names)
+    _require_finite(sample, name)
+    _require_time_order(sample, name)
+    return sample
+
+
+def as_returns(x: Any, *, name: str = "x", minimum: int, columns: bool = False) -> Sample:
+    """As `as_sample`, and check that each series varies as returns do.
+
+    A `Sample` is part of input that was checked before, so it gives no second warning.
+    """
+    sample = as_sample(x, name=name, minimum=minimum, columns=columns)
+    series = sample.values.reshape(len(sample), -1).T
+    for index, values in enumerate(series):
+        subject = f"{sample.column(index)} of {name}" if len(series) > 1 else name
+        _require_variation(values, subject)
+        if not isinstance(x, Sample):
+            _warn_unless_returns(values, subject)
+    return sample
+
+
+def _convert(x: Any, name: str) -> Sample:
+    labels = names = None
+    if isinstance(x, pd.Series | pd.DataFrame):
+        labels = x.index
+        headers = x.columns if isinstance(x, pd.DataFrame) else [x.name]
+        names = None if all(h is None for h in headers) else tuple(map(str, headers))
+    elif isinstance(x, np.ma.MaskedArray):
+        x = np.ma.filled(x.astype(float), np.nan)
+    try:
+        raw = np.atleast_1d(np.asarray(x))
+    except ValueError:
+        raise InputError(f"{name} must be numbers in rows of equal length") from None
+    if raw.dtype.kind in "fiu":
+        return Sample(np.array(raw, dtype=np.float64, order="C"), labels, names)
+    if raw.dtype.kind not in "OUS":
+        raise InputError(f"{name} must hold real numbers, not {raw.dtype}")
+    sample = Sample(np.empty(raw.shape), labels, names)
+    for cell, item in np.ndenumerate(raw):
+        try:
+            sample.values[cell] = np.nan if item is None or item is pd.NA else float(item)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(
+                f"{name} must hold numbers, but has {str(item)[:40]!r} at {sample.place(*cell[:2])}"
+            ) from None
+    return sample
+
+
+def _require_finite(sample: Sample, name: str) -> None:
+    finite = np.isfinite(sample.values)
+    if finite.all():
+        return
+    cells = np.argwhere(~finite)
+    what = "NaN" if np.isnan(sample.values[tuple(cells[0])]) else "an infinite value"
+    others = f", and {len(cells) - 1:,} more values that are not finite" if len(cells) > 1 else ""
+    raise InputError(f"{name} has {what} at {sample.place(*cells[0].tolist())}{others}")
+
+
+def _require_time_order(sample: Sample, name: str) -> None:
+    labels = sample.labels
+    if not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+        return
+    if labels.hasnans:
+        raise InputError(f"{name} has no date at position {int(labels.isna().argmax())}")
+    if not labels.is_monotonic_increasing:
+        place = sample.place(int(np.argmax(labels[1:] < labels[:-1])) + 1)
+        raise InputError(f"the dates of {name} go backwards at {place}; sort them, oldest first")
+
+
+def _require_variation(values: Floats, name: str) -> None:
+    if is_constant(values):
+        raise InputError(f"{name} is constant (every value is {values[0]:g})")
+    if (zeros := np.mean(values == 0)) > _ZEROS_REFUSED:
+        raise InputError(f"{zeros:.0%} of {name} is exactly zero, {_ZEROS_ADVICE}")
+
+
+def _warn_unless_returns(values: Floats, name: str) -> None:
+    if (zeros := np.mean(values == 0)) > _ZEROS_WARNED:
+        warn(f"{zeros:.0%} of {name} is exactly zero, {_ZEROS_ADVICE}", DataWarning)
+    if looks_like_prices(values):
+        warn(
+            f"{name} looks like prices (all positive, each close to the last), but returns are "
+            "expected; convert with cpval.log_returns",
+            DataWarning,
+        )
+
+
+def looks_like_prices(values: Floats) -> bool:
+    """Whether a series is positive and moves in steps that are small beside its level."""
+    return bool(values.min() > 0 and np.mean(np.diff(unit_scale(values)) ** 2) < 0.2**2)

@@ -1,0 +1,23 @@
+"""How randomness enters: one generator from the user, one child seed per replication."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpval.core.errors import InputError
+
+Seed = int | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator | None
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """The generator that an `rng` argument stands for (SPEC 7)."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"rng must be None, a non-negative integer or a numpy Generator, not {rng!r}"
+        ) from None
+
+
+def child_seeds(rng: Seed, count: int) -> NDArray[np.uint64]:
+    """One 64-bit seed per replication. Asking for more leaves the first ones unchanged."""
+    return generator(rng).integers(2**64, size=count, dtype=np.uint64)

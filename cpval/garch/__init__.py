@@ -1,0 +1,1 @@
+"""GARCH recursions and the quasi-likelihood fit."""

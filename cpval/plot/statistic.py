@@ -1,0 +1,36 @@
+"""A statistic's path against its threshold, below the series."""
+
+from matplotlib.figure import Figure
+
+from cpval.core.arrays import Floats
+from cpval.core.sample import Sample
+from cpval.plot.canvas import BLUE, ORANGE, RED, draw_series, legend, new_figure, time_axis
+
+
+def plot_statistic(
+    sample: Sample,
+    path: Floats,
+    *,
+    title: str,
+    threshold: float,
+    threshold_name: str = "threshold",
+    position: int | None = None,
+    alarm: int | None = None,
+) -> Figure:
+    """Draw a path that ends with the sample. Observations before its start are training data."""
+    figure, (above, below) = new_figure(title, 2.0, 2.4)
+    times = time_axis(below, sample.labels, len(sample))
+    training = len(sample) - len(path)
+    draw_series(above, times, sample)
+    below.plot(times[training:], path, color=BLUE, linewidth=1.2)
+    below.axhline(threshold, color=RED, linestyle="--", linewidth=1, label=threshold_name)
+    below.set_ylabel("statistic")
+    for axes in (above, below):
+        if training:
+            axes.axvspan(times[0], times[training - 1], color="#eee", zorder=0, label="training")
+        if position is not None:
+            axes.axvline(times[position], color=ORANGE, linewidth=1.2, label="estimated change")
+        if alarm is not None:
+            axes.axvline(times[alarm], color=RED, linewidth=1.2, label="alarm")
+    legend(figure)
+    return figure

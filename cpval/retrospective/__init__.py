@@ -1,0 +1,1 @@
+"""Tests on a whole sample, and the search for several breaks."""

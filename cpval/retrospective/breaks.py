@@ -1,0 +1,136 @@
+"""Finding every break in a sample, and describing the regimes between them."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from cpval.core.arguments import level, one_of
+from cpval.core.errors import InputError
+from cpval.core.sample import Sample, as_returns
+from cpval.core.seeding import Seed, generator
+from cpval.garch.estimate import Order, check_order
+from cpval.retrospective.cusum import MIN_LENGTH, cusum_test, inclan_tiao_test
+from cpval.retrospective.icss import Finding, Icss, IcssRules
+from cpval.retrospective.regimes import Breaks, describe_segment
+from cpval.retrospective.residual import residual_cusum_test
+
+Test = Callable[..., Any]
+
+TESTS: dict[str, Test] = {
+    "cusum": cusum_test,
+    "residual": partial(residual_cusum_test, n_resamples=0),
+    "bootstrap": residual_cusum_test,
+    "inclan-tiao": inclan_tiao_test,
+}
+
+
+def find_breaks(
+    x: Any,
+    *,
+    test: str | Test = "cusum",
+    alpha: float = 0.05,
+    rng: Seed = None,
+    order: Order | None = None,
+    garch: bool = False,
+    rules: IcssRules | None = None,
+) -> Breaks:
+    """Find every change in volatility, by iterated cumulative sums of squares (ICSS).
+
+    Parameters
+    ----------
+    x
+        Returns, in any units.
+    test
+        ``"cusum"`` (Kokoszka-Leipus), ``"residual"`` (on GARCH residuals), ``"bootstrap"`` (the
+        same, bootstrapped) or ``"inclan-tiao"``. Or any function of an array whose result has
+        `pvalue` and `position`, such as ``partial(cusum_test, lags=10)``; it is passed `rng`, and
+        ``breaks=1`` to ask whether one break is all, if it has such parameters.
+    alpha
+        The level of each test. A series with no break passes only if the first test rejects, so
+        this is also the chance of finding any break in it.
+    rng
+        Seed or generator, for a test that resamples.
+    order
+        The GARCH order, for the tests on residuals and for `garch`.
+    garch
+        Fit a GARCH model to each regime that is long enough.
+    rules
+        Details of the search.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=1500) * np.repeat([1, 3, 1], [400, 500, 600])
+    >>> found = find_breaks(x, alpha=0.01, rng=1)
+    >>> [round(position, -2) for position in found.positions]
+    [400, 900]
+    >>> [round(segment.volatility) for segment in found.segments]
+    [1, 3, 1]
+    """
+    sample = as_returns(x, minimum=MIN_LENGTH)
+    order = None if order is None else check_order(order)
+    tester = _SpanTester(sample, test, level(alpha), {"rng": generator(rng), "order": order})
+    findings = Icss(len(sample), tester.find, tester.has_more, rules or IcssRules()).run()
+    positions = [finding.position for finding in findings]
+    return Breaks(
+        test=test if isinstance(test, str) else getattr(test, "__name__", "custom"),
+        alpha=tester.alpha,
+        pvalue=float(tester.whole.pvalue),
+        positions=positions,
+        dates=[sample.label(position) for position in positions],
+        pvalues=[finding.pvalue for finding in findings],
+        segments=[
+            describe_segment(sample, start, stop, (order or (1, 1)) if garch else None)
+            for start, stop in pairwise([0, *positions, len(sample)])
+        ],
+        sample=sample,
+    )
+
+
+class _SpanTester:
+    """Puts the search's two questions to a test."""
+
+    def __init__(self, sample: Sample, test: str | Test, alpha: float, offers: dict[str, Any]):
+        self.alpha = alpha
+        # Our own tests take the checked sample, and so do not repeat its warnings for every span.
+        self._data = sample.values if callable(test) else sample
+        function = test if callable(test) else TESTS[one_of("test", test, TESTS)]
+        accepted = inspect.signature(function).parameters
+        preset = getattr(function, "keywords", {})
+        options = {k: v for k, v in offers.items() if v and k in accepted and k not in preset}
+        self._test = partial(function, **options)
+        self._counts_breaks = "breaks" in accepted
+        # On the whole sample, a refusal is the user's to see.
+        self.whole = self._test(self._data[:])
+        self._unused = [self.whole]
+        resampled = getattr(self.whole, "resampled", None)
+        if resampled is not None and alpha * (len(resampled) + 1) < 1 - 1e-9:
+            raise InputError(
+                f"{len(resampled)} resamples cannot give a p-value as low as alpha = {alpha:g}; "
+                f"use at least {np.ceil(1 / alpha - 1):.0f}"
+            )
+
+    def find(self, start: int, stop: int) -> Finding | None:
+        # The search always begins with the whole sample.
+        result = self._unused.pop() if self._unused else self._run(start, stop)
+        if result is None or not result.pvalue <= self.alpha:
+            return None
+        position = start + int(result.position)
+        return Finding(position, float(result.pvalue)) if start < position < stop else None
+
+    def has_more(self, start: int, stop: int) -> bool:
+        if not self._counts_breaks:
+            return True
+        result = self._run(start, stop, breaks=1)
+        return result is not None and bool(result.pvalue <= self.alpha)
+
+    def _run(self, start: int, stop: int, **options: Any) -> Any:
+        if stop - start < MIN_LENGTH:
+            return None
+        try:
+            return self._test(self._data[start:stop], **options)
+        except InputError:  # A span too short or too flat to test gives no evidence of a break.
+            return None

@@ -1,0 +1,228 @@
+"""The CUSUM test on GARCH residuals, with its bootstrap (Novikov 2020, sections 2.1 to 2.4).
+
+Each regime of the null hypothesis gets its own GARCH fit. The path is that of `cusum.py` on the
+standardized residuals, which are nearly independent and so need no lags. A resample draws residuals
+with replacement, drives each regime's fitted model with them, and is fitted afresh.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpval.core.arguments import one_of
+from cpval.core.arrays import Floats, Ints, root_mean_square
+from cpval.core.compiled import kernel
+from cpval.core.errors import InputError
+from cpval.core.lanes import LANES, fill, from_lanes, larger, load, store, to_lanes
+from cpval.core.seeding import Seed, child_seeds
+from cpval.garch import resampling
+from cpval.garch.estimate import Order, check_order, estimate, min_length
+from cpval.garch.recursion import generate, variances
+from cpval.retrospective import cusum
+from cpval.retrospective.result import BreakTest
+
+Indices = NDArray[np.uint32]
+
+
+@dataclass(frozen=True)
+class Regime:
+    """One regime's fit, in units of `scale`."""
+
+    order: Order
+    scale: float
+    returns: Floats
+    theta: Floats | None  # None if too short to fit: the variance is then taken to be constant.
+    residuals: Floats
+
+    @classmethod
+    def fit(cls, x: Floats, order: Order) -> "Regime":
+        """Fit the regime, if it can be fitted."""
+        scale = root_mean_square(x) or 1.0
+        z = x / scale
+        if len(z) < min_length(order) or not z.any():
+            return cls(order, scale, z, None, z)
+        theta = estimate(z, order).theta
+        return cls(order, scale, z, theta, z / np.sqrt(variances(theta, z, order[0])))
+
+    def path(self) -> Floats:
+        """The CUSUM path of the residuals."""
+        return cusum.cusum_path(self.residuals, lags=0)
+
+
+def residual_cusum_test(
+    x: Any,
+    *,
+    breaks: int = 0,
+    n_resamples: int = 999,
+    rng: Seed = None,
+    order: Order = (1, 1),
+    workers: int | None = None,
+    start: Literal["returns", "residuals"] = "returns",
+    pooled: bool = True,
+    draws: Any = None,
+) -> BreakTest:
+    """Test for a change in a GARCH model, by the CUSUM of its squared residuals.
+
+    The null hypothesis is a GARCH model with exactly `breaks` breaks. `position` is Kokoszka and
+    Leipus's estimate from the returns, since the filter absorbs much of a break.
+
+    Parameters
+    ----------
+    x
+        Returns, in any units.
+    breaks
+        0, or 1 to fit and test the two sides of the estimated break apart.
+    n_resamples
+        The size of the bootstrap; 0 takes the p-value from the limit law.
+    rng
+        Seed or generator.
+    order
+        The GARCH order. Only (1, 1) is compiled; others cost an arch fit per resample.
+    workers
+        Threads, by default one per core. The result does not depend on them.
+    start
+        Whose variance a resample starts from. ``"residuals"`` is what the thesis's code does, and
+        makes the p-value depend on units.
+    pooled
+        Draw both regimes' innovations from all residuals. The thesis's code keeps them apart.
+    draws
+        The resamples themselves, in place of `n_resamples`, `rng` and `pooled`: one row each, of
+        ``len(x)`` indices into the residuals. For comparing with other software draw by draw.
+
+    Examples
+    --------
+    >>> from cpval import Garch, simulate_garch
+    >>> x = simulate_garch([Garch(0.1, 0.1, 0.8), Garch(0.4, 0.1, 0.8)], [1000, 1000], rng=1)
+    >>> residual_cusum_test(x, rng=2).pvalue < 0.05
+    True
+    """
+    breaks, order = cusum.check_breaks(breaks), check_order(order)
+    n_resamples = resampling.check_resamples(n_resamples)
+    start = one_of("start", start, ("returns", "residuals"))
+    sample = cusum.as_varying_returns(x, min_length(order))
+    regimes = [Regime.fit(part, order) for part in cusum.regimes(sample.values, breaks)]
+    path = np.concatenate([regime.path() for regime in regimes])
+    position = cusum.break_position(sample.values)
+    method = "Residual CUSUM test" + " of one break" * breaks
+
+    if draws is not None:
+        given = _check_draws(draws, len(sample))
+        n_resamples = len(given)
+        resampled = _bootstrap(regimes, lambda rows: to_lanes(given[rows]), len(given), start, 1)
+    elif n_resamples:
+        draw = _sampler(child_seeds(rng, n_resamples), regimes, pooled)
+        resampled = _bootstrap(regimes, draw, n_resamples, start, workers)
+    else:
+        return cusum.bridge_test(method, sample, path, position, bridges=breaks + 1)
+    return BreakTest.of(
+        f"{method}, {n_resamples} resamples",
+        sample,
+        path,
+        position,
+        pvalue=resampling.resampling_pvalue(path.max(), resampled),
+        critical_value_5=float(np.nanquantile(resampled, 0.95)),
+        resampled=resampled,
+    )
+
+
+def _spans(regimes: list[Regime]) -> list[slice]:
+    stops = list(accumulate(len(regime.returns) for regime in regimes))
+    return [slice(start, stop) for start, stop in zip([0, *stops], stops, strict=False)]
+
+
+def _sampler(
+    seeds: NDArray[np.uint64], regimes: list[Regime], pooled: bool
+) -> Callable[[Ints], Indices]:
+    spans = _spans(regimes)
+    n = spans[-1].stop
+
+    def draw(rows: Ints) -> Indices:
+        indices = resampling.draw_indices(seeds[rows], n, n)
+        if not pooled:
+            for span in spans:
+                size = span.stop - span.start
+                own = resampling.draw_indices(seeds[rows], n, size)
+                indices[:, span] = span.start + own[:, span]
+        return indices
+
+    return draw
+
+
+def _check_draws(draws: Any, n: int) -> Indices:
+    given = np.asarray(draws)
+    if given.dtype.kind not in "iu" or given.ndim != 2 or given.shape[1] != n or not len(given):
+        raise InputError(f"draws must be integers of shape (n_resamples, {n}), not {given.shape}")
+    if given.min() < 0 or given.max() >= n:
+        raise InputError(f"draws must be indices from 0 to {n - 1}")
+    return given.astype(np.uint32)
+
+
+def _bootstrap(
+    regimes: list[Regime],
+    draw: Callable[[Ints], Indices],
+    count: int,
+    start: str,
+    workers: int | None,
+) -> Floats:
+    pool = np.concatenate([regime.residuals for regime in regimes])
+    parts = [
+        (span, _resampler(regime, pool, start))
+        for span, regime in zip(_spans(regimes), regimes, strict=True)
+    ]
+
+    def batch(rows: Ints) -> Floats:
+        indices = draw(rows)
+        return np.maximum.reduce(
+            [statistics(np.ascontiguousarray(indices[:, span])) for span, statistics in parts]
+        )
+
+    # arch holds the interpreter lock, so threads would gain nothing there.
+    workers = workers if regimes[0].order == (1, 1) else 1
+    return resampling.in_batches(batch, count, len(pool), workers)
+
+
+def _resampler(regime: Regime, pool: Floats, start: str) -> Callable[[Indices], Floats]:
+    """The function from a batch of draws to the regime's statistic in each."""
+    theta, order = regime.theta, regime.order
+    first = regime.returns if start == "returns" else regime.residuals / regime.scale
+    first_variance = float(first.var())
+
+    def one_by_one(indices: Indices) -> Floats:
+        series = pool[from_lanes(indices)]
+        if theta is not None:
+            series = np.array([generate(theta, z, first_variance, order[0]) for z in series])
+        return np.array([Regime.fit(x, order).path().max() for x in series])
+
+    if theta is None or order != (1, 1):
+        return one_by_one
+    squared_pool = pool**2
+
+    def side_by_side(indices: Indices) -> Floats:
+        squares = resampling.gather(squared_pool, indices)
+        resampling.drive(squares, np.tile(theta[:, None], (len(squares), 1, LANES)), first_variance)
+        resampling.refit(squares, len(regime.returns))
+        return np.sqrt(_squared_maxima(squares).ravel())
+
+    return side_by_side
+
+
+@kernel
+def _squared_maxima(squares: Floats) -> Floats:
+    """The square of each lane's CUSUM statistic, with no lags."""
+    maxima = np.empty((len(squares), LANES))
+    for block in range(len(squares)):
+        y = squares[block]
+        total = partial = spread = peak = fill(0.0)
+        for t in range(len(y)):
+            total = total + load(y, t)
+        mean = total / len(y)
+        for t in range(len(y)):
+            deviation = load(y, t) - mean
+            partial, spread = partial + deviation, spread + deviation * deviation
+            peak = larger(peak, partial * partial)
+        store(maxima, block, peak / spread)
+    return maxima

@@ -1,0 +1,1 @@
+"""Data models, the registry of detectors, and the Monte Carlo runner."""
