@@ -1,7 +1,9 @@
 """Checks on scalar arguments. Each returns the value as a plain Python type."""
 
+import inspect
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -52,3 +54,18 @@ def one_of(name: str, value: Any, choices: Collection[_Choice]) -> _Choice:
         if isinstance(value, str | Real | None) and value == choice:
             return choice
     raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def accepts(function: Callable[..., Any], name: str) -> bool:
+    """Whether a function has a parameter of this name."""
+    try:
+        return name in inspect.signature(function).parameters
+    except (TypeError, ValueError):  # Some compiled functions have no signature.
+        return False
+
+
+def offering(function: Callable[..., Any], **offers: Any) -> Callable[..., Any]:
+    """The function, given those keywords that it takes and has not been given already."""
+    given = getattr(function, "keywords", {})
+    taken = {k: v for k, v in offers.items() if v is not None and accepts(function, k)}
+    return partial(function, **{**taken, **given})

@@ -1,6 +1,5 @@
 """Finding every break in a sample, and describing the regimes between them."""
 
-import inspect
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cpval.core.arguments import level, one_of
+from cpval.core.arguments import accepts, level, offering, one_of
 from cpval.core.errors import InputError
 from cpval.core.sample import Sample, as_returns
 from cpval.core.seeding import Seed, generator
@@ -34,6 +33,8 @@ def find_breaks(
     test: str | Test = "cusum",
     alpha: float = 0.05,
     rng: Seed = None,
+    n_resamples: int | None = None,
+    workers: int | None = None,
     order: Order | None = None,
     garch: bool = False,
     rules: IcssRules | None = None,
@@ -52,8 +53,8 @@ def find_breaks(
     alpha
         The level of each test. A series with no break passes only if the first test rejects, so
         this is also the chance of finding any break in it.
-    rng
-        Seed or generator, for a test that resamples.
+    rng, n_resamples, workers
+        Passed to a test that resamples.
     order
         The GARCH order, for the tests on residuals and for `garch`.
     garch
@@ -72,7 +73,8 @@ def find_breaks(
     """
     sample = as_returns(x, minimum=MIN_LENGTH)
     order = None if order is None else check_order(order)
-    tester = _SpanTester(sample, test, level(alpha), {"rng": generator(rng), "order": order})
+    offers = {"rng": generator(rng), "n_resamples": n_resamples, "workers": workers, "order": order}
+    tester = _SpanTester(sample, test, level(alpha), offers)
     findings = Icss(len(sample), tester.find, tester.has_more, rules or IcssRules()).run()
     positions = [finding.position for finding in findings]
     return Breaks(
@@ -98,11 +100,8 @@ class _SpanTester:
         # Our own tests take the checked sample, and so do not repeat its warnings for every span.
         self._data = sample.values if callable(test) else sample
         function = test if callable(test) else TESTS[one_of("test", test, TESTS)]
-        accepted = inspect.signature(function).parameters
-        preset = getattr(function, "keywords", {})
-        options = {k: v for k, v in offers.items() if v and k in accepted and k not in preset}
-        self._test = partial(function, **options)
-        self._counts_breaks = "breaks" in accepted
+        self._test = offering(function, **offers)
+        self._counts_breaks = accepts(function, "breaks")
         # On the whole sample, a refusal is the user's to see.
         self.whole = self._test(self._data[:])
         self._unused = [self.whole]

@@ -48,6 +48,10 @@ class Regime:
         theta = estimate(z, order).theta
         return cls(order, scale, z, theta, z / np.sqrt(variances(theta, z, order[0])))
 
+    def first_variance(self, start: str) -> float:
+        """The variance of a resample's first observation."""
+        return float((self.returns if start == "returns" else self.residuals / self.scale).var())
+
     def path(self) -> Floats:
         """The CUSUM path of the residuals."""
         return cusum.cusum_path(self.residuals, lags=0)
@@ -188,8 +192,7 @@ def _bootstrap(
 def _resampler(regime: Regime, pool: Floats, start: str) -> Callable[[Indices], Floats]:
     """The function from a batch of draws to the regime's statistic in each."""
     theta, order = regime.theta, regime.order
-    first = regime.returns if start == "returns" else regime.residuals / regime.scale
-    first_variance = float(first.var())
+    first_variance = regime.first_variance(start)
 
     def one_by_one(indices: Indices) -> Floats:
         series = pool[from_lanes(indices)]

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: help install validate test r benchmark
+help:
+	@echo "make validate   hold cpval against R's outputs and the published tables (needs no R)"
+	@echo "make test       run tox; on Debian or Ubuntu this first installs R"
+	@echo "make install    only set up .venv, which holds the cpval command"
+	@echo "make r          only install R and its packages"
+	@echo "make benchmark  time every method beside its peer"
+
+install: .venv/installed
+
+validate: .venv/installed
+	$(BIN)/cpval validate $(ARGS)
+
+test: .venv/installed r
+	$(BIN)/tox run $(ARGS)
+
+r:
+	@sh scripts/install-r.sh
+
+benchmark: .venv/installed
+	$(BIN)/tox run -e benchmark -- $(ARGS)
+
+# In ABI mode rpy2 installs without R or a compiler, and finds R if that comes later.
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cpval needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet uv
+	RPY2_CFFI_MODE=ABI $(BIN)/uv pip install --quiet --python $(BIN)/python tox tox-uv --editable ".[r]"
+	touch $@

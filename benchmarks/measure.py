@@ -1,0 +1,68 @@
+"""Timing, peak memory and the table that shows them."""
+
+import time
+import tracemalloc
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+from cpval.validation import bundle
+from cpval.validation.r.bridge import RSession, RUnavailableError
+
+Row = dict[str, str]
+
+
+def seconds(job: Callable[[], object], budget: float = 1.0) -> float:
+    """The best time within about `budget` seconds, and of two runs unless one is very long."""
+    times: list[float] = []
+    while sum(times[1:]) < budget and sum(times) < 15:
+        began = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def peak_memory(job: Callable[[], object]) -> str:
+    """The peak of what Python, numpy and numba allocate."""
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{peak / 1e6:.3g} MB"
+
+
+@cache
+def _r() -> RSession | None:
+    try:
+        return RSession()
+    except RUnavailableError:
+        return None
+
+
+def r_seconds(scripts: Iterable[str], function: str, **arguments: Any) -> float | None:
+    """The time of a function in ``reference_r``, or None without R."""
+    r, paths = _r(), [bundle.REFERENCE_R / name for name in scripts]
+    return None if r is None else seconds(lambda: r.call(paths, function, arguments))
+
+
+def duration(value: float | None) -> str:
+    """A time in the unit that suits it."""
+    if value is None:
+        return "skipped"
+    unit, size = ("s", 1) if value >= 1 else ("ms", 1e-3) if value >= 1e-3 else ("µs", 1e-6)
+    return f"{value / size:.3g} {unit}"
+
+
+def ratio(theirs: float | None, ours: float) -> str:
+    """How many times faster ours is."""
+    if theirs is None:
+        return "skipped"
+    return f"{theirs / ours:,.0f}x" if theirs > 10 * ours else f"{theirs / ours:.2g}x"
+
+
+def print_table(rows: Iterable[Row]) -> None:
+    """Print each row as soon as it is measured."""
+    for number, row in enumerate(rows):
+        if number == 0:
+            print("| " + " | ".join(row) + " |\n" + "|---" * len(row) + "|")
+        print("| " + " | ".join(row.values()) + " |", flush=True)

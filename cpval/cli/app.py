@@ -1,0 +1,55 @@
+"""The commands, and the one place where errors and warnings become messages and exit codes."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from cpval import __version__
+from cpval.cli import harness
+from cpval.cli.terminal import Exit, tell
+from cpval.core.errors import CpvalError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command()(harness.validate)
+app.add_typer(harness.fixtures, name="fixtures")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"cpval {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Did this series change, when, and how sure can I be?
+
+    Exit codes: 0 done, 1 a validation check failed, 2 bad input or usage, 3 a new alarm under
+    --state.
+    """  # noqa: D400
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run one command, and exit."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        try:
+            app(arguments, prog_name="cpval")
+        except (CpvalError, OSError) as error:
+            tell(f"error: {error}")
+            sys.exit(Exit.BAD_INPUT)
+        except MemoryError:
+            tell("error: out of memory; use less data, or fewer runs or resamples")
+            sys.exit(Exit.BAD_INPUT)

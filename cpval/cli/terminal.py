@@ -1,0 +1,74 @@
+"""Output: results on stdout, all else on stderr, and users' text never taken for markup."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from enum import IntEnum
+from typing import Any
+
+
+class Exit(IntEnum):
+    """The exit codes."""
+
+    FAILED = 1
+    BAD_INPUT = 2
+    ALARM = 3
+
+
+def _inert(text: str) -> str:
+    """Text with no control characters, which a terminal would obey."""
+    encoding = sys.stdout.encoding or "utf-8"
+    shown = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    return shown.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def say(text: str = "") -> None:
+    """Print part of the result."""
+    print(_inert(text), flush=True)
+
+
+def tell(text: str) -> None:
+    """Print a remark that is not part of the result."""
+    print(_inert(text), file=sys.stderr, flush=True)
+
+
+def say_json(data: Any) -> None:
+    """Print the result as strict JSON."""
+    print(json.dumps(data, allow_nan=False), flush=True)
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text: int = 1) -> None:
+    """Print a table whose first `text` columns are aligned left, and the others right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for column, name in enumerate(header):
+        table.add_column(
+            Text(_inert(name)), justify="left" if column < text else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(_inert(str(cell))) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar on stderr, if that is a terminal; call it with a name, the work done and the total."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    name = TextColumn("{task.description}", markup=False)
+    with Progress(
+        *(BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), name),
+        console=Console(stderr=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+    ) as progress:
+        task = progress.add_task("starting", total=None)
+        yield lambda name, done, total: progress.update(
+            task, description=_inert(name), completed=done, total=total
+        )

@@ -1,0 +1,146 @@
+"""Keeping the golden corpus true to R: finding drift, and regenerating."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from cpval.core.errors import InputError
+from cpval.core.results import Result, plain
+from cpval.validation import golden
+from cpval.validation.golden import Golden
+from cpval.validation.r.bridge import RSession
+from cpval.validation.reference import Materials
+from cpval.validation.suites import SEED, Data, Group, Suite
+from cpval.validation.verdicts import CannotCheckError, close
+
+Status = Literal["current", "outdated", "rewritten", "skipped"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FileReport(Result):
+    """What became of one file. `changes` make it outdated; `notes` do not."""
+
+    file: str
+    status: Status
+    changes: list[str]
+    notes: list[str]
+
+
+def recipe(suite: Suite) -> dict[str, Data]:
+    """The inputs that the suite asks for today."""
+    return plain(suite.cases(np.random.default_rng(SEED)))
+
+
+def staleness(suite: Suite, stored: Golden, listing: Path | None = None) -> Iterator[str]:
+    """What has changed since a file was written, as far as can be told without R."""
+    if stored.provenance.get("scripts") != golden.script_hashes(suite):
+        yield f"stale provenance: {' or '.join(suite.scripts)} has changed"
+    if (stored.provenance.get("function"), stored.provenance.get("seed")) != (suite.function, SEED):
+        yield "stale provenance: the function or the seed has changed"
+    if suite.listing and listing and stored.provenance.get("listing") != golden.file_hash(listing):
+        yield "stale provenance: the outputs are from another listing"
+    wanted = recipe(suite)
+    for name in {**wanted, **stored.cases}:
+        if name not in wanted:
+            yield f"{name}: no longer a case"
+        elif name not in stored.cases:
+            yield f"{name}: a new case"
+        elif wanted[name] != stored.cases[name]["inputs"]:
+            yield f"{name}: its inputs have changed"
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """The golden files in `folder`, held against a live R."""
+
+    folder: Path
+    r: RSession
+    materials: Materials
+
+    def review(
+        self,
+        groups: list[Group],
+        *,
+        rewrite: bool,
+        progress: Callable[[str], None] = lambda _: None,
+    ) -> list[FileReport]:
+        """Recompute every file in R and say what changed; with `rewrite`, store the changes."""
+        self.r.require(sorted({p for g in groups for s in g.suites for p in s.packages}))
+        reports = []
+        for group in groups:
+            for suite in group.suites:
+                progress(f"{group.name}/{suite.name}")
+                reports.append(self._review(group.name, suite, rewrite))
+        return reports
+
+    def _review(self, group: str, suite: Suite, rewrite: bool) -> FileReport:
+        path = golden.golden_path(self.folder, group, suite)
+        name = f"{group}/{path.name}"
+        stored, changes, notes = None, ["the file is missing"], []
+        if path.exists():
+            try:
+                stored = Golden.read(path)
+                changes = list(staleness(suite, stored, self.materials.listing))
+            except InputError as error:
+                if "upgrade cpval" in str(error):  # Never overwrite what a later release wrote.
+                    raise
+                changes = [str(error)]
+        try:
+            fresh = self._compute(suite)
+        except CannotCheckError as reason:
+            notes = [f"{reason} The file is left as it is."]
+            return FileReport(name, "outdated" if changes else "skipped", changes, notes)
+        if stored is not None:
+            changes += _drift(suite, stored, fresh)
+            versions = [(key, stored.provenance.get(key)) for key in ("r", "packages")]
+            notes = [
+                f"written with {key} {old}; here {fresh.provenance[key]}"
+                for key, old in versions
+                if old != fresh.provenance[key]
+            ]
+        if rewrite and (changes or notes):
+            fresh.write(path)
+            return FileReport(name, "rewritten", changes, notes)
+        return FileReport(name, "outdated" if changes else "current", changes, notes)
+
+    def _compute(self, suite: Suite) -> Golden:
+        cases = {}
+        for name, inputs in recipe(suite).items():
+            arguments = self.materials.arguments(suite, inputs)
+            data = {"data": golden.data_hash(arguments)} if suite.load else {}
+            outputs = self.materials.ask(self.r, suite, arguments)
+            cases[name] = {"inputs": inputs, **data, "outputs": outputs}
+        provenance = {
+            "r": self.r.version,
+            "packages": self.r.require(suite.packages),
+            "scripts": golden.script_hashes(suite),
+            "function": suite.function,
+            "seed": SEED,
+        }
+        if suite.listing and self.materials.listing:
+            provenance["listing"] = golden.file_hash(self.materials.listing)
+        return Golden(provenance, cases)
+
+
+def _drift(suite: Suite, stored: Golden, fresh: Golden) -> Iterator[str]:
+    for name, case in fresh.cases.items():
+        old = stored.cases.get(name)
+        if old is None or old["inputs"] != case["inputs"]:
+            continue
+        if old.get("data") != case.get("data"):
+            yield f"{name}: the market data are another copy"
+            continue
+        for key in {**old["outputs"], **case["outputs"]}:
+            before, after = old["outputs"].get(key, "absent"), case["outputs"].get(key, "absent")
+            if before == after:
+                continue
+            try:
+                check = close(key, before, after, relative=suite.drift)
+            except (TypeError, ValueError):
+                yield f"{name}: {key} was {str(before)[:30]}, and is {str(after)[:30]}"
+                continue
+            if check.verdict != "agrees":
+                yield f"{name}: {key} drifted from {check.expected} to {check.actual}"

@@ -1,0 +1,87 @@
+"""The process that embeds R. It answers one JSON request per line; `bridge.py` is its only client.
+
+It is run as a script, and imports nothing from cpval.
+"""
+
+import json
+import math
+import os
+import sys
+from typing import Any, TextIO
+
+
+def to_r(value: Any) -> Any:
+    """Lists of numbers become vectors, lists of those matrices, and dicts named lists."""
+    from rpy2 import robjects
+
+    if value is None:
+        return robjects.NULL
+    if isinstance(value, dict):
+        return robjects.ListVector({key: to_r(item) for key, item in value.items()})
+    items = value if isinstance(value, list) else [value]
+    first = items[0] if items else 0.0
+    if isinstance(first, list):
+        cells = robjects.FloatVector([cell for row in items for cell in row])
+        return robjects.r["matrix"](cells, nrow=len(items), byrow=True)
+    if isinstance(first, bool):
+        return robjects.BoolVector(items)
+    return robjects.StrVector(items) if isinstance(first, str) else robjects.FloatVector(items)
+
+
+def from_r(value: Any) -> Any:
+    """The inverse of `to_r`. A vector of one is a scalar; NA, NaN and infinities are None."""
+    from rpy2 import robjects
+
+    if value is robjects.NULL:
+        return []
+    if isinstance(value, robjects.ListVector):
+        return {str(key): from_r(item) for key, item in zip(value.names, value, strict=True)}
+    if isinstance(value, robjects.StrVector):
+        items: list[Any] = list(value)
+    else:
+        items = [_number(item) for item in robjects.r["as.numeric"](value)]
+    if isinstance(value, robjects.vectors.Matrix):
+        return [items[row :: value.nrow] for row in range(value.nrow)]
+    return items[0] if len(items) == 1 else items
+
+
+def _number(value: float) -> float | None:
+    if not math.isfinite(value):
+        return None
+    return int(value) if value.is_integer() and abs(value) < 1e15 else float(f"{value:.15g}")
+
+
+def call(scripts: list[str], function: str, arguments: dict[str, Any]) -> Any:
+    """Call a function in a fresh environment that holds only the given scripts."""
+    from rpy2 import robjects
+
+    scope = robjects.r["new.env"]()
+    for script in scripts:
+        robjects.r["sys.source"](script, envir=scope)
+    return from_r(robjects.r["do.call"](function, to_r(arguments), envir=scope))
+
+
+def serve(replies: TextIO) -> None:
+    """Start R, say how that went, and answer until the input ends."""
+
+    def reply(**message: Any) -> None:
+        print(json.dumps(message), file=replies, flush=True)
+
+    try:
+        from rpy2 import robjects
+    except Exception as error:  # An rpy2 built for another R raises ffi.error, not ImportError.
+        reply(error=f"{type(error).__name__}: {error}")
+        return
+    reply(value=from_r(robjects.r("as.character(getRversion())")))
+    for line in sys.stdin:
+        try:
+            reply(value=call(**json.loads(line)))
+        except Exception as error:
+            reply(error=str(error).strip())
+
+
+if __name__ == "__main__":
+    # R prints to the standard output, so the replies take a private copy of it.
+    channel = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    serve(channel)

@@ -1,0 +1,114 @@
+"""How a source declares what is to be checked: suites of R comparisons, and claims."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cpval.core.arrays import Floats
+from cpval.validation.market import Market
+from cpval.validation.verdicts import CLOSED_FORM, Check, Kind, close, equal
+
+if TYPE_CHECKING:
+    from cpval.validation.run import Run
+
+Data = dict[str, Any]
+Compare = Callable[[Data, Data], Iterable[Check]]
+
+#: The seed of every suite's inputs, and of the validation's simulations.
+SEED = 20_200_220
+
+
+@dataclass(frozen=True)
+class Suite:
+    """One R function, the cases to call it on, and how to hold cpval against its outputs.
+
+    Attributes
+    ----------
+    name
+        Of its file in the golden corpus, within its group's folder.
+    scripts, function, packages
+        The files in ``reference_r`` to source, the function to call, and what they need of R.
+    cases
+        From a seeded generator to each case's name and the R function's arguments.
+    compare
+        From the arguments and R's outputs to checks.
+    covers
+        The public names that the comparison runs.
+    load
+        For real data, which is never stored: from the stored arguments to the full ones.
+    listing
+        The function also takes the path of the thesis's listing.
+    slow
+        R takes long, so its stored outputs are used except under ``--full``.
+    drift
+        The relative change in R's outputs, as between platforms, that is not yet drift.
+    """
+
+    name: str
+    scripts: tuple[str, ...]
+    function: str
+    cases: Callable[[np.random.Generator], Mapping[str, Data]]
+    compare: Compare
+    packages: tuple[str, ...] = ()
+    covers: tuple[str, ...] = ()
+    load: Callable[[Market, Data], Data] | None = None
+    listing: bool = False
+    slow: bool = False
+    drift: float = CLOSED_FORM
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A function that yields checks of one kind. Its name, with hyphens, prefixes their ids."""
+
+    function: Callable[["Run"], Iterable[Check]]
+    kind: Kind
+    covers: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        """The prefix of its checks."""
+        return self.function.__name__.replace("_", "-")
+
+
+def claim(
+    kind: Kind, *, covers: tuple[str, ...] = ()
+) -> Callable[[Callable[["Run"], Iterable[Check]]], Claim]:
+    """Declare a claim."""
+    return lambda function: Claim(function, kind, covers)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Everything that is checked about one source."""
+
+    name: str
+    title: str
+    suites: list[Suite] = field(default_factory=list)
+    claims: list[Claim] = field(default_factory=list)
+
+
+def matching(ours: Callable[..., Data], default: float = CLOSED_FORM, **relative: float) -> Compare:
+    """Compare each of R's outputs with the one of that name from ``ours(**arguments)``.
+
+    `default` is the relative tolerance, and `relative` gives exceptions by name. Outputs that are
+    whole numbers on our side must be equal.
+    """
+
+    def compare(arguments: Data, outputs: Data) -> Iterator[Check]:
+        results = ours(**arguments)
+        for name, expected in outputs.items():
+            actual = np.asarray(results[name])
+            if actual.dtype.kind == "f" and actual.size:
+                yield close(name, expected, actual, relative=relative.get(name, default))
+            else:
+                yield equal(name, expected, results[name])
+
+    return compare
+
+
+def rounded(values: Floats) -> Floats:
+    """Seven significant digits: short to store, and the same on every platform."""
+    return np.array([float(f"{value:.7g}") for value in values.flat]).reshape(values.shape)

@@ -1,0 +1,46 @@
+# Iterated cumulative sums of squares, by the six steps of section 1.4 in Novikov (2020), written
+# as recursions. A span is the observations after `from`, up to and including `to`. Needs cusum.R.
+
+icss <- function(x, test, alpha) {
+  run <- function(from, to, breaks) {
+    part <- x[(from + 1):to]
+    switch(test,
+      "cusum" = cusum_test(part, breaks),
+      "residual" = residual_test(part, breaks),
+      "inclan-tiao" = if (breaks == 0) inclan_tiao_test(part) else list(pvalue = 0)
+    )
+  }
+  shortest <- if (test == "residual") 20 else 10
+  rejects <- function(from, to, breaks) {
+    to - from >= shortest && run(from, to, breaks)$pvalue <= alpha
+  }
+  locate <- function(from, to) from + break_position(x[(from + 1):to])
+  positions <- icss_search(0, length(x), rejects, locate)
+  positions <- icss_refine(sort(unique(positions)), length(x), rejects, locate)
+  regimes <- split(x, findInterval(seq_along(x), positions + 1))
+  list(positions = positions, volatilities = unname(sapply(regimes, sd)))
+}
+
+icss_search <- function(from, to, rejects, locate) {
+  if (!rejects(from, to, 0)) return(numeric(0))
+  middle <- locate(from, to)
+  if (!rejects(from, to, 1)) return(middle)
+  outermost <- function(position, end) {
+    span <- sort(c(position, end))
+    if (!rejects(span[1], span[2], 0)) return(position)
+    further <- locate(span[1], span[2])
+    if (rejects(span[1], span[2], 1)) outermost(further, end) else further
+  }
+  first <- outermost(middle, from)
+  last <- outermost(middle, to)
+  c(first, middle, last, icss_search(first, last, rejects, locate))
+}
+
+icss_refine <- function(positions, n, rejects, locate, passes = 10) {
+  if (passes == 0 || length(positions) == 0) return(positions)
+  ends <- c(0, positions, n)
+  kept <- Filter(function(i) rejects(ends[i], ends[i + 2], 0), seq_along(positions))
+  moved <- sort(unique(vapply(kept, function(i) locate(ends[i], ends[i + 2]), 0)))
+  settled <- length(moved) == length(positions) && all(abs(moved - positions) <= 4)
+  if (settled) moved else icss_refine(moved, n, rejects, locate, passes - 1)
+}

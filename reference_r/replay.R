@@ -1,0 +1,19 @@
+# Recompute one file of the golden corpus with R alone, and compare it with the stored outputs:
+#
+#   Rscript reference_r/replay.R fixtures/golden/garch/cusum.json
+#
+# It needs jsonlite. Files that rest on market data or on the thesis's listing need
+# `cpval fixtures check`, which supplies those.
+
+if (sys.nframe() == 0) {
+  here <- dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+  golden <- jsonlite::fromJSON(commandArgs(trailingOnly = TRUE)[1])
+  for (script in names(golden$provenance$scripts)) source(file.path(here, script))
+  as_numbers <- function(outputs) as.numeric(unlist(outputs))
+  same <- vapply(golden$cases, function(case) {
+    fresh <- do.call(golden$provenance[["function"]], case$inputs)
+    isTRUE(all.equal(as_numbers(case$outputs), as_numbers(fresh), tolerance = 1e-6))
+  }, TRUE)
+  writeLines(paste(ifelse(same, "same   ", "DIFFERS"), names(same)))
+  quit(status = as.integer(!all(same)))
+}

@@ -1,0 +1,76 @@
+import json
+import os
+from dataclasses import dataclass
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, settings
+
+import cpval
+from cpval.cli import main
+from cpval.validation.r.bridge import RSession, RUnavailableError
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=25,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2020)
+
+
+@pytest.fixture
+def returns(rng):
+    """Dated GARCH returns whose volatility triples at position 400."""
+    models = [cpval.Garch(1e-5, 0.1, 0.8), cpval.Garch(9e-5, 0.1, 0.8)]
+    values = cpval.simulate_garch(models, [400, 400], rng=rng)
+    return pd.Series(values, pd.bdate_range("2015-01-01", periods=800), name="close")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    from matplotlib import pyplot
+
+    pyplot.close("all")
+
+
+@pytest.fixture(scope="session")
+def r():
+    try:
+        session = RSession()
+    except RUnavailableError as reason:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"live R skipped: {reason}")
+    yield session
+    session.close()
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from cpval.validation.simulated import FAMILY_LEVEL, Table
+from cpval.validation.validate import _guarded
+from cpval.validation.verdicts import CannotCheckError, close, equal, skipped, within
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        close("", [1, 2], [1, 2.1], relative=0.01),
+        close("", [1, 2], [1, np.nan], absolute=9),
+        close("", [1, 2], [1], absolute=9),
+        close("", [], [], absolute=9),
+        close("", None, np.nan, absolute=9),
+        equal("", [1, 2], [1]),
+        equal("", range(20), [*range(19), 0]),
+        within("", np.nan, low=0),
+        within("", 2, low=0, high=1),
+    ],
+)
+def test_what_does_not_agree_fails(check):
+    assert check.verdict == "fails"
+
+
+def test_a_listed_disagreement_needs_confirmation():
+    off = equal("", 1, 2)
+    assert off.or_differs("Why.", equal("", 2, 2)).verdict == "differs"
+    assert off.or_differs("Why.", equal("", 3, 2)).verdict == "fails"
+    assert off.or_differs("Why.", skipped("", "No R.")).verdict == "skipped"
+    assert equal("", 1, 1).or_differs("Why.", equal("", 3, 2)).verdict == "agrees"
+
+
+@pytest.mark.parametrize("rate", [0.005, 0.05, 0.5])
+def test_a_rates_tolerance_has_its_stated_level(rng, rate):
+    table = Table(cells=1, runs=300)
+    pairs = [(rng.binomial(300, rate) / 300, rng.random(900) < rate) for _ in range(600)]
+    failures = [table.rate("", *pair).verdict == "fails" for pair in pairs]
+    assert np.mean(failures) <= 2 * FAMILY_LEVEL
+
+
+def test_a_wrong_figure_fails_and_a_noisy_one_is_skipped(rng):
+    table = Table(cells=6, runs=1000)
+    assert table.rate("", 0.05, rng.random(1000) < 0.12).verdict == "fails"
+    assert table.rate("", 0.5, rng.random(20) < 0.5).verdict == "skipped"
+    for judge in (table.mean, table.median):
+        verdicts = [judge("", value, rng.normal(50, 20, 1000)).verdict for value in (50, 58)]
+        assert verdicts == ["agrees", "fails"]
+        assert judge("", 50, rng.normal(50, 200, 50)).verdict == "skipped"
+
+
+def test_a_claim_that_raises_or_says_nothing_fails():
+    def absent():
+        raise CannotCheckError("No data.")
+
+    verdicts = [next(_guarded("g", "c", "size", f)).verdict for f in (lambda: 1 / 0, list, absent)]
+    assert verdicts == ["fails", "fails", "skipped"]
