@@ -43,3 +43,14 @@ def long_run_variance(scores: Floats, bandwidth: float) -> float:
     0.25
     """
     return float(long_run_covariance(scores[:, np.newaxis], bandwidth)[0, 0])
+
+
+def whitener(covariance: Floats) -> Floats | None:
+    """A matrix W with ``|W v|**2 = v' inverse(covariance) v``; None if that is singular."""
+    if not np.all(np.diag(covariance) > 0):
+        return None
+    deviations = np.sqrt(np.diag(covariance))
+    values, vectors = np.linalg.eigh(covariance / np.outer(deviations, deviations))
+    if values[0] < 1e-12 * values[-1]:
+        return None
+    return np.ascontiguousarray((vectors / np.sqrt(values)).T / deviations)

@@ -35,7 +35,7 @@ def log_returns(prices: Any) -> Any:
     >>> log_returns([100, 110, 99]).round(4)
     array([ 0.0953, -0.1054])
     """
-    values = _as_prices(prices, columns=np.ndim(prices) == 2).values
+    values = _as_prices(prices, columns=isinstance(prices, pd.DataFrame) or None).values
     return _like(prices, np.log(values[1:] / values[:-1]))
 
 
@@ -82,7 +82,7 @@ def adjust_splits(prices: Any, splits: Iterable[Split] | None = None) -> Any:
     return _like(prices, values)
 
 
-def _as_prices(prices: Any, *, columns: bool = False) -> Sample:
+def _as_prices(prices: Any, *, columns: bool | None = False) -> Sample:
     sample = as_sample(prices, name="prices", minimum=2, columns=columns)
     cells = np.argwhere(sample.values <= 0)
     if len(cells):

@@ -56,13 +56,16 @@ def label_text(label: Any) -> str:
     return str(label)
 
 
-def as_sample(x: Any, *, name: str = "x", minimum: int = 0, columns: bool = False) -> Sample:
+def as_sample(x: Any, *, name: str = "x", minimum: int = 0, columns: bool | None = False) -> Sample:
     """Check that `x` is at least `minimum` finite numbers in time order.
 
-    The values come back 1-D, or with `columns` 2-D, one column per series.
+    The values come back 1-D, or with `columns` 2-D, one column per series. With ``columns=None``
+    they are 2-D only if there are several series.
     """
     sample = x if isinstance(x, Sample) else _convert(x, name)
     values = sample.values
+    if columns is None:
+        columns = values.ndim > 1 and values.shape[1] != 1
     if values.ndim == 2 and values.shape[1] == 1 and not columns:
         values = values[:, 0]
     if values.ndim == 1 and columns:
@@ -78,7 +81,7 @@ def as_sample(x: Any, *, name: str = "x", minimum: int = 0, columns: bool = Fals
     return sample
 
 
-def as_returns(x: Any, *, name: str = "x", minimum: int, columns: bool = False) -> Sample:
+def as_returns(x: Any, *, name: str = "x", minimum: int, columns: bool | None = False) -> Sample:
     """As `as_sample`, and check that each series varies as returns do.
 
     A `Sample` is part of input that was checked before, so it gives no second warning.

@@ -1,5 +1,7 @@
 """A statistic's path against its threshold, below the series."""
 
+from collections.abc import Sequence
+
 from matplotlib.figure import Figure
 
 from cpval.core.arrays import Floats
@@ -14,8 +16,9 @@ def plot_statistic(
     title: str,
     threshold: float,
     threshold_name: str = "threshold",
-    position: int | None = None,
-    alarm: int | None = None,
+    name: str = "statistic",
+    position: int | Sequence[int] | None = None,
+    alarm: int | Sequence[int] | None = None,
 ) -> Figure:
     """Draw a path that ends with the sample. Observations before its start are training data."""
     figure, (above, below) = new_figure(title, 2.0, 2.4)
@@ -24,13 +27,12 @@ def plot_statistic(
     draw_series(above, times, sample)
     below.plot(times[training:], path, color=BLUE, linewidth=1.2)
     below.axhline(threshold, color=RED, linestyle="--", linewidth=1, label=threshold_name)
-    below.set_ylabel("statistic")
+    below.set_ylabel(name)
     for axes in (above, below):
         if training:
             axes.axvspan(times[0], times[training - 1], color="#eee", zorder=0, label="training")
-        if position is not None:
-            axes.axvline(times[position], color=ORANGE, linewidth=1.2, label="estimated change")
-        if alarm is not None:
-            axes.axvline(times[alarm], color=RED, linewidth=1.2, label="alarm")
+        for marks, colour, label in (position, ORANGE, "estimated change"), (alarm, RED, "alarm"):
+            for mark in [marks] if isinstance(marks, int) else marks or []:
+                axes.axvline(times[mark], color=colour, linewidth=0.9, label=label, zorder=1)
     legend(figure)
     return figure

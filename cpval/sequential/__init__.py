@@ -1,0 +1,1 @@
+"""Monitors: one life cycle, one file per monitor, restarts and saved state."""

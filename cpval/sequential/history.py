@@ -1,0 +1,141 @@
+"""Everything that a monitor has seen, and the checks on what it is given next."""
+
+from bisect import bisect_right
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.buffer import Buffer
+from cpval.core.errors import InputError
+from cpval.core.labels import decode_label, encode_label
+from cpval.core.sample import Sample, as_sample, label_text
+
+
+class History:
+    """Observations and their labels. Appending costs no more as it grows."""
+
+    def __init__(self, first: Sample) -> None:
+        self.names = first.names
+        self.buffer = Buffer(first.values[:0])
+        self._starts: list[int] = []
+        self._labels: list[pd.Index] = []
+        self.append(first)
+
+    def __len__(self) -> int:
+        return len(self.buffer)
+
+    def append(self, new: Sample) -> None:
+        """Add checked observations."""
+        if new.labels is not None and len(new):
+            self._starts.append(len(self))
+            self._labels.append(new.labels)
+        self.buffer.extend(new.values)
+
+    def label(self, position: int) -> Hashable | None:
+        """The label of an observation, or None if it came without."""
+        run = bisect_right(self._starts, position) - 1
+        if run < 0 or position - self._starts[run] >= len(self._labels[run]):
+            return None
+        return self._labels[run][position - self._starts[run]]
+
+    def sample(self, start: int = 0, stop: int | None = None) -> Sample:
+        """A stretch of the history."""
+        values = self.buffer.values[start:stop]
+        labels = None
+        if self._labels:
+            run = bisect_right(self._starts, start) - 1
+            labels = self._labels[run][start - self._starts[run] :][: len(values)]
+            if run < 0 or len(labels) < len(values):
+                labels = pd.Index([self.label(start + i) for i in range(len(values))])
+        return Sample(values, labels, self.names)
+
+    def check(self, new: Any, date: Hashable | None = None) -> Sample:
+        """One observation or many, in the shape of the history and later than it."""
+        several = self.buffer.values.ndim == 2
+        if isinstance(new, list | tuple) and not new:
+            return self.sample(0, 0)
+        if several and self.buffer.values.shape[1] > 1 and _is_one_row(new):
+            new = new.to_frame().T if isinstance(new, pd.Series) else [new]
+        if several and isinstance(new, pd.DataFrame) and self.names:
+            new = self._in_column_order(new, self.names)
+        sample = as_sample(new, name="new", columns=several)
+        if sample.values.shape[1:] != self.buffer.values.shape[1:]:
+            expected = self.buffer.values.shape[1]
+            raise InputError(
+                f"new has {sample.values.shape[1]} columns, but {expected} are monitored"
+            )
+        if date is not None:
+            if len(sample) != 1:
+                raise InputError(f"date labels one observation, but there are {len(sample)}")
+            dated = isinstance(date, str) and isinstance(self.label(len(self) - 1), pd.Timestamp)
+            sample = Sample(sample.values, pd.Index([_timestamp(date) if dated else date]))
+        self._require_later(sample)
+        return sample
+
+    @staticmethod
+    def _in_column_order(new: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:
+        given = tuple(map(str, new.columns))
+        if sorted(given) != sorted(names):
+            raise InputError(f"new has the columns {list(given)}, but {list(names)} are monitored")
+        return new if given == names else new.iloc[:, [given.index(name) for name in names]]
+
+    def _require_later(self, new: Sample) -> None:
+        labels = new.labels
+        if not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) or not len(labels):
+            return
+        last = self.label(len(self) - 1)
+        try:
+            repeated = isinstance(last, pd.Timestamp | pd.Period) and labels[0] <= last
+        except (TypeError, ValueError):
+            raise InputError(f"new is dated {labels[0]}, which cannot follow {last}") from None
+        if repeated:
+            raise InputError(
+                f"new starts at {label_text(labels[0])}, but the monitor has already seen "
+                f"{label_text(last)}; pass only later observations"
+            )
+        if len(labels) > 1 and not labels.is_unique:
+            raise InputError(
+                f"new repeats a date at {new.place(int(labels.duplicated().argmax()))}"
+            )
+
+    def to_state(self) -> dict[str, Any]:
+        """The history as JSON data."""
+        return {
+            "values": self.buffer.values.tolist(),
+            "labels": self._encoded_labels() if self._labels else None,
+            "names": self.names,
+        }
+
+    def _encoded_labels(self) -> list[Any]:
+        encoded: list[Any] = [None] * len(self)
+        for start, labels in zip(self._starts, self._labels, strict=True):
+            encoded[start : start + len(labels)] = map(encode_label, labels)
+        return encoded
+
+    @staticmethod
+    def sample_from_state(state: dict[str, Any]) -> Sample:
+        """The sample that `to_state` stored."""
+        values, labels = np.array(state["values"], float), state["labels"]
+        if labels is not None:
+            if len(labels) != len(values):
+                raise ValueError("labels and values differ in number")
+            mixed = {"dtype": object} if None in labels else {}
+            labels = pd.Index(list(map(decode_label, labels)), tupleize_cols=False, **mixed)
+        if not np.isfinite(values).all():
+            raise ValueError("a value is not finite")
+        return Sample(values, labels, state["names"] and tuple(state["names"]))
+
+
+def _is_one_row(new: Any) -> bool:
+    if isinstance(new, list | tuple):
+        return np.isscalar(new[0])
+    return getattr(new, "ndim", None) == 1
+
+
+def _timestamp(date: Hashable) -> pd.Timestamp:
+    try:
+        return pd.Timestamp(date)
+    except ValueError:
+        raise InputError(f"date {date!r} is not a date") from None

@@ -1,0 +1,150 @@
+"""The life cycle that every monitor shares: train, update, stop, save and load."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpval.core.arguments import whole_number
+from cpval.core.arrays import Floats
+from cpval.core.buffer import Buffer
+from cpval.core.files import PathLike
+from cpval.core.results import plain
+from cpval.core.sample import Sample
+from cpval.sequential.history import History
+from cpval.sequential.result import MonitorResult
+from cpval.sequential.state import decode, save_state
+
+Model = TypeVar("Model")
+Outcome = TypeVar("Outcome", bound=MonitorResult)
+
+_FIRST_CHUNK, _LARGEST_CHUNK = 256, 65_536
+
+
+def check_horizon(horizon: int) -> int:
+    """The number of observations to monitor."""
+    return whole_number("horizon", horizon, minimum=1, maximum=10**12)
+
+
+class Monitor(ABC, Generic[Model, Outcome]):
+    """Base of the monitors.
+
+    A monitor's constructor checks its arguments, learns a `model` from the training data and calls
+    `_begin`. The model is a frozen dataclass of plain values and arrays. Saved state holds it and
+    the observations; loading replays those, so running sums are never part of the format.
+    """
+
+    #: The monitor's name in saved state, and its key in `state.MONITORS`.
+    kind: ClassVar[str]
+    model_type: type[Model]
+    result_type: type[Outcome]
+
+    def _begin(self, training: Sample, horizon: int | None, threshold: float, model: Model) -> None:
+        self.model = model
+        self.training_size, self.horizon, self.threshold = len(training), horizon, float(threshold)
+        self._history, self._path = History(training), Buffer(np.empty(0))
+        self._start(training.values)
+        self._result = self._report(alarm=False)
+
+    @abstractmethod
+    def _start(self, training: Floats) -> None:
+        """Set up the running state."""
+
+    @abstractmethod
+    def _advance(self, values: Floats) -> Floats:
+        """The path at the next observations, to the last bit whatever their batches."""
+
+    @abstractmethod
+    def _explain(self, values: Floats) -> dict[str, Any]:
+        """After an alarm, `position` and the result's other fields, from everything up to it.
+
+        The running state may have gone past the alarm.
+        """
+
+    @abstractmethod
+    def _describe(self) -> dict[str, Any]:
+        """The result's `method`, and any other fields that need no alarm."""
+
+    def _crossed(self, path: Floats) -> NDArray[np.bool_]:
+        """Where the path raises an alarm. One that overflowed to NaN does."""
+        return ~(path <= self.threshold)
+
+    @property
+    def result(self) -> Outcome:
+        """What the last update returned."""
+        return self._result
+
+    def update(self, new: Any, *, date: Hashable | None = None) -> Outcome:
+        """Take one observation or many; the result is the same either way.
+
+        Observations after the alarm or the horizon are ignored. Input that is refused leaves the
+        monitor as it was. `date` labels a single observation.
+        """
+        return self._result if self._result.stopped else self._feed(self._history.check(new, date))
+
+    def _feed(self, new: Sample) -> Outcome:
+        if self.horizon is not None:
+            new = new[: self.horizon - len(self._path)]
+        self._path.reserve(len(new))
+        taken, size, alarm = 0, _FIRST_CHUNK, False
+        # Growing chunks waste little work past an early alarm, and little overhead on a long run.
+        while taken < len(new) and not alarm:
+            with np.errstate(over="ignore", invalid="ignore"):
+                path = self._advance(new.values[taken : taken + size])
+            crossed = self._crossed(path)
+            if alarm := bool(crossed.any()):
+                path = path[: crossed.argmax() + 1]
+            self._path.extend(path)
+            taken, size = taken + len(path), min(2 * size, _LARGEST_CHUNK)
+        self._history.append(new[:taken])
+        self._result = self._report(alarm)
+        return self._result
+
+    def _report(self, alarm: bool) -> Outcome:
+        history, fields = self._history, self._describe()
+        if alarm:
+            with np.errstate(over="ignore", invalid="ignore"):
+                fields |= self._explain(history.buffer.values)
+            fields["date"] = history.label(fields["position"])
+            fields |= {"alarm": len(history) - 1, "alarm_date": history.label(len(history) - 1)}
+        return self.result_type(
+            threshold=self.threshold,
+            stopped=alarm or len(self._path) == self.horizon,
+            training_size=self.training_size,
+            horizon=self.horizon,
+            path=self._path.values,
+            history=history,
+            **fields,
+        )
+
+    def save(self, path: PathLike) -> None:
+        """Write the state as versioned JSON, atomically. `load_monitor` reads it."""
+        save_state(path, self.to_state())
+
+    def to_state(self) -> dict[str, Any]:
+        """The state as JSON data."""
+        return {
+            "monitor": self.kind,
+            "training_size": self.training_size,
+            "horizon": self.horizon,
+            "threshold": self.threshold,
+            "model": plain(self.model),
+            "history": self._history.to_state(),
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        """The monitor that `to_state` described."""
+        monitor = cls.__new__(cls)
+        seen = History.sample_from_state(state["history"])
+        size = whole_number("training_size", state["training_size"], maximum=len(seen))
+        horizon = None if state["horizon"] is None else check_horizon(state["horizon"])
+        model = decode(monitor.model_type, state["model"])
+        monitor._begin(seen[:size], horizon, state["threshold"], model)
+        monitor._feed(seen[size:])
+        return monitor
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._result!r}>"

@@ -1,0 +1,78 @@
+"""Saved monitors: their file format, and the way back from data to objects."""
+
+from dataclasses import is_dataclass
+from types import NoneType, UnionType
+from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+import cpval
+from cpval.core.arguments import one_of
+from cpval.core.arrays import Floats
+from cpval.core.documents import Format
+from cpval.core.errors import InputError
+from cpval.core.files import PathLike
+
+_Value = TypeVar("_Value")
+
+FORMAT = Format("cpval-monitor", version=1)
+
+#: Each kind of monitor and its public class. A file can name nothing else.
+MONITORS = {
+    "variance": "VarianceMonitor",
+    "calibrated": "CalibratedMonitor",
+    "garch": "GarchMonitor",
+    "svr": "SvrGarchMonitor",
+    "cusum-of-squares": "SquaresMonitor",
+    "beta": "BetaMonitor",
+    "drift": "DriftMonitor",
+    "restarting": "RestartingMonitor",
+}
+
+
+def monitor_class(kind: str) -> Any:
+    """The class of a kind of monitor."""
+    return getattr(cpval, MONITORS[one_of("monitor", kind, MONITORS)])
+
+
+def save_state(path: PathLike, state: dict[str, Any]) -> None:
+    """Write a monitor's state."""
+    FORMAT.write(path, state)
+
+
+def restore(state: dict[str, Any], path: PathLike) -> Any:
+    """The monitor that a state read from `path` describes."""
+    try:
+        return monitor_class(state["monitor"]).from_state(state)
+    except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
+
+
+def load_monitor(path: PathLike) -> Any:
+    """Read a saved monitor of any kind, ready for its next update.
+
+    A damaged file, or one from a newer cpval, is refused by name and left untouched.
+    """
+    return restore(FORMAT.read(path), path)
+
+
+def decode(kind: type[_Value], data: Any) -> _Value:
+    """Rebuild a dataclass of plain values, arrays, tuples and dataclasses, checking each type."""
+    value: Any = data
+    if get_origin(kind) in (Union, UnionType):
+        (other,) = set(get_args(kind)) - {NoneType}
+        value = None if data is None else decode(other, data)
+    elif kind == Floats:
+        value = np.array(data, float)
+        if not np.isfinite(value).all():
+            raise ValueError("an array holds a value that is not finite")
+    elif get_origin(kind) is tuple:
+        value = tuple(decode(get_args(kind)[0], item) for item in data)
+    elif is_dataclass(kind):
+        hints = get_type_hints(kind)
+        value = kind(**{name: decode(hints[name], item) for name, item in data.items()})
+    elif kind is float and type(data) is int:
+        value = float(data)
+    elif type(data) is not kind:
+        raise TypeError(f"expected {kind.__name__}, found {str(data)[:30]}")
+    return value
