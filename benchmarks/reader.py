@@ -1,0 +1,47 @@
+"""Reading a file of minute bars to checked returns, beside ``pandas.read_csv`` with no options."""
+
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import cpval
+from benchmarks.measure import Row, duration, peak_memory, seconds
+
+LAYOUTS = {
+    "OHLCV": {},
+    "close only": {"columns": ["Close"]},
+    "OHLCV, German": {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M"},
+}
+
+
+def _bars(n: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    close = 100 * np.exp(np.cumsum(rng.normal(0, 5e-4, n)))
+    prices = {"Open": close * 0.9995, "High": close * 1.001, "Low": close * 0.999, "Close": close}
+    dates = pd.date_range("2015-01-01", periods=n, freq="min", name="Date")
+    return pd.DataFrame(prices | {"Volume": rng.integers(1, 10**6, n)}, dates).round(4)
+
+
+def rows() -> Iterator[Row]:
+    """One row per layout and length. pandas leaves the dates as text."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "bars.csv")
+        for layout, options in LAYOUTS.items():
+            for n in (100_000, 1_000_000):
+                _bars(n).to_csv(path, **options)
+                marks = {key: options[key] for key in options.keys() & {"sep", "decimal"}}
+                job = partial(cpval.read_returns, path)
+                ours, theirs = seconds(job), seconds(partial(pd.read_csv, path, **marks))
+                yield {
+                    "layout": layout,
+                    "rows": f"{n:,}",
+                    "file": f"{path.stat().st_size / 1e6:.3g} MB",
+                    "cpval": duration(ours),
+                    "peak memory": peak_memory(job),
+                    "read_csv": duration(theirs),
+                    "cpval / read_csv": f"{ours / theirs:.1f}",
+                }

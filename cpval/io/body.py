@@ -1,0 +1,114 @@
+"""The rows of data as columns, leaving to pandas the numbers that it reads rightly."""
+
+import re
+from collections.abc import Collection
+from io import BytesIO
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.errors import InputError
+from cpval.io.layout import Layout, is_data
+from cpval.io.notes import Notes, counted, quoted
+from cpval.io.numbers import is_plain
+from cpval.io.words import MISSING, is_missing
+
+_CELLS_TRIED = 50
+
+
+def read_body(
+    layout: Layout, mark: str | None, text: Collection[str], notes: Notes
+) -> pd.DataFrame:
+    """The cells, labelled by row: floats where a column is plain numbers, and otherwise text.
+
+    `mark` is the decimal mark, if it is known; the columns named in `text` stay text.
+    """
+    plain = [
+        name
+        for name, cells in zip(layout.names, layout.sample, strict=True)
+        if mark and name not in text
+        if all(is_plain(cell, mark) or is_missing(cell) for cell in cells[:_CELLS_TRIED])
+    ]
+    cells = _parse(layout, mark, plain)
+    sound = [name for name in plain if _holds_numbers(cells[name])]
+    if sound != plain:
+        cells = _parse(layout, mark, sound)
+    cells.index += layout.first_row
+    if hidden := layout.body.count(b"\n") + (not layout.body.endswith(b"\n")) - len(cells):
+        if hidden > 0:
+            notes.warn(f"{counted(hidden, 'line')} lie within quotes, and were not read as rows")
+    _require_named(cells, layout)
+    return _data_rows(cells, layout, notes)
+
+
+def _parse(layout: Layout, mark: str | None, plain: list[str]) -> pd.DataFrame:
+    try:
+        return pd.read_csv(
+            BytesIO(layout.body),
+            sep=r"\s+" if layout.separator == " " else layout.separator,
+            decimal=mark or ".",
+            names=layout.names,
+            dtype=dict.fromkeys(set(layout.names).difference(plain), object),
+            na_values=MISSING,
+            keep_default_na=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            low_memory=False,
+            float_precision="round_trip",
+        )
+    except (ValueError, OverflowError) as error:
+        if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
+            raise _too_wide(layout.first_row + int(found[1]) - 1) from None
+        if found := re.search(r"string starting at row (\d+)", str(error)):
+            row = layout.first_row + int(found[1])
+            raise InputError(f"a quote in row {row:,} is never closed") from None
+        raise InputError(f"its rows cannot be split into cells ({error})") from None
+
+
+def _holds_numbers(column: pd.Series) -> bool:
+    return column.dtype.kind in "fiu" and not np.isinf(column).any()
+
+
+def _too_wide(row: int) -> InputError:
+    return InputError(
+        f"row {row:,} has more cells than the header or the first rows; if a number has the "
+        "separator in it, put it in quotes, or else give --separator"
+    )
+
+
+def _require_named(cells: pd.DataFrame, layout: Layout) -> None:
+    """A cell beyond the header shifts its row, as an unquoted 1,234.5 does."""
+    named = max(map(len, layout.header), default=0)
+    if named > 1 and (beyond := cells.iloc[:, named:].notna().any(axis=1)).any():
+        raise _too_wide(beyond.idxmax())
+
+
+def _data_rows(cells: pd.DataFrame, layout: Layout, notes: Notes) -> pd.DataFrame:
+    """Without empty rows, repeats of the header, and any further table."""
+    anchor = cells.iloc[:, layout.anchor]
+    blank = anchor.isna().to_numpy(copy=True)
+    blank[blank] = cells[blank].isna().all(axis=1)
+    if all(column.dtype == object for _, column in cells.items()):
+        # Text in every column is the only sign that a header lies among the rows.
+        return _first_table(cells, blank, layout, notes)
+    return cells[~blank] if blank.any() else cells
+
+
+def _first_table(
+    cells: pd.DataFrame, blank: np.ndarray, layout: Layout, notes: Notes
+) -> pd.DataFrame:
+    rows = cells.fillna("").to_numpy()
+    keep = ~blank
+    headings = {tuple(filter(None, row)) for row in layout.header[-3:]}
+    for at in np.flatnonzero(keep).tolist():
+        if rows[at, layout.anchor][:1].isdecimal():
+            continue
+        row = [cell.strip("\ufeff ") for cell in rows[at]]
+        if tuple(filter(None, row)) in headings or not any(row):
+            keep[at] = False
+        elif blank[at - 1] and not is_data(row, layout.anchor):
+            title = quoted(" ".join(filter(None, row)))
+            notes.warn(f"stopped at row {cells.index[at]:,}, where another table begins: {title}")
+            keep[at:] = False
+            break
+    return cells[keep]

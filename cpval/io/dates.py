@@ -1,0 +1,183 @@
+"""A column of dates, with the order of day and month settled from all of it."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.errors import InputError
+from cpval.io.notes import Notes, quoted
+from cpval.io.options import DATE_ORDERS
+from cpval.io.stamps import read_day, read_time, split_stamp
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?(\.\d+)?)?")
+# Counts of time since an origin: the range of values, the unit and the origin.
+_COUNTS = (
+    (1e4, 7e4, "D", "1899-12-30"),
+    (1e8, 4e9, "s", "unix"),
+    (3e11, 4e12, "ms", "unix"),
+    (1e14, 4e15, "us", "unix"),
+    (1e17, 4e18, "ns", "unix"),
+)
+_UNIT = pd.to_datetime(["2000-01-01"]).unit  # The default differs between pandas 2 and 3.
+_YEARS_AHEAD = 10
+
+
+def read_dates(
+    cells: pd.Series, times: pd.Series | None, order: str | None, notes: Notes
+) -> pd.DatetimeIndex:
+    """The dates in text cells labelled by row, with any separate column of times added.
+
+    Dates have no time zone. Daily data keep their local date, and intraday times that carry an
+    offset become UTC, so that they stay in order when the clocks change.
+    """
+    if times is None and (dates := _iso(cells)) is not None:
+        return dates
+    if order is None and (dates := _counted(cells, notes)) is not None:
+        days = dates.to_numpy()
+    else:
+        if times is None:
+            cells, times = _split(cells)
+        days = _days(cells, order, notes)
+    if times is not None:
+        days = _at_times(days, times, notes)
+    return pd.DatetimeIndex(days).as_unit(_UNIT)
+
+
+def _iso(cells: pd.Series) -> pd.DatetimeIndex | None:
+    """The fast path, for a column in one ISO 8601 format."""
+    if not (match := _ISO.fullmatch(cells.iloc[0])):
+        return None
+    gap, seconds, fraction = match.groups()
+    clock = f"{gap}%H:%M{':%S' * bool(seconds)}{'.%f' * bool(fraction)}" if gap else ""
+    try:
+        dates = pd.to_datetime(cells.to_numpy(), format=f"%Y-%m-%d{clock}", cache=False)
+    except ValueError:
+        return None
+    return None if dates.hasnans else dates
+
+
+def _counted(cells: pd.Series, notes: Notes) -> pd.DatetimeIndex | None:
+    """Spreadsheet serial numbers and Unix times."""
+    try:
+        counts = cells.to_numpy().astype(float)
+    except ValueError:
+        return None
+    for low, high, unit, origin in _COUNTS:
+        if low <= counts.min() and counts.max() < high:
+            what = "Unix times, in UTC" if origin == "unix" else "spreadsheet serial numbers"
+            notes.add(f"the dates were read as {what}")
+            dates = pd.to_datetime(counts, unit=unit, origin=origin)
+            return dates.round("s" if unit == "D" else "us")
+    return None
+
+
+def _split(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+    dates, times = zip(*map(split_stamp, cells.to_numpy()), strict=True)
+    return tuple(pd.Series(part, cells.index, object, cells.name) for part in (dates, times))
+
+
+def _days(cells: pd.Series, order: str | None, notes: Notes) -> np.ndarray:
+    codes, distinct = pd.factorize(cells)
+    texts = [split_stamp(text)[0] for text in distinct]
+    readings = {each: _under(texts, each) for each in ([order] if order else DATE_ORDERS)}
+    possible: dict[str, np.ndarray] = {}
+    for each, days in readings.items():
+        if not np.isnat(days).any() and not any(np.array_equal(days, d) for d in possible.values()):
+            possible[each] = days
+    closest = min(readings, key=lambda each: np.isnat(readings[each]).sum())
+    if not possible:
+        which = f"in the order {closest} (--date-order)" if order else "like the others"
+        _refuse(
+            cells,
+            np.isnat(readings[closest])[codes],
+            f"which is not a date {which}; correct it, or give --date-column (a name, or none)",
+        )
+    chosen = _likeliest(possible)
+    if chosen is None:
+        first, second, *_ = possible.values()
+        at = (first != second).argmax()
+        flags = " or ".join(f"--date-order {each}" for each in possible)
+        _refuse(cells, codes == at, f"which could be {first[at]} or {second[at]}; give {flags}")
+    if len(possible) > 1:
+        notes.add(f"the dates were read as {chosen}, the only order that makes a regular series")
+    if not (order or _is_sorted(possible[chosen])):
+        _require_trustworthy(cells, codes, texts, chosen)
+    return possible[chosen][codes]
+
+
+def _under(texts: Sequence[str], order: str) -> np.ndarray:
+    """The days under one order, NaT where there is none."""
+    found = [read_day(text, order) for text in texts]
+    valid = np.array([day is not None for day in found])
+    days = np.full(len(texts), np.datetime64("NaT", "D"))
+    if valid.any():
+        year, month, day = np.array([day for day in found if day]).T
+        if (short := year < 100).any():
+            year[short] = _with_century(year[short])
+        months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+        days[valid] = months + (day - 1).astype("timedelta64[D]")
+    return days
+
+
+def _with_century(years: np.ndarray) -> np.ndarray:
+    """Neighbours stay close, and the latest year is not far in the future."""
+    years = np.unwrap(years, period=100)
+    latest = datetime.date.today().year + _YEARS_AHEAD
+    return np.maximum(years + (latest - years.max()) // 100 * 100, latest - 300)
+
+
+def _is_sorted(days: np.ndarray) -> bool:
+    return bool((days[1:] >= days[:-1]).all() or (days[1:] <= days[:-1]).all())
+
+
+def _likeliest(possible: dict[str, np.ndarray]) -> str | None:
+    """The only possible order, or the only one that is sorted, or the only one evenly spaced."""
+    if len(possible) == 1:
+        return next(iter(possible))
+    unevenness = {}
+    for order, days in possible.items():
+        if _is_sorted(days) and len(days) > 1:
+            steps = np.abs(np.diff(days).astype(int))
+            unevenness[order] = steps.max() / max(np.median(steps), 1)
+    best, *others = sorted(unevenness, key=unevenness.__getitem__) or [""]
+    return best if best and all(unevenness[o] > 20 * unevenness[best] for o in others) else None
+
+
+def _require_trustworthy(cells: pd.Series, codes: np.ndarray, texts: list[str], order: str) -> None:
+    """Dates out of sequence may be misread ones, if their form is unusual or mixed."""
+    year_first = np.array([bool(re.match(r"\d{4}", text)) for text in texts])
+    if year_first.any() and not year_first.all():
+        _refuse(
+            cells,
+            (year_first != year_first[0])[codes],
+            "in another form than the first date, and the dates are out of sequence, as when a "
+            "spreadsheet swaps some days and months; export again, or give --date-order",
+        )
+    if order == "ymd" and all(len(re.sub(r"\D", "", text)) <= 6 for text in texts):
+        _refuse(cells, codes == 0, "and no order puts the dates in sequence; give --date-order")
+
+
+def _at_times(days: np.ndarray, times: pd.Series, notes: Notes) -> np.ndarray:
+    codes, distinct = pd.factorize(times.fillna(""))
+    texts = [text.strip() for text in distinct]
+    # Spreadsheets drop the leading zeros of 093000 and 0930.
+    width = 6 if max(map(len, texts)) > 4 else 4
+    found = [read_time(text.zfill(width) if text.isdecimal() else text) for text in texts]
+    if None in found:
+        _refuse(times, codes == found.index(None), "which is not a time of day")
+    clock, offset = np.array(found)[codes].T
+    if offset.any() and len(pd.unique(days)) < len(days) / 2:
+        notes.add("the times were converted to UTC")
+        clock = clock - offset
+    return days + np.rint(1e6 * clock).astype("timedelta64[us]")
+
+
+def _refuse(cells: pd.Series, wrong: Any, reason: str) -> NoReturn:
+    row = cells.index[np.argmax(wrong)]
+    raise InputError(
+        f"row {row:,} of column {quoted(cells.name)} has {quoted(cells[row])}, {reason}"
+    )

@@ -1,0 +1,37 @@
+"""How many observations make a year."""
+
+import numpy as np
+import pandas as pd
+
+_DAYS_PER_YEAR = 365.25
+_CALENDAR_PERIODS = (52, 26, 12, 4, 2, 1)
+
+
+def days_between(dates: pd.DatetimeIndex) -> np.ndarray:
+    """The steps from each date to the next, in days."""
+    return np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
+
+
+def periods_per_year(dates: pd.Index) -> float | None:
+    """252 for trading days, 365 for all days, 52, 12 and so on; intraday, bars times days.
+
+    Examples
+    --------
+    >>> periods_per_year(pd.bdate_range("2020-01-01", periods=30))
+    252.0
+    """
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
+        return None
+    steps = days_between(dates)
+    step = float(np.median(steps))
+    if step < 1.5 or (step < 4 and len(steps) < 4):
+        days, bars = np.unique(dates.to_numpy().astype("datetime64[D]"), return_counts=True)
+        weekdays = np.bincount(days.astype(int) % 7, minlength=7)
+        days_per_year = 365 if weekdays.min() > weekdays.max() / 3 else 252
+        return days_per_year * (
+            1.0 if step > 0.9 else float(np.quantile(bars, 0.5, method="higher"))
+        )
+    for periods in _CALENDAR_PERIODS:
+        if abs(step * periods / _DAYS_PER_YEAR - 1) < 0.12:
+            return float(periods)
+    return _DAYS_PER_YEAR / float(steps.mean())

@@ -1,0 +1,99 @@
+"""Whether a column holds prices or returns, and returns in which form."""
+
+import numpy as np
+
+from cpval.core.arrays import Floats
+from cpval.core.errors import InputError
+from cpval.io.frequency import periods_per_year
+from cpval.io.notes import quoted
+from cpval.io.table import Table
+from cpval.io.words import LOG, PERCENT, PRICES, RETURN, RISK_FREE, SIMPLE
+
+#: Each kind, and what it is in words.
+KINDS = {
+    "prices": "prices",
+    "returns": "log returns",
+    "simple": "simple returns",
+    "percent": "simple returns in percent",
+    "log-percent": "log returns in percent",
+}
+#: How Fama and French mark a missing return.
+MISSING_CODES = (-99.99, -999.0)
+
+_NEGATIVE_SHARE = 0.1
+# Annualized volatility, taking the numbers for decimals. Few assets exceed the first, and
+# returns in percent fall below the second only for an asset almost as calm as cash.
+_MOST_DECIMAL = 1.2
+_LEAST_PERCENT = 2.5
+_MOST_PERCENT = 400
+
+
+def often_negative(values: Floats) -> bool:
+    """Whether more values are negative than faults in prices would explain."""
+    return bool(np.sum(values < 0) > _NEGATIVE_SHARE * np.count_nonzero(values))
+
+
+def infer_kind(table: Table, column: str) -> str:
+    """The kind that the name and the values of a column show, if they leave no doubt."""
+    values = _known(table.values(column))
+    percent = column in table.percent or "%" in column or PERCENT.occur_in(column)
+    if column not in RISK_FREE and not _holds_returns(values, column, percent):
+        return "prices"
+    if (percent and "pct_change" not in column) or _in_percent(table, column):
+        return "log-percent" if LOG.occur_in(column) else "percent"
+    return "simple" if SIMPLE.occur_in(column) and not LOG.occur_in(column) else "returns"
+
+
+def _known(values: Floats) -> Floats:
+    return values[~np.isnan(values) & ~np.isin(values, MISSING_CODES)]
+
+
+def _unclear(column: str, reason: str, *kinds: str) -> InputError:
+    flags = " or ".join(f"--kind {kind}" for kind in kinds)
+    return InputError(f"column {quoted(column)} {reason}; give {flags}")
+
+
+def _roughness(values: Floats) -> float:
+    """Near 2 for returns and near 0 for levels; NaN if there are too few values to tell."""
+    if len(values) < 30 or values.min() == values.max():
+        return np.nan
+    values = values / np.abs(values).max()
+    return float(np.mean(np.diff(values) ** 2) / values.var())
+
+
+def _holds_returns(values: Floats, column: str, percent: bool) -> bool:
+    choices = ("prices", "returns", "percent")
+    if often_negative(values):
+        if _roughness(values) < 0.3:
+            raise _unclear(column, "is often negative, yet drifts as a level does", *choices)
+        return True
+    positive = values[values > 0]
+    if len(positive) < 2 or any(words.occur_in(column) for words in PRICES):
+        return False
+    if np.median(np.abs(np.diff(np.log(positive)))) > 0.2:
+        if percent or RETURN.occur_in(column):
+            return True
+        raise _unclear(column, "is hardly ever negative, yet jumps as prices do not", *choices)
+    if abs(np.median(positive) - 1) < 0.02 and _roughness(positive) > 1.5:
+        raise _unclear(column, "looks like 1 + returns: subtract 1, or if not", "prices")
+    if percent:
+        raise _unclear(column, "is in percent, yet drifts as a rate or a price does", *choices)
+    return False
+
+
+def _in_percent(table: Table, column: str) -> bool:
+    """Whether returns are too large to be decimals. A risk-free rate follows its neighbours."""
+    names = table.columns if column in RISK_FREE else [column]
+    series = [_known(table.frame[name].to_numpy()) for name in names]
+    series = [values for values in series if often_negative(values) or len(names) == 1]
+    if column in RISK_FREE and not any(map(often_negative, series)):
+        raise _unclear(column, "has no returns beside it to show its unit", "simple", "percent")
+    # The mean absolute value resists outliers, and 1.25 makes it a standard deviation.
+    spread = 1.25 * np.median([np.abs(values).clip(max=1e9).mean() for values in series])
+    volatility = spread * np.sqrt(periods_per_year(table.frame.index) or 252)
+    if volatility > _MOST_PERCENT:
+        raise _unclear(column, "is too large for returns, even in percent", "prices", "returns")
+    if _MOST_DECIMAL < volatility < _LEAST_PERCENT:
+        reason = f"has returns of about {spread:.2g}, which could be decimals or percent"
+        raise _unclear(column, reason, "returns", "percent")
+    return bool(volatility >= _LEAST_PERCENT)

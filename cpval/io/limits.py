@@ -1,0 +1,12 @@
+"""How much the reader takes."""
+
+from cpval.core.errors import InputError
+
+LIMITS = {"bytes": 10**9, "rows": 10**7, "columns": 20_000, "cells": 10**8}
+
+
+def require_within(**counts: int) -> None:
+    """Refuse any count that is past the limit of its name."""
+    for unit, count in counts.items():
+        if count > LIMITS[unit]:
+            raise InputError(f"it has more than the limit of {LIMITS[unit]:,} {unit}")

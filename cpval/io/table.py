@@ -1,0 +1,146 @@
+"""From a path to a table of numbers in time order."""
+
+import os
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.arrays import Floats, Ints
+from cpval.core.errors import InputError
+from cpval.io.body import read_body
+from cpval.io.content import load_text
+from cpval.io.dates import read_dates
+from cpval.io.layout import Layout, find_layout
+from cpval.io.notes import Notes, about
+from cpval.io.numbers import NumberColumn, marks_shown
+from cpval.io.options import Options
+from cpval.io.samples import PREFIX, sample_frame
+from cpval.io.timeline import find_date_columns, is_counter, last_of_each_date, time_order
+from cpval.io.words import PRICES
+
+FilePath = str | os.PathLike[str]
+_CELLS_TRIED = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A file's numbers, and what was learned in reading them.
+
+    Attributes
+    ----------
+    frame
+        The numeric columns, oldest row first; the index counts from 0 if there are no dates.
+    rows
+        The number in the file of each row.
+    faults
+        Why a column cannot be used. That matters only if it is asked for.
+    percent
+        The columns whose cells have percent signs.
+    cut_short
+        The column whose value in the file's last line may be half-written.
+    """
+
+    name: str
+    frame: pd.DataFrame
+    rows: Ints
+    notes: Notes = field(default_factory=Notes)
+    faults: dict[str, str] = field(default_factory=dict)
+    percent: frozenset[str] = frozenset()
+    cut_short: str | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the numeric columns."""
+        return list(self.frame.columns)
+
+    @property
+    def dated(self) -> bool:
+        """Whether the rows have dates."""
+        return isinstance(self.frame.index, pd.DatetimeIndex)
+
+    def values(self, column: str) -> Floats:
+        """One column, with NaN where a value is missing."""
+        if column in self.faults:
+            raise InputError(self.faults[column])
+        return self.frame[column].to_numpy()
+
+
+def display_name(path: str) -> str:
+    """What messages call the file."""
+    return "standard input" if path == "-" else path
+
+
+def load_table(path: FilePath, options: Options) -> Table:
+    """Read a file, standard input (``-``) or a built-in sample (``sample:NAME``)."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the path must be text or a Path, not {type(path).__name__}")
+    path = os.fsdecode(path)
+    if path.startswith(PREFIX):
+        frame = sample_frame(path.removeprefix(PREFIX))
+        return Table(path, frame, np.arange(len(frame)) + 2)
+    notes = Notes()
+    with about(display_name(path)):
+        layout = find_layout(load_text(path, options, notes), options, notes)
+        return _assemble(display_name(path), layout, options, notes)
+
+
+def _assemble(name: str, layout: Layout, options: Options, notes: Notes) -> Table:
+    date, time = find_date_columns(layout, options.date_column)
+    stamps = [column for column in (date, time) if column is not None]
+    counters = [n for n, cells in zip(layout.names[:1], layout.sample) if is_counter(cells)]  # noqa: B905
+    mark = options.decimal or _likely_mark(layout, stamps)
+    cells = read_body(layout, mark, stamps, notes)
+    figures = cells.drop(columns=stamps + counters * (len(layout.names) > 1))
+    frame, faults, percent = _read_numbers(figures, options.decimal, mark)
+    rows = cells.index.to_numpy()
+    if date is None:
+        notes.add("there are no dates, so the rows were taken as oldest first")
+    else:
+        if (absent := cells[date].isna()).any():
+            raise InputError(f"row {absent.idxmax():,} has no date; add it, or remove the row")
+        dates = read_dates(cells[date], cells.get(time), options.date_order, notes)
+        order = time_order(dates, rows, notes)
+        frame, rows = frame.set_axis(dates.rename("date")).take(order), rows[order]
+        keep = last_of_each_date(frame, rows, notes)
+        frame, rows = frame[keep], rows[keep]
+    return Table(name, frame, rows, notes, faults, percent, layout.cut_short)
+
+
+def _likely_mark(layout: Layout, stamps: list[str]) -> str | None:
+    """The one decimal mark that the first rows show, or the point if nothing speaks against it."""
+    columns = [c for n, c in zip(layout.names, layout.sample, strict=True) if n not in stamps]
+    cells = [cell for row in zip(*columns, strict=True) for cell in row][:_CELLS_TRIED]
+    if shown := marks_shown(cells):
+        return shown.pop() if len(shown) == 1 else None
+    # 998 beside 1.002 is how thousands look; so is any 1.002 where semicolons separate.
+    doubtful = any("," in cell or (cell.isdecimal() and len(cell) == 3) for cell in cells)
+    pointed = any("." in cell or "," in cell for cell in cells)
+    return None if layout.separator == ";" or (doubtful and pointed) else "."
+
+
+def _read_numbers(
+    cells: pd.DataFrame, given: str | None, likely: str | None
+) -> tuple[pd.DataFrame, dict[str, str], frozenset[str]]:
+    """The numeric columns, the faults of some, and the names of those in percent."""
+    texts = {name: NumberColumn(column) for name, column in cells.items() if column.dtype == object}
+    shown = {mark for column in texts.values() if not column.is_text for mark in column.votes}
+    usual = shown.pop() if len(shown) == 1 else likely
+    columns, faults = {}, {}
+    for name in cells.columns:
+        if (text := texts.get(name)) is None:
+            columns[name] = cells[name].to_numpy(float)
+        elif not text.is_text or any(name in words for words in PRICES):
+            own = max(text.votes, key=text.votes.__getitem__, default=usual)
+            try:
+                columns[name] = text.values(given or own)
+            except InputError as fault:
+                columns[name], faults[name] = np.full(len(cells), np.nan), str(fault)
+    # A separator at the end of each line makes a column with neither name nor values.
+    for name in [name for name in columns if name.isdecimal() and name not in faults]:
+        if np.isnan(columns[name]).all():
+            del columns[name]
+    if not columns or cells.empty:
+        raise InputError("it has no column of numbers; if it does, give --separator or --decimal")
+    percent = frozenset(name for name, text in texts.items() if text.percent)
+    return pd.DataFrame(columns), faults, percent

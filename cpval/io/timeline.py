@@ -1,0 +1,119 @@
+"""Which column dates the rows, and putting the rows in time order."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.errors import InputError
+from cpval.core.sample import label_text
+from cpval.io.layout import Layout
+from cpval.io.names import find_name
+from cpval.io.notes import Notes, counted, listed
+from cpval.io.stamps import is_date, read_day, read_time
+from cpval.io.words import DATE, TIME
+
+_MOST_CONFLICTS = 0.1
+
+
+def find_date_columns(layout: Layout, wanted: str | None) -> tuple[str | None, str | None]:
+    """The names of the column of dates and of a separate column of times, where there are any."""
+    sample = dict(zip(layout.names, layout.sample, strict=True))
+    if wanted is None:
+        date = _date_column(sample)
+    elif str(wanted).casefold() == "none":
+        date = None
+    else:
+        date = find_name(wanted, layout.names, "--date-column")
+    if date is None or any(re.search(r"[1-9]\d?:\d\d|:[0-5][1-9]", cell) for cell in sample[date]):
+        return date, None
+    times = (
+        name
+        for name, cells in sample.items()
+        if name != date and _mostly(cells, _is_time if name in TIME else _is_clock)
+    )
+    return date, next(times, None)
+
+
+def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
+    filled = list(filter(None, cells))[:9]
+    return 2 * sum(bool(test(cell)) for cell in filled) > len(filled)
+
+
+def _is_clock(cell: str) -> bool:
+    return ":" in cell and read_time(cell) is not None
+
+
+def _is_time(cell: str) -> bool:
+    return _is_clock(cell) or (cell.isdecimal() and len(cell) <= 6)
+
+
+def is_counter(cells: list[str]) -> bool:
+    """Whether a column just numbers the rows."""
+    return len(cells) > 2 and any(
+        cells == [str(row + start) for row in range(len(cells))] for start in (0, 1, 2)
+    )
+
+
+def _date_column(sample: dict[str, list[str]]) -> str | None:
+    dated = [name for name, cells in sample.items() if _mostly(cells, is_date)]
+    named = [name for name, cells in sample.items() if name in DATE and not is_counter(cells)]
+    unix = [
+        name
+        for name, cells in sample.items()
+        if TIME.occur_in(name) and _mostly(cells, re.compile(r"\d{9,}").match)
+    ]
+    first, cells = next(iter(sample.items()))
+    # Fama and French leave the first column, of months such as 192607, without a name.
+    months = first == "1" and all(len(cell) == 6 and read_day(cell, "ym") for cell in cells[:12])
+    found = [name for name in dated if name in named] or dated or named or unix or [first] * months
+    if any(sample[name] != sample[found[0]] for name in found):
+        raise InputError(f"several columns hold dates; choose with --date-column: {listed(found)}")
+    return found[0] if found else None
+
+
+def time_order(dates: pd.DatetimeIndex, rows: np.ndarray, notes: Notes) -> np.ndarray:
+    """The positions that sort the rows, oldest first."""
+    order = np.arange(len(dates))
+    if dates.is_monotonic_increasing:
+        return order
+    steps = np.sign(np.diff(dates.asi8))
+    direction = -1 if steps.sum() < 0 else 1
+    if direction < 0:
+        notes.add("the file has the newest row first")
+    if len(astray := rows[1:][steps == -direction]):
+        notes.warn(
+            f"sorted the dates, which were out of order at row {listed(astray, str, most=5)}"
+        )
+    order = order[::direction]
+    return order[np.argsort(dates.asi8[order], kind="stable")]
+
+
+def last_of_each_date(frame: pd.DataFrame, rows: np.ndarray, notes: Notes) -> np.ndarray:
+    """Which rows of a sorted table to keep, so that no date is there twice."""
+    repeated = np.flatnonzero(np.diff(frame.index.asi8) == 0)
+    keep = np.ones(len(frame), dtype=bool)
+    if not len(repeated):
+        return keep
+    earlier, later = (frame.iloc[repeated + step].to_numpy() for step in (0, 1))
+    conflicts = repeated[((earlier != later) & ~(np.isnan(earlier) & np.isnan(later))).any(axis=1)]
+
+    def place(at: int) -> str:
+        return f"{label_text(frame.index[at])} (rows {rows[at]:,} and {rows[at + 1]:,})"
+
+    if len(conflicts) > max(2, _MOST_CONFLICTS * len(frame)):
+        raise InputError(
+            f"{counted(conflicts, 'row')} repeat a date with other values, as on "
+            f"{place(conflicts[0])}; give each asset a column of its own, or add the times, or "
+            "take the rows as they come with --date-column none"
+        )
+    outcome = (
+        f"{len(conflicts):,} with other values; kept the later" if len(conflicts) else "copies"
+    )
+    notes.warn(
+        f"dropped {counted(repeated, 'row')} with a duplicate date ({outcome}): "
+        f"{listed(repeated, place, most=5)}"
+    )
+    keep[repeated] = False
+    return keep

@@ -1,0 +1,145 @@
+"""The words that tables use for their columns, months and missing values."""
+
+# ruff: noqa: RUF001
+
+import re
+import unicodedata
+
+
+def fold(text: str) -> str:
+    """Text without case, accents or punctuation.
+
+    Examples
+    --------
+    >>> fold("<CLOSE>"), fold("Clôture_ajustée*")
+    ('close', 'cloture ajustee')
+    """
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", "".join(letters).casefold()))
+
+
+class Words:
+    """Phrases, given with commas between them, that are matched in folded form."""
+
+    def __init__(self, phrases: str) -> None:
+        self._phrases = frozenset(map(fold, phrases.split(",")))
+        self._pattern = re.compile(rf"\b({'|'.join(self._phrases)})\b")
+
+    def __contains__(self, name: str) -> bool:
+        """Whether the name is one of the phrases, apart from a unit in brackets."""
+        return fold(re.sub(r"(?<=.)[(\[].*", "", name)) in self._phrases
+
+    def occur_in(self, name: str) -> bool:
+        """Whether one of the phrases is part of the name."""
+        return bool(self._pattern.search(fold(name)))
+
+
+DATE = Words(
+    "date, dates, datetime, date time, timestamp, day, month, year, period, trade date, tradedate,"
+    "observation date, time period, caldt, dtyyyymmdd, yyyymmdd, yyyymm, unix, datum, tag, monat,"
+    "jahr, jour, mois, séance, fecha, día, mes, data, дата, дата торгов, день, 日期, 日付, 날짜"
+)
+TIME = Words("time, zeit, uhrzeit, heure, hora, ora, время")
+ADJUSTED = Words(
+    "adj close, adjclose, adjusted, adjusted close, close adj, adj price, adj schluss,"
+    "bereinigter schlusskurs, clôture ajustée, cours ajusté, cierre ajustado, скорр закрытие"
+)
+CLOSE = Words(
+    "close, closing, close last, close price, closing price, schluss, schlusskurs, clôture,"
+    "cours de clôture, fermeture, cierre, precio de cierre, chiusura, fechamento, zamknięcie,"
+    "закрытие, цена закрытия, закр, 收盘, 收盘价, 終値, 종가"
+)
+LAST = Words(
+    "price, last, last price, px last, settle, nav, kurs, preis, zuletzt, letzter, dernier, cours,"
+    "prix, último, precio, prezzo, цена, курс, посл, последняя"
+)
+#: The columns that hold an asset's price, best first.
+PRICES = (ADJUSTED, CLOSE, LAST)
+#: What vendors put beside the price.
+COMPANIONS = Words(
+    "open, opening, high, low, bid, ask, vwap, prev, previous, change, chg, dividend, dividends,"
+    "splits, split, capital gains, eröffnung, eröffn, eröffnungskurs, erster, hoch, tief, vortag,"
+    "tageshoch, tagestief, ouverture, ouv, haut, bas, variation, apertura, abrir, máximo, mínimo,"
+    "máx, mín, var, открытие, открытия, откр, максимум, минимум, макс, мин, изм"
+)
+VOLUME = Words(
+    "volume, vol, openint, open interest, turnover, trades, market cap, volumen, umsatz, stück,"
+    "stücke, объём, оборот"
+)
+RETURN = Words(
+    "return, returns, ret, logret, logreturn, change, rendite, rendement, rentabilidad, retorno,"
+    "rendimiento, variation, доходность"
+)
+RISK_FREE = Words("rf, risk free, riskfree, risk free rate")
+MARKET_FACTOR = Words("mkt rf, mktrf")
+PERCENT = Words("pct, percent, prozent, pourcentage, porcentaje, процент")
+LOG = Words("log, ln, logret, logreturn, logarithmic")
+SIMPLE = Words("simple, arithmetic, change")
+TOTAL = Words("total, totals, sum, average, mean, summe, gesamt, moyenne, suma, итого, всего")
+
+_MONTH_NAMES = (
+    "january januar jänner janvier enero gennaio janeiro январь января",
+    "february februar février febrero febbraio fevereiro февраль февраля",
+    "march märz maerz mrz mars marzo março март марта",
+    "april avril abril aprile апрель апреля",
+    "may mai mayo maggio maio май мая",
+    "june juni juin junio giugno junho июнь июня",
+    "july juli juillet julio luglio julho июль июля",
+    "august août agosto август августа",
+    "september septembre septiembre settembre setembro сентябрь сентября",
+    "october oktober octobre octubre ottobre outubro октябрь октября",
+    "november novembre noviembre novembro ноябрь ноября",
+    "december dezember décembre diciembre dicembre dezembro декабрь декабря",
+)
+#: Folded month names and their abbreviations; "jui" could be June or July.
+MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, start=1)
+    for name in fold(names).split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+#: Words within a date that add nothing to it.
+DATE_FILLERS = Words(
+    "st, nd, rd, th, er, of, de, m, г, года, 年, 月, 日, mon, tue, wed, thu, fri, sat, sun, monday,"
+    "tuesday, wednesday, thursday, friday, saturday, sunday, mo, di, mi, do, fr, sa, so, montag,"
+    "dienstag, mittwoch, donnerstag, freitag, lundi, mardi, mercredi, jeudi, vendredi, lunes,"
+    "martes, miércoles, jueves, viernes, пн, вт, ср, чт, пт, сб, вс"
+)
+
+MISSING = frozenset(
+    spelling
+    for marker in (
+        *(
+            "",
+            ".",
+            "..",
+            "...",
+            "-",
+            "--",
+            "---",
+            "–",
+            "—",
+            "?",
+            "NA",
+            "N/A",
+            "n.a.",
+            "NaN",
+            "<NA>",
+        ),
+        *("null", "None", "missing", "ND", "n.d.", "n/d", "k.A.", "н/д", "#N/A", "#N/A N/A", "#NV"),
+        *("#Н/Д", "#VALUE!", "#DIV/0!", "#REF!", "#NUM!", "#NAME?", "#WERT!", "#ЗНАЧ!", "\\N"),
+    )
+    for spelling in (marker, marker.lower(), marker.upper())
+)
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or says that there is no value."""
+    return cell.strip().lower() in MISSING
+
+
+def is_known(name: str) -> bool:
+    """Whether a name is one that headers or dates use."""
+    known = (DATE, TIME, *PRICES, COMPANIONS, VOLUME, RETURN)
+    return any(name in words for words in known) or fold(name) in MONTHS
