@@ -1,0 +1,80 @@
+"""Simulated returns of assets and their market, with or without a change in the betas."""
+
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+
+from cpval.core.arguments import real_number, whole_number
+from cpval.core.arrays import Floats
+from cpval.core.errors import InputError
+from cpval.core.sample import as_sample
+from cpval.core.seeding import Seed, generator
+from cpval.simulation.garch import MAX_LENGTH
+
+
+@dataclass(frozen=True)
+class Capm:
+    """The model ``assets[t] = betas * market[t] + errors[t]``, with standard normal innovations.
+
+    Attributes
+    ----------
+    betas
+        One per asset.
+    df
+        Makes the errors' innovations multivariate Student t: 1 is Cauchy. They are not rescaled.
+    market_ar, error_ar
+        The AR(1) coefficient of the market, and of each asset's error.
+    position, betas_after
+        From this observation on, the betas are `betas_after`.
+
+    Examples
+    --------
+    >>> assets, market = Capm((0.8, 1.2), df=4)(250, rng=1)
+    >>> assets.shape, market.shape
+    ((250, 2), (250,))
+    """
+
+    betas: tuple[float, ...] = (1.0, 1.0)
+    _: KW_ONLY
+    df: int | None = None
+    market_ar: float = 0.0
+    error_ar: float = 0.0
+    position: int | None = None
+    betas_after: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        count = len(as_sample(self.betas, name="betas", minimum=1))
+        real_number("market_ar", self.market_ar, above=-1, below=1)
+        real_number("error_ar", self.error_ar, above=-1, below=1)
+        if self.df is not None:
+            whole_number("df", self.df, minimum=1, maximum=100)
+        if self.position is not None or self.betas_after is not None:
+            whole_number("position", self.position)
+            if len(as_sample(self.betas_after, name="betas_after")) != count:
+                raise InputError(f"betas_after must have {count} values, as betas has")
+
+    def __call__(self, n: int, rng: Seed = None) -> tuple[Floats, Floats]:
+        """`n` rows of the assets' returns, and the market's."""
+        return self.driven_by(generator(rng).standard_normal, n)
+
+    def driven_by(self, normal: Callable[[int], Floats], n: int) -> tuple[Floats, Floats]:
+        """The same, from any source of a given number of standard normal draws."""
+        n, d = whole_number("n", n, minimum=1, maximum=MAX_LENGTH), np.size(self.betas)
+        market, errors = _autoregress(normal(n), self.market_ar), normal(d * n).reshape(d, n)
+        if self.df is not None:
+            errors /= np.sqrt(np.mean(normal(self.df * n).reshape(self.df, n) ** 2, axis=0))
+        assets = np.outer(self.betas, market)
+        if self.betas_after is not None:
+            assets[:, self.position :] = np.outer(self.betas_after, market[self.position :])
+        return (assets + _autoregress(errors, self.error_ar)).T, market
+
+
+def _autoregress(innovations: Floats, coefficient: float) -> Floats:
+    """An AR(1) along the last axis, started at its stationary scale."""
+    if not coefficient:
+        return innovations
+    innovations[..., 0] /= math.sqrt(1 - coefficient**2)
+    return lfilter([1], [1, -coefficient], innovations)
