@@ -107,19 +107,23 @@ class Source:
 
         A file with several assets and no clear price column is refused, unless `wide` is set.
         """
-        return [self.column(name) for name in self.selected(wide=wide)]
+        return [self._read(name, self.kind) for name in self.selected(wide=wide)]
 
     def column(
         self, name: str, *, flag: str = "--column", kind: str | None = None
     ) -> "SeriesReading":
         """One column by name. `flag` is the option that named it; `kind` overrides ``--kind``."""
         from cpval.io.columns import named_column
+
+        return self._read(named_column(self.table, name, flag), kind or self.kind)
+
+    def _read(self, column: str, kind: str) -> "SeriesReading":
         from cpval.io.series import read_series
 
         return read_series(
             self.table,
-            named_column(self.table, name, flag),
-            kind=kind or self.kind,
+            column,
+            kind=kind,
             start=self.start,
             end=self.end,
             adjust_splits=self.adjust_splits,

@@ -25,18 +25,19 @@ def read_body(
     """
     plain = [
         name
-        for name, cells in zip(layout.names, layout.sample, strict=True)
+        for name, cells in layout.sample.items()
         if mark and name not in text
         if all(is_plain(cell, mark) or is_missing(cell) for cell in cells[:_CELLS_TRIED])
     ]
     cells = _parse(layout, mark, plain)
+    if not isinstance(cells.index, pd.RangeIndex):  # What pandas makes of a first row too wide.
+        raise _too_wide(layout.first_row)
     sound = [name for name in plain if _holds_numbers(cells[name])]
     if sound != plain:
         cells = _parse(layout, mark, sound)
     cells.index += layout.first_row
-    if hidden := layout.body.count(b"\n") + (not layout.body.endswith(b"\n")) - len(cells):
-        if hidden > 0:
-            notes.warn(f"{counted(hidden, 'line')} lie within quotes, and were not read as rows")
+    if b'"' in layout.body and (hidden := layout.body.count(b"\n", 0, -1) + 1 - len(cells)) > 0:
+        notes.warn(f"quotes run on over {counted(hidden, 'line')}, which did not count as rows")
     _require_named(cells, layout)
     return _data_rows(cells, layout, notes)
 
@@ -54,7 +55,6 @@ def _parse(layout: Layout, mark: str | None, plain: list[str]) -> pd.DataFrame:
             skipinitialspace=True,
             skip_blank_lines=False,
             low_memory=False,
-            float_precision="round_trip",
         )
     except (ValueError, OverflowError) as error:
         if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
@@ -78,9 +78,9 @@ def _too_wide(row: int) -> InputError:
 
 def _require_named(cells: pd.DataFrame, layout: Layout) -> None:
     """A cell beyond the header shifts its row, as an unquoted 1,234.5 does."""
-    named = max(map(len, layout.header), default=0)
-    if named > 1 and (beyond := cells.iloc[:, named:].notna().any(axis=1)).any():
-        raise _too_wide(beyond.idxmax())
+    beyond = cells.iloc[:, layout.named :]
+    if beyond.size and (filled := beyond.notna().any(axis=1)).any():
+        raise _too_wide(filled.idxmax())
 
 
 def _data_rows(cells: pd.DataFrame, layout: Layout, notes: Notes) -> pd.DataFrame:

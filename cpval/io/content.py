@@ -34,7 +34,7 @@ def load_text(path: str, options: Options, notes: Notes) -> bytes:
     try:
         content = _load(path)
         if content.startswith(b"\x1f\x8b"):
-            content = _read(gzip.open(BytesIO(content)))  # type: ignore[arg-type]
+            content = _read(gzip.GzipFile(fileobj=BytesIO(content)))
         if content.startswith(b"PK\x03\x04"):
             archive = zipfile.ZipFile(BytesIO(content))
             require_within(bytes=sum(member.file_size for member in archive.infolist()))
@@ -63,7 +63,7 @@ def _load(path: str) -> bytes:
         return _read(file)
 
 
-def _read(stream: IO[bytes]) -> bytes:
+def _read(stream: IO[bytes] | gzip.GzipFile) -> bytes:
     """A stream to its end, which may be endless."""
     content = BytesIO()
     while block := stream.read(min(_BLOCK, LIMITS["bytes"] + 1)):

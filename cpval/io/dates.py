@@ -76,7 +76,14 @@ def _counted(cells: pd.Series, notes: Notes) -> pd.DatetimeIndex | None:
 
 
 def _split(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
-    dates, times = zip(*map(split_stamp, cells.to_numpy()), strict=True)
+    """The dates and the times apart, which leaves few distinct cells to read."""
+    texts = cells.tolist()
+    date, time = split_stamp(texts[0])
+    at = len(date)
+    if time and all(text[at : at + 4 : 3] in (" :", "T:") for text in texts):
+        dates, times = [text[:at] for text in texts], [text[at + 1 :] for text in texts]
+    else:
+        dates, times = map(list, zip(*map(split_stamp, texts), strict=True))
     return tuple(pd.Series(part, cells.index, object, cells.name) for part in (dates, times))
 
 
@@ -144,7 +151,7 @@ def _likeliest(possible: dict[str, np.ndarray]) -> str | None:
             steps = np.abs(np.diff(days).astype(int))
             unevenness[order] = steps.max() / max(np.median(steps), 1)
     best, *others = sorted(unevenness, key=unevenness.__getitem__) or [""]
-    return best if best and all(unevenness[o] > 20 * unevenness[best] for o in others) else None
+    return best if best and all(unevenness[o] > 10 * unevenness[best] for o in others) else None
 
 
 def _require_trustworthy(cells: pd.Series, codes: np.ndarray, texts: list[str], order: str) -> None:

@@ -17,20 +17,24 @@ _MARKS = {
 }
 _CODE_PAGES = (
     *("cp1252", "cp1251", "cp1250", "cp866", "koi8-r", "cp850", "mac-roman", "mac-cyrillic"),
-    *("gb18030", "cp932", "cp949"),
+    *("gb18030", "cp932", "cp949", "utf-8"),
 )
 _SAMPLE = 1 << 14
 
 
 def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
     """The content as UTF-8 without a byte-order mark."""
+    # Where the encoding is not given, a stray byte spoils only its cell, which is then no number.
+    errors = "replace" if encoding is None else "strict"
     encoding = encoding or _marked(content)
     if encoding is None and not _is_utf8(content):
         encoding = _code_page(content)
-        notes.add(f"the text is not UTF-8 and was read as {encoding}; --encoding overrides that")
+        notes.add(
+            f"the text is not valid UTF-8 and was read as {encoding}; --encoding overrides that"
+        )
     if encoding is not None:
         try:
-            content = content.decode(encoding).lstrip("\ufeff").encode()
+            content = content.decode(encoding, errors).lstrip("\ufeff").encode()
         except (LookupError, TypeError):
             raise InputError(f"{encoding!r} is not the name of an encoding") from None
         except ValueError as error:

@@ -1,6 +1,7 @@
 """Column names, from no header row, one, or several."""
 
 from collections import Counter
+from collections.abc import Iterable
 from itertools import accumulate, takewhile
 
 from cpval.io.notes import Notes, counted
@@ -10,10 +11,11 @@ from cpval.io.words import DATE, is_known
 _MOST_ROWS = 12
 
 
-def column_names(above: list[list[str]], width: int, notes: Notes) -> list[str]:
-    """Distinct names from the rows above the data. A nameless column goes by its number, from 1.
+def column_names(above: list[list[str]], width: int, notes: Notes) -> tuple[list[str], int]:
+    """Distinct names from the rows above the data, and how many columns the header reaches over.
 
-    Where the row of names repeats itself, as with several tickers, another row qualifies it.
+    A nameless column goes by its number, from 1. Where the row of names repeats itself, as with
+    several tickers, another row qualifies it.
     """
     while above and not any(above[-1]):
         above = above[:-1]
@@ -21,7 +23,7 @@ def column_names(above: list[list[str]], width: int, notes: Notes) -> list[str]:
     block = [row for row in block if len(row) > 1 or (width == 1 and row is block[0])]
     if not block:
         notes.add("there is no header, so the columns go by their numbers")
-        return [str(number) for number in range(1, width + 1)]
+        return [str(number) for number in range(1, width + 1)], width
     # Of two rows that are as good, the upper has the names and the lower their units.
     main = max(reversed(block), key=lambda row: _merit(row, width))
     width = max(width, len(main))
@@ -33,7 +35,7 @@ def column_names(above: list[list[str]], width: int, notes: Notes) -> list[str]:
         names = _qualified(names, row)
     if titles := sum(map(any, above)) - 1:
         notes.add(f"passed over {counted(titles, 'row')} of titles or further headings")
-    return _distinct(names)
+    return _distinct(names), len(main)
 
 
 def _merit(row: list[str], width: int) -> tuple[bool, int, int]:
@@ -44,7 +46,8 @@ def _merit(row: list[str], width: int) -> tuple[bool, int, int]:
 
 def _qualified(names: list[str], row: list[str]) -> list[str]:
     """The names after those of the other row, if that tells more of them apart."""
-    groups = accumulate(row, lambda left, cell: cell or left)  # A merged cell is filled once.
+    # A merged cell has its text in its first column only.
+    groups: Iterable[str] = accumulate(row, lambda left, cell: cell or left)
     longer = [
         f"{group} {name}".strip() if name and name not in DATE else name or cell
         for group, name, cell in zip(groups, names, row, strict=True)

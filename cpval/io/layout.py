@@ -1,6 +1,7 @@
 """Where the table lies in the text: below titles and header, and above any footer."""
 
 import re
+from bisect import bisect_right
 from collections import Counter
 from dataclasses import dataclass
 
@@ -10,9 +11,9 @@ from cpval.io.limits import require_within
 from cpval.io.notes import Notes, counted, quoted
 from cpval.io.numbers import is_number
 from cpval.io.options import Options
-from cpval.io.separator import find_separator, is_value, split_line, split_lines
+from cpval.io.separator import DECLARATION, find_separator, is_value, split_line, split_lines
 from cpval.io.stamps import is_date
-from cpval.io.words import DATE, TOTAL, is_missing
+from cpval.io.words import DATE, TOTAL, is_known, is_missing
 
 Row = list[str]
 
@@ -20,7 +21,9 @@ _HEAD_LINES = 200
 _HEAD_BYTES = 1 << 21
 _FOOTER_LINES = 100
 _COLUMNS_TRIED = 20
-_RUN = 3
+_TYPICAL = 3
+_MISTYPED_VALUE = re.compile(r"[-+]?\d[^a-zA-Z]*+[a-zA-Z]{0,3}[^a-zA-Z]*")
+_SPOILT_VALUE = re.compile(r"(?i)([-+]?inf(inity)?|(\S+ )?\d\S*)$")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Layout:
     ----------
     header
         The rows above the data, titles included.
+    named
+        How many columns the header reaches over.
     sample
         The cells of each column in the first rows of data.
     anchor
@@ -44,7 +49,8 @@ class Layout:
     separator: str
     header: list[Row]
     names: list[str]
-    sample: list[Row]
+    named: int
+    sample: dict[str, list[str]]
     anchor: int
     body: bytes
     first_row: int
@@ -53,47 +59,65 @@ class Layout:
 
 def find_layout(text: bytes, options: Options, notes: Notes) -> Layout:
     """Find the table from the first and the last lines of the text."""
-    if not text or text.isspace():
-        raise InputError("it is empty")
     line_count = text.count(b"\n")
     require_within(rows=line_count - _HEAD_LINES)
-    head = text[:_HEAD_BYTES].split(b"\n", _HEAD_LINES)
-    if len(head) > _HEAD_LINES or len(text) > _HEAD_BYTES:
-        head.pop()
-    if not head:
-        raise InputError(f"row 1 is longer than the limit of {_HEAD_BYTES:,} bytes")
+    head = _head(text)
     lines = [line.decode() for line in head]
     separator = find_separator(lines, options)
-    starts, rows = zip(*split_lines(lines, separator), strict=True)
+    lines[0] = DECLARATION.sub("", lines[0])
+    starts, rows = map(list, zip(*split_lines(lines, separator), strict=True))
     require_within(columns=max(map(len, rows)))
-    anchor = _anchor(list(rows))
-    first = _first_data_row(list(rows), anchor)
+    anchor = _anchor(rows)
+    first = _first_data_row(rows, anchor)
     start = sum(len(line) + 1 for line in head[: starts[first]])
     end, short = _end_of_data(text, start, separator, anchor, notes)
-    body = text[start:end]
-    last_line = starts[first] + body.count(b"\n", 0, _HEAD_BYTES) - body.endswith(b"\n")
-    data = [row for at, row in zip(starts, rows, strict=True) if starts[first] <= at <= last_line]
-    width = max(map(len, data), default=0)
-    if not width or not body.strip():
-        raise InputError("it has no complete rows of numbers")
+    last_line = starts[first] + text.count(b"\n", start, min(end - 1, _HEAD_BYTES))
+    data = rows[first : bisect_right(starts, last_line)]
+    width = max(map(len, data))
     require_within(cells=width * line_count)
-    names = column_names(list(rows[:first]), width, notes)
-    padded = [
-        row + [""] * (len(names) - len(row)) for row in data if is_data(row, anchor) and any(row)
-    ]
-    sample = [[row[column] for row in padded] for column in range(len(names))]
-    header, cut_short = list(rows[:first]), dict(enumerate(names, start=1)).get(short)
-    return Layout(separator, header, names, sample, anchor, body, starts[first] + 1, cut_short)
+    names, named = column_names(rows[:first], width, notes)
+    sample = [row for row in data if is_data(row, anchor)]
+    return Layout(
+        separator=separator,
+        header=rows[:first],
+        names=names,
+        named=named,
+        sample={name: [_cell(row, at) for row in sample] for at, name in enumerate(names)},
+        anchor=anchor,
+        body=text[start:end],
+        first_row=starts[first] + 1,
+        cut_short=dict(enumerate(names, start=1)).get(short),
+    )
 
 
 def is_data(row: Row, anchor: int) -> bool:
     """Whether a row is meant as data, even if it is faulty."""
-    cell = "".join(row[anchor : anchor + 1])
-    if any(label in TOTAL for label in row[:2] if not label[:1].isdecimal()):
+    cell = _cell(row, anchor)
+    if _is_total(row):
         return False
     if is_missing(cell):
         return any(map(is_value, row))
-    return is_value(cell) or bool(re.fullmatch(r"[-+]?\d[^a-zA-Z]*\w{0,3}[^a-zA-Z]*", cell))
+    return is_value(cell) or bool(_MISTYPED_VALUE.fullmatch(cell))
+
+
+def _cell(row: Row, column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def _is_total(row: Row) -> bool:
+    return _cell(row, 0) in TOTAL
+
+
+def _head(text: bytes) -> list[bytes]:
+    """The first lines, whole."""
+    if not text or text.isspace():
+        raise InputError("it is empty")
+    lines = text[:_HEAD_BYTES].split(b"\n", _HEAD_LINES)
+    if len(lines) > _HEAD_LINES or len(text) > _HEAD_BYTES:
+        lines.pop()
+    if not lines:
+        raise InputError(f"row 1 is longer than the limit of {_HEAD_BYTES:,} bytes")
+    return lines
 
 
 def _anchor(rows: list[Row]) -> int:
@@ -108,23 +132,27 @@ def _anchor(rows: list[Row]) -> int:
 
 
 def _first_data_row(rows: list[Row], anchor: int) -> int:
-    """Find a run of data, then go up to the header, so that no faulty row passes for a title."""
+    """Find a typical row, then go up to the header, so that no faulty row passes for a title."""
     filled = [at for at, row in enumerate(rows) if any(row)]
-    sound = [is_value("".join(rows[at][anchor : anchor + 1])) for at in filled]
-    widest = Counter(len(rows[at]) for at in filled).most_common(1)[0][0]
-    runs = (
-        at
-        for at in range(len(filled))
-        if all(sound[at : at + _RUN]) and 2 * len(rows[filled[at]]) > widest
-    )
-    first = next(runs, sound.index(True))
+    shapes = [
+        tuple(map(is_value, rows[at][: anchor + _COLUMNS_TRIED]))
+        if is_value(_cell(rows[at], anchor))
+        else ()
+        for at in filled
+    ]
+    counts = Counter(filter(None, shapes))
+    typical = min(_TYPICAL, max(counts.values()))
+    first = next(at for at, shape in enumerate(shapes) if counts[shape] >= typical)
     while first and not _is_heading(rows[filled[first - 1]], anchor):
         first -= 1
+    if first > 1:
+        upper, lower = (_cell(rows[at], anchor) for at in filled[first - 2 : first])
+        first -= is_known(upper) and bool(_SPOILT_VALUE.match(lower))
     return filled[first]
 
 
 def _is_heading(row: Row, anchor: int) -> bool:
-    cell = "".join(row[anchor : anchor + 1])
+    cell = _cell(row, anchor)
     if cell in DATE:
         return True
     if is_value(cell) or (cell and all(map(is_missing, row))):
@@ -137,28 +165,30 @@ def _end_of_data(
     text: bytes, start: int, separator: str, anchor: int, notes: Notes
 ) -> tuple[int, int]:
     """The offset at which footers or a half-written line begin, and a cut column's number or 0."""
-    end = (
-        len(text.rstrip(b"\n" + separator.encode() + b' "')) if text.endswith(b"\n") else len(text)
-    )
-    end = text.find(b"\n", end) + 1 or len(text)
+    end = text.find(b"\n", len(text.rstrip(f'\n "{separator}'.encode()))) + 1 or len(text)
     lines = text[max(start, end - _HEAD_BYTES) : end].splitlines(keepends=True)[-_FOOTER_LINES:]
     rows = [split_line(line.decode(errors="replace").rstrip("\n"), separator) for line in lines]
     footer = []
     while len(rows) > 1 and not is_data(rows[-1], anchor):
-        footer += [separator.join(rows[-1])] if any(rows[-1]) else []
         end -= len(lines.pop())
-        rows.pop()
-    if footer:
-        # A footer with figures in it could be a last row with a faulty date.
-        suspect = any(map(is_number, split_line(footer[-1], separator)[1:]))
-        say = notes.warn if suspect else notes.add
-        say(f"skipped {counted(footer, 'row')} below the table, from {quoted(footer[-1])}")
-    if len(rows) < 2 or lines[-1].endswith(b"\n"):
+        footer.append(rows.pop())
+    _note_footer([row for row in reversed(footer) if any(row)], separator, notes)
+    before = [row for row in rows[-10:-1] if any(row)]
+    if not before or lines[-1].endswith(b"\n"):
         return end, 0
-    *before, last = [row for row in rows[-10:] if any(row)] or [[]]
-    if before and (len(last) < len(before[-1]) or lines[-1].count(b'"') % 2):
+    last = rows[-1]
+    if len(last) < len(before[-1]) or lines[-1].count(b'"') % 2:
         half = quoted(lines[-1].decode(errors="replace"))
         notes.warn(f"dropped the last line, {half}, which looks half-written")
         return end - len(lines[-1]), 0
-    short = before and all(len(last[-1]) < len(row[-1]) for row in before)
-    return end, len(last) if short else 0
+    return end, len(last) if all(len(last[-1]) < len(row[-1]) for row in before) else 0
+
+
+def _note_footer(footer: list[Row], separator: str, notes: Notes) -> None:
+    if not footer:
+        return
+    first = footer[0]
+    # With a figure in it, it could be a last row of data that is spoilt.
+    suspect = any(is_number(cell) or _SPOILT_VALUE.match(cell) for cell in first)
+    say = notes.warn if suspect and not _is_total(first) else notes.add
+    say(f"skipped {counted(footer, 'row')} below the table, from {quoted(separator.join(first))}")

@@ -2,11 +2,19 @@
 
 from cpval.core.errors import InputError
 
-LIMITS = {"bytes": 10**9, "rows": 10**7, "columns": 20_000, "cells": 10**8}
+LIMITS = {
+    "bytes": 10**9,
+    "rows": 10**7,
+    "columns": 20_000,
+    "cells": 10**8,
+    "sheet_cells": 2 * 10**7,
+}
 
 
 def require_within(**counts: int) -> None:
     """Refuse any count that is past the limit of its name."""
     for unit, count in counts.items():
         if count > LIMITS[unit]:
-            raise InputError(f"it has more than the limit of {LIMITS[unit]:,} {unit}")
+            raise InputError(
+                f"it has more than the limit of {LIMITS[unit]:,} {unit.replace('_', ' ')}"
+            )

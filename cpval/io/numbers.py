@@ -17,7 +17,7 @@ from cpval.io.words import is_missing
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[¢£¥€₩₪₹₺₴₽₿]|USD|EUR|GB[PXp]|CHF|JPY|CNY|HKD|CAD|AUD|RU[BR]|SEK|NOK|DKK|PLN"
-    r"|INR|KRW|BRL|MXN|руб\.?|zł|kr\.?|Fr\.|Pkt\.)"
+    r"|INR|KRW|BRL|MXN|руб\.?|zł|kr\.?|Fr\.|Pkt\.)"  # noqa: RUF001
 )
 _NUMBER = re.compile(
     rf"(?P<before>[-+(]?) ?(?:{_CURRENCY} ?)?(?P<sign>[-+(]?)"

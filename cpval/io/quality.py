@@ -8,6 +8,7 @@ from cpval.io.frequency import days_between
 
 _NEIGHBOURS = 10
 _BAD_PRINT = 8
+_JUMP = 20
 _LONGEST_HOLIDAY = 14
 
 
@@ -32,3 +33,10 @@ def bad_prints(returns: Floats) -> Ints:
     offsets = np.r_[-_NEIGHBOURS:0, 2 : _NEIGHBOURS + 2]
     around = np.pad(sizes, _NEIGHBOURS, mode="reflect")[suspects[:, None] + _NEIGHBOURS + offsets]
     return suspects[smaller[suspects] > _BAD_PRINT * 1.4826 * np.median(around, axis=1)]
+
+
+def jumps(returns: Floats) -> Ints:
+    """The positions of moves by over half that dwarf the usual one, as when a unit changes."""
+    sizes = np.abs(returns)
+    large = np.flatnonzero(sizes > np.log(1.5))
+    return large[sizes[large] > _JUMP * np.median(sizes)] if len(large) else large

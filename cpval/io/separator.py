@@ -12,6 +12,8 @@ from cpval.io.numbers import is_number
 from cpval.io.options import Options
 from cpval.io.stamps import is_date
 
+#: The first line by which a file tells Excel its separator.
+DECLARATION = re.compile(r'"?sep=([\t;|,])"?')
 _CANDIDATES = "\t;|, "
 _LINES_TRIED = 25
 _CELLS_TRIED = 20
@@ -19,7 +21,7 @@ _CELLS_TRIED = 20
 
 def split_lines(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     """Each row's first line (from 0) and its trimmed cells; quotes can hold a line end."""
-    ended = (f"{line.strip() if separator == ' ' else line}\n" for line in lines)
+    ended = (f"{' '.join(line.split()) if separator == ' ' else line}\n" for line in lines)
     reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
     start = 0
     try:
@@ -45,7 +47,7 @@ def find_separator(lines: Sequence[str], options: Options) -> str:
     """The separator given, or declared, or under which most cells are numbers or dates."""
     if options.separator is not None:
         return options.separator
-    if declared := re.fullmatch(r'"?sep=([\t;|,])"?', lines[0]):
+    if declared := DECLARATION.fullmatch(lines[0]):
         return declared[1]
     figures = [line[:2000] for line in lines if re.search(r"\d", line)][-_LINES_TRIED:]
     if not figures:

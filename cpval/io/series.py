@@ -1,6 +1,8 @@
 """From one column of a table to log returns, with an account of what was done."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from cpval.core.sample import label_text
 from cpval.io.frequency import periods_per_year
 from cpval.io.kinds import KINDS, MISSING_CODES, infer_kind, often_negative
 from cpval.io.notes import Notes, about, counted, listed, quoted
-from cpval.io.quality import bad_prints, long_gaps
+from cpval.io.quality import bad_prints, jumps, long_gaps
 from cpval.io.span import rows_between
 from cpval.io.table import Table
 
@@ -116,6 +118,7 @@ class _Column:
     def __init__(self, table: Table, name: str, notes: Notes) -> None:
         self.table, self.name, self.notes = table, name, notes
         self.values = table.values(name)
+        self.splits: list[pricing.Split] = []
         if np.sum(~np.isnan(self.values)) < 2:
             raise self._error("has fewer than two values; choose another with --column")
         sizes = np.abs(self.values)
@@ -145,12 +148,13 @@ class _Column:
     def prices(self, kept: Ints, adjust: bool) -> pd.Series:
         """The prices, with likely splits pointed out or adjusted for."""
         prices = self._series(self.values[kept], kept)
-        if not (splits := pricing.detect_splits(prices)):
+        self.splits = splits = pricing.detect_splits(prices)
+        if not splits:
             return prices
 
         def describe(split: pricing.Split) -> str:
-            new, old = max(split.ratio, 1), max(1 / split.ratio, 1)
-            return f"{new:g}-for-{old:g} at {self._place(kept[split.position])}"
+            new, old = Fraction(split.ratio).limit_denominator(100).as_integer_ratio()
+            return f"{new}-for-{old} at {self._place(kept[split.position])}"
 
         found = f"{counted(splits, 'likely split')}: {listed(splits, describe, most=_PLACES_SHOWN)}"
         if adjust:
@@ -172,22 +176,25 @@ class _Column:
         return self._series(values, kept)
 
     def point_out(self, kept: Ints, returns: Floats) -> None:
-        """Note long gaps and bad prints."""
+        """Note long gaps, bad prints, and huge moves that are neither those nor splits."""
         dates = self.table.frame.index[kept]
         if self.table.dated and len(gaps := long_gaps(dates)):
             spans = listed(
                 gaps, lambda at: f"{dates[at - 1].date()} to {dates[at].date()}", most=_PLACES_SHOWN
             )
             self.notes.add(f"{counted(gaps, 'long gap')}: {spans}")
-        if len(prints := bad_prints(returns)):
-            positions = kept[-len(returns) :]
+        positions, prints = kept[-len(returns) :], bad_prints(returns)
 
-            def describe(at: int) -> str:
-                there, back = np.expm1(returns[at : at + 2].clip(max=20))
-                return f"{self._place(positions[at])} ({there:+.1%}, then {back:+.1%})"
+        def moves(at: int, count: int) -> str:
+            sizes = (f"{size:+,.1%}" for size in np.expm1(returns[at : at + count].clip(max=20)))
+            return f"{self._place(positions[at])} ({', then '.join(sizes)})"
 
-            places = listed(prints, describe, most=_PLACES_SHOWN)
-            self.notes.warn(f"{counted(prints, 'likely bad print')}, left in: {places}")
+        explained = [*prints, *(prints + 1), *(split.position - 1 for split in self.splits)]
+        others = np.setdiff1d(jumps(returns), explained).astype(int)
+        for found, what, count in ((prints, "likely bad print", 2), (others, "huge move", 1)):
+            if len(found):
+                places = listed(found, partial(moves, count=count), most=_PLACES_SHOWN)
+                self.notes.warn(f"{counted(found, what)}, left in: {places}")
 
     def is_provisional(self, kept: Ints) -> bool:
         """Whether the newest value may be half-written, which is then noted."""

@@ -13,6 +13,7 @@ _DIGITS = r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?(?P<half>)"
 _ZONE = r" ?(?P<zone>[A-Z]{1,4})? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
 _TIMES = [re.compile(clock + _ZONE) for clock in (_CLOCK, _DIGITS)]
 _TIME_START = re.compile(r"(?<=^\d{8})[T ]?(?=\d{4}(?:\d\d)?Z?$)|(?:[T_ ]|^)(?=\d\d?:\d\d)")
+_AS_FLOAT = re.compile(r"(\d{6}|\d{8})[.,]0+")
 _COMPACT = {
     ("ymd", 6): (2, 2, 2),
     ("dmy", 6): (2, 2, 2),
@@ -42,6 +43,8 @@ def split_stamp(cell: str) -> tuple[str, str]:
     >>> split_stamp("2021-03-04T09:30:00-05:00")
     ('2021-03-04', '09:30:00-05:00')
     """
+    if whole := _AS_FLOAT.fullmatch(cell):
+        return whole[1], ""
     date, *time = _TIME_START.split(cell.strip(), maxsplit=1)
     return date, "".join(time)
 
@@ -83,10 +86,8 @@ def _fields(text: str, order: str) -> dict[str, str]:
     words = [token for token in tokens if not token.isdecimal() and token not in DATE_FILLERS]
     year_first = bool(numbers) and len(numbers[0]) == 4
     match len(numbers), words:
-        case 3, []:
-            return dict(zip("ymd" if year_first else order, numbers, strict=False)) | (
-                {"y": ""} if order == "ym" and not year_first else {}
-            )
+        case 3, [] if year_first or order != "ym":
+            return dict(zip("ymd" if year_first else order, numbers, strict=True))
         case 2, [] if max(map(len, numbers)) == 4:
             return dict(zip("ym" if year_first else "my", numbers, strict=True))
         case 2, ["q"] if min(map(len, numbers)) == 1:
@@ -123,7 +124,9 @@ def read_time(text: str) -> tuple[float, float] | None:
 
 def is_date(cell: str) -> bool:
     """Whether a cell is a date, and could hardly be a number."""
-    text = split_stamp(cell)[0]
+    text, time = split_stamp(cell)
+    if read_time(time) is None or _AS_FLOAT.fullmatch(cell):
+        return False
     if re.fullmatch(r"[-+]?\d*[.,]?\d*([eE][-+]?\d+)?", text):
         return len(text) == 8 and text.isdecimal() and read_day(text, "ymd") is not None
     marked = re.search(r"[-/]|[^\W\d]|\..*\.", text)

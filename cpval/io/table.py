@@ -88,10 +88,11 @@ def load_table(path: FilePath, options: Options) -> Table:
 def _assemble(name: str, layout: Layout, options: Options, notes: Notes) -> Table:
     date, time = find_date_columns(layout, options.date_column)
     stamps = [column for column in (date, time) if column is not None]
-    counters = [n for n, cells in zip(layout.names[:1], layout.sample) if is_counter(cells)]  # noqa: B905
+    first, *others = layout.names
+    counter = [first] if others and is_counter(layout.sample[first]) else []
     mark = options.decimal or _likely_mark(layout, stamps)
     cells = read_body(layout, mark, stamps, notes)
-    figures = cells.drop(columns=stamps + counters * (len(layout.names) > 1))
+    figures = cells.drop(columns=stamps + counter)
     frame, faults, percent = _read_numbers(figures, options.decimal, mark)
     rows = cells.index.to_numpy()
     if date is None:
@@ -109,7 +110,7 @@ def _assemble(name: str, layout: Layout, options: Options, notes: Notes) -> Tabl
 
 def _likely_mark(layout: Layout, stamps: list[str]) -> str | None:
     """The one decimal mark that the first rows show, or the point if nothing speaks against it."""
-    columns = [c for n, c in zip(layout.names, layout.sample, strict=True) if n not in stamps]
+    columns = [cells for name, cells in layout.sample.items() if name not in stamps]
     cells = [cell for row in zip(*columns, strict=True) for cell in row][:_CELLS_TRIED]
     if shown := marks_shown(cells):
         return shown.pop() if len(shown) == 1 else None

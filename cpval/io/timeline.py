@@ -19,7 +19,7 @@ _MOST_CONFLICTS = 0.1
 
 def find_date_columns(layout: Layout, wanted: str | None) -> tuple[str | None, str | None]:
     """The names of the column of dates and of a separate column of times, where there are any."""
-    sample = dict(zip(layout.names, layout.sample, strict=True))
+    sample = layout.sample
     if wanted is None:
         date = _date_column(sample)
     elif str(wanted).casefold() == "none":
@@ -66,7 +66,7 @@ def _date_column(sample: dict[str, list[str]]) -> str | None:
     ]
     first, cells = next(iter(sample.items()))
     # Fama and French leave the first column, of months such as 192607, without a name.
-    months = first == "1" and all(len(cell) == 6 and read_day(cell, "ym") for cell in cells[:12])
+    months = first == "1" and _mostly(cells, lambda cell: len(cell) == 6 and read_day(cell, "ym"))
     found = [name for name in dated if name in named] or dated or named or unix or [first] * months
     if any(sample[name] != sample[found[0]] for name in found):
         raise InputError(f"several columns hold dates; choose with --date-column: {listed(found)}")

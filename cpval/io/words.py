@@ -4,8 +4,10 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 
+@lru_cache(maxsize=1 << 12)
 def fold(text: str) -> str:
     """Text without case, accents or punctuation.
 

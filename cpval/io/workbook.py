@@ -28,7 +28,7 @@ def sheet_as_text(
     from python_calamine import CalamineWorkbook
 
     for member in archive.namelist():
-        if "worksheets/" in member:
+        if not member.endswith("sharedStrings.xml"):
             _require_compact(archive.read(member))
     with _refusing_damage():
         book = CalamineWorkbook.from_filelike(BytesIO(content))
@@ -60,7 +60,7 @@ def _require_compact(sheet: bytes) -> None:
     letters = max(set(_CELL_COLUMN.findall(sheet)), key=lambda s: (len(s), s.upper()), default=b"")
     columns = sum(26**power * (code - 64) for power, code in enumerate(letters.upper()[:-9:-1]))
     rows = max(map(int, set(_CELL_ROW.findall(sheet))), default=0)
-    require_within(rows=rows, columns=columns, cells=rows * columns)
+    require_within(rows=rows, columns=columns, sheet_cells=rows * columns)
 
 
 def _named(names: list[str], wanted: str) -> str:
