@@ -1,0 +1,53 @@
+"""Stand-ins for the unobserved conditional variance, which SVR-GARCH learns to predict.
+
+With squared returns ``s``, in units of their training mean and equal to 1 before the sample::
+
+    ewma:     proxy[t] = decay * proxy[t-1] + (1 - decay) * s[t]
+    average:  proxy[t] = mean(s[t-window+1 .. t])
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.signal import lfilter
+
+from cpval.core.arguments import one_of, real_number, whole_number
+from cpval.core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Proxy:
+    """The kind of proxy, and the setting of each kind."""
+
+    kind: str = "ewma"
+    decay: float = 0.94
+    window: int = 5
+
+    @classmethod
+    def checked(cls, kind: str, decay: float, window: int) -> Self:
+        """A proxy from a user's arguments."""
+        return cls(
+            one_of("proxy", kind, ("ewma", "average")),
+            real_number("decay", decay, above=0, below=1),
+            whole_number("window", window, minimum=1, maximum=1000),
+        )
+
+
+class ProxyFilter:
+    """Runs a proxy over squared returns, to the same bits whatever their batches."""
+
+    def __init__(self, proxy: Proxy) -> None:
+        self._proxy, self._recent, self._last = proxy, np.ones(proxy.window), 1.0
+
+    def advance(self, squares: Floats) -> tuple[Floats, Floats]:
+        """For each day, the square and the proxy of the day before as a row; and its own proxy."""
+        decay, window, count = self._proxy.decay, self._proxy.window, len(squares)
+        known = np.concatenate([self._recent, squares])
+        if self._proxy.kind == "ewma":
+            proxies = lfilter([1], [1, -decay], (1 - decay) * squares, zi=[decay * self._last])[0]
+        else:
+            proxies = sum(known[first : first + count] for first in range(1, window + 1)) / window
+        lagged = np.column_stack([known[window - 1 : -1], np.append(self._last, proxies[:-1])])
+        self._recent, self._last = known[-window:], proxies[-1]
+        return lagged, proxies

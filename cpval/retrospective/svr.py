@@ -1,0 +1,64 @@
+"""The CUSUM test on SVR-GARCH residuals, with which Lee, Kim and Kim (2020) check training data."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cpval.core.seeding import Seed
+from cpval.garch.svr import SvrGarch, as_training
+from cpval.garch.svr_proxy import Proxy
+from cpval.garch.svr_tuning import BOX, GENERATIONS, PARTICLES
+from cpval.garch.swarm import Progress
+from cpval.retrospective import cusum
+from cpval.retrospective.result import BreakTest
+
+
+def svr_cusum_test(
+    x: Any,
+    *,
+    rng: Seed = None,
+    proxy: str = "ewma",
+    decay: float = Proxy.decay,
+    window: int = Proxy.window,
+    tuning: Sequence[float] | None = None,
+    box: Sequence[Sequence[float]] = BOX,
+    particles: int = PARTICLES,
+    generations: int = GENERATIONS,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> BreakTest:
+    """Test for a change in volatility, by the CUSUM of squared SVR-GARCH residuals.
+
+    The null hypothesis is that one function of the last square and the last variance gives the
+    variance throughout. The proxy follows a change within weeks, so the test is conservative and
+    finds only large ones. `position` is Kokoszka and Leipus's estimate from the returns.
+
+    Parameters
+    ----------
+    x
+        From 100 to 5,000 returns, in any units.
+    rng, proxy, decay, window, tuning, box, particles, generations, workers, progress
+        As for `SvrGarchMonitor`.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=400)
+    >>> svr_cusum_test(x, rng=1).pvalue > 0.05
+    True
+    """
+    sample = as_training(x, "x")
+    model = SvrGarch.fit(
+        sample.values,
+        Proxy.checked(proxy, decay, window),
+        tuning,
+        box=box,
+        particles=particles,
+        generations=generations,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
+    path = cusum.cusum_path(np.sqrt(model.squared_residuals(sample.values)), lags=0)
+    position = cusum.break_position(sample.values)
+    return cusum.bridge_test("SVR-GARCH CUSUM test", sample, path, position)
