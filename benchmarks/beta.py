@@ -10,6 +10,8 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 import cpval
 from benchmarks.measure import Row, duration, peak_memory, ratio, seconds
+from cpval.sequential.beta_lines import HUBER
+from cpval.sequential.beta_statistic import Method, whole_path
 from cpval.simulation.capm import Capm
 
 TRAINING, HORIZON, LAGS = 400, 4000, 4
@@ -43,10 +45,13 @@ def rows() -> Iterator[Row]:
         np.testing.assert_allclose(job(), rival(), atol=1e-3 * job().max())
         ours, theirs = seconds(job), seconds(rival)
         as_exact = seconds(partial(rival, conv="coefs", tol=1e-12))
+        method = Method("huber", HUBER, LAGS, gamma=0.0)
+        bare = seconds(partial(whole_path, np.column_stack(data), TRAINING, method))
         yield {
             "assets": str(count),
             "cpval": duration(ours),
             "peak memory": peak_memory(job),
             "RLM, its default tolerance": f"{duration(theirs)} ({ratio(theirs, ours)})",
             "RLM, our tolerance": f"{duration(as_exact)} ({ratio(as_exact, ours)})",
+            "without input checks and history": f"{duration(bare)} ({ratio(theirs, bare)})",
         }

@@ -16,7 +16,7 @@ from cpval.core.sample import Sample, as_sample
 from cpval.core.seeding import Seed
 from cpval.sequential.beta_bootstrap import bootstrap_threshold
 from cpval.sequential.beta_input import constant_rate, excess_rows, training_rows
-from cpval.sequential.beta_lines import SCORES
+from cpval.sequential.beta_lines import HUBER, SCORES
 from cpval.sequential.beta_result import Asset, BetaResult, beta_change, by_asset
 from cpval.sequential.beta_statistic import Method, Statistic
 from cpval.sequential.history import History
@@ -88,7 +88,7 @@ class BetaMonitor(Monitor[BetaModel, BetaResult]):
         lags: int | None = None,
         alpha: float = 0.05,
         risk_free: Any = None,
-        tuning: float = 1.345,
+        tuning: float = HUBER,
         n_resamples: int = 0,
         rng: Seed = None,
         threshold: float | None = None,

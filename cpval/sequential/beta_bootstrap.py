@@ -9,7 +9,7 @@ from cpval.core.arguments import whole_number
 from cpval.core.arrays import Floats, Ints
 from cpval.core.errors import InputError
 from cpval.core.seeding import Seed, child_seeds
-from cpval.sequential.beta_statistic import Method, Statistic
+from cpval.sequential.beta_statistic import Method, whole_path
 
 #: A resample is monitored for at most this many training lengths.
 MAX_PERIODS = 10
@@ -20,15 +20,15 @@ def bootstrap_threshold(
 ) -> float:
     """The value above which ``(1 + hits) / (1 + n_resamples)`` is at most `alpha`.
 
-    The part of a horizon beyond `MAX_PERIODS` is allowed for as the limit law scales, which raises
-    the value by at most a tenth.
+    Each resample is trained anew, since the betas' error is much of the statistic's. The part of a
+    horizon beyond `MAX_PERIODS` is allowed for as the limit law scales, which adds at most a tenth.
     """
     m, fewest = len(rows), math.ceil(1 / alpha - 1e-9) - 1
     count = whole_number(
         f"n_resamples, for alpha = {alpha:g},", n_resamples, minimum=fewest, maximum=10**7
     )
-    maxima = [resampled_maximum(rows[draw], m, method) for draw in draws(m, horizon, count, rng)]
-    value = sorted(maxima)[-math.floor(alpha * (count + 1) + 1e-9)]
+    maxima = [whole_path(rows[draw], m, method).max() for draw in draws(m, horizon, count, rng)]
+    value = float(sorted(maxima)[-min(count, math.floor(alpha * (count + 1) + 1e-9))])
     if not math.isfinite(value):
         raise InputError(
             f"too many resamples of the {m} training rows have a singular covariance; train on "
@@ -42,14 +42,6 @@ def draws(m: int, horizon: int | None, count: int, rng: Seed) -> Iterator[Ints]:
     """For each resample, the numbers of its rows: `m` to train on, then those to monitor."""
     for seed in child_seeds(rng, count):
         yield np.random.default_rng(seed).integers(m, size=m + _monitored(m, horizon))
-
-
-def resampled_maximum(rows: Floats, m: int, method: Method) -> float:
-    """The peak of a monitor trained anew, since the betas' error is much of the statistic's."""
-    statistic = Statistic.train(rows[:m], method)
-    if statistic is None:
-        return math.inf
-    return float(statistic.path(rows[m:], np.zeros(rows.shape[1] - 1), 0, m).max())
 
 
 def _monitored(m: int, horizon: int | None) -> int:

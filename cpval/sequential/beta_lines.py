@@ -6,6 +6,8 @@ from cpval.core.arrays import Floats, Ints
 from cpval.core.compiled import kernel
 
 SCORES = ("l2", "huber", "l1")
+#: Huber's constant for 95% efficiency at normal errors.
+HUBER = 1.345
 
 _NORMAL_MAD = 0.6745  # To the four digits of R's rlm.
 _RESCALINGS, _ITERATIONS = 1000, 5000
@@ -19,7 +21,7 @@ def fit_lines(x: Floats, series: Floats, score: str, tuning: float) -> Floats:
     Examples
     --------
     >>> x = np.array([-2.0, -1, 0, 1, 2]) / np.sqrt(2)
-    >>> fit_lines(x, np.array([1 + 3 * x + [0, 0, 50, 0, 0]]), "l1", 1.345)[:2, 0].round(9)
+    >>> fit_lines(x, np.array([1 + 3 * x + [0, 0, 50, 0, 0]]), "l1", HUBER)[:2, 0].round(9)
     array([1., 3.])
     """
     lines = np.empty((3, len(series)))

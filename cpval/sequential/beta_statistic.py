@@ -101,6 +101,14 @@ class Statistic:
         return forms / (training_size * boundary(monitored, training_size, self.method.gamma) ** 2)
 
 
+def whole_path(rows: Floats, m: int, method: Method) -> Floats:
+    """Train on the first `m` rows and monitor all the rest; infinite if training is impossible."""
+    statistic = Statistic.train(rows[:m], method)
+    if statistic is None:
+        return np.full(len(rows) - m, np.inf)
+    return statistic.path(rows[m:], np.zeros(rows.shape[1] - 1), 0, m)
+
+
 @kernel
 def _scores(
     rows: Floats,

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from cpval.core.arguments import real_number, whole_number
 from cpval.core.arrays import Floats
+from cpval.core.compiled import kernel
 from cpval.core.errors import InputError
 from cpval.core.sample import as_sample
 from cpval.core.seeding import Seed, generator
@@ -63,18 +63,21 @@ class Capm:
     def driven_by(self, normal: Callable[[int], Floats], n: int) -> tuple[Floats, Floats]:
         """The same, from any source of a given number of standard normal draws."""
         n, d = whole_number("n", n, minimum=1, maximum=MAX_LENGTH), np.size(self.betas)
-        market, errors = _autoregress(normal(n), self.market_ar), normal(d * n).reshape(d, n)
+        market, errors = normal(n), normal(d * n).reshape(d, n)
         if self.df is not None:
             errors /= np.sqrt(np.mean(normal(self.df * n).reshape(self.df, n) ** 2, axis=0))
+        _autoregress(market[np.newaxis], float(self.market_ar))
+        _autoregress(errors, float(self.error_ar))
         assets = np.outer(self.betas, market)
         if self.betas_after is not None:
             assets[:, self.position :] = np.outer(self.betas_after, market[self.position :])
-        return (assets + _autoregress(errors, self.error_ar)).T, market
+        return (assets + errors).T, market
 
 
-def _autoregress(innovations: Floats, coefficient: float) -> Floats:
-    """An AR(1) along the last axis, started at its stationary scale."""
-    if not coefficient:
-        return innovations
-    innovations[..., 0] /= math.sqrt(1 - coefficient**2)
-    return lfilter([1], [1, -coefficient], innovations)
+@kernel
+def _autoregress(series: Floats, coefficient: float) -> None:
+    """Turn each row of innovations into an AR(1), started at its stationary scale."""
+    for i in range(len(series)):
+        series[i, 0] /= math.sqrt(1 - coefficient * coefficient)
+        for t in range(1, series.shape[1]):
+            series[i, t] += coefficient * series[i, t - 1]

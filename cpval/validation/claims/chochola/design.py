@@ -16,7 +16,8 @@ import numpy as np
 
 from cpval.core.arrays import Floats
 from cpval.core.brownian import boundary, monitor_critical_value
-from cpval.sequential.beta import BetaMonitor
+from cpval.sequential.beta_lines import HUBER
+from cpval.sequential.beta_statistic import Method, whole_path
 from cpval.simulation.capm import Capm
 from cpval.validation.bundle import published
 from cpval.validation.claims.chochola.statistics import PACKAGES, SCRIPTS
@@ -29,7 +30,6 @@ GIVEN = TALK["simulations"]
 COLUMNS = [(score, gamma) for score in GIVEN["score"] for gamma in GIVEN["gamma"]]
 
 R_RUNS = 20
-_NO_ALARM = float(np.finfo(float).max)
 #: R's logarithms are stored to seven decimals.
 _STORED = 2e-7
 
@@ -53,13 +53,10 @@ class Design:
         No alarm counts as the horizon plus 1.
         """
         m, horizon = self.m, self.periods * self.m
-        assets, market = _model(self).driven_by(normal, m + horizon)
-        paths = []
-        for score in GIVEN["score"]:
-            monitor = BetaMonitor(
-                assets[:m], market[:m], horizon, score=score, lags=self.lags, threshold=_NO_ALARM
-            )
-            paths.append(monitor.update(assets[m:], market[m:]).path * _reweighting(m, horizon))
+        rows = np.column_stack(_model(self).driven_by(normal, m + horizon))
+        # This is the monitor's own statistic; checking its input would take most of the time.
+        methods = (Method(score, HUBER, self.lags, gamma=0.0) for score in GIVEN["score"])
+        paths = [whole_path(rows, m, method) * _reweighting(m, horizon) for method in methods]
         crossed = (np.array(paths) > np.array(thresholds)[:, np.newaxis]).reshape(-1, horizon)
         stops = 1 + np.where(crossed.any(axis=1), crossed.argmax(axis=1), horizon)
         return np.array([stops, np.max(paths, axis=2).ravel()])

@@ -34,8 +34,8 @@ FUNDS = {
 PORTFOLIOS = {
     "-".join(FUNDS[sector] for sector in sectors): len(sectors) for sectors in TABLE_5["portfolios"]
 }
-#: By number of assets, the 5% points for these periods: 484 rows of training and 966 more.
-_THRESHOLDS = {2: 4.837, 3: 6.087}
+#: By number of assets, the 5% points for these periods: 484 rows of training and 965 more.
+_THRESHOLDS = {2: 4.836, 3: 6.085}
 _STAND_IN = "Stand-in: US sector funds against SPY, with no risk-free rate."
 
 

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from cpval.core.arrays import Floats
 from cpval.sequential.beta import BetaMonitor
-from cpval.sequential.beta_lines import SCORES
+from cpval.sequential.beta_lines import HUBER, SCORES
 from cpval.simulation.capm import Capm
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite, claim, matching, rounded
@@ -130,7 +130,7 @@ def statsmodels_package(run: Run) -> Iterator[Check]:
     from statsmodels.robust.robust_linear_model import RLM
 
     # statsmodels divides the median absolute residual by the exact quartile, and rlm by 0.6745.
-    norm = HuberT(1.345 * ndtri(0.75) / 0.6745)
+    norm = HuberT(HUBER * ndtri(0.75) / 0.6745)
     for law, df in {"normal": None, "t4": 4, "cauchy": 1}.items():
         assets, x = Capm((1.2,), df=df)(300, run.rng(f"statsmodels {law}"))
         y, design, found = assets[:, 0], np.vander(x, 2, increasing=True), estimates(assets, x)

@@ -45,7 +45,7 @@ def tables(run: Run) -> Iterator[Check]:
     stops = {}
     for name, design in DESIGNS.items():
         task = partial(_stops, design, critical_values())
-        stops[name] = run.simulate(f"beta {name}", task, run.pick(50, 2000))
+        stops[name] = run.simulate(f"beta {name}", task, run.pick(60, 2000))
     yield from _headline(stops)
     for number in (1, 2, _DELAYS, _POWER):
         rows = TALK[f"table_{number}"]["rows"]

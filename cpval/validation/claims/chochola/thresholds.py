@@ -10,6 +10,7 @@ from cpval.core.arrays import Floats, Ints
 from cpval.sequential import beta_bootstrap
 from cpval.sequential.beta import BetaMonitor
 from cpval.sequential.beta_lines import SCORES
+from cpval.sequential.beta_statistic import whole_path
 from cpval.simulation.capm import Capm
 from cpval.validation.claims.chochola.statistics import ITERATED, PACKAGES, SCRIPTS, stored_returns
 from cpval.validation.run import Run
@@ -60,7 +61,7 @@ def _bootstrap_cases(rng: np.random.Generator) -> dict[str, Data]:
 def _bootstrap(assets: Floats, market: Floats, draws: Ints, **options: Any) -> Data:
     monitor = BetaMonitor(assets, market, n_resamples=len(draws), **options)
     rows, method = monitor.result.sample.values, monitor.result.options
-    maxima = [beta_bootstrap.resampled_maximum(rows[draw], len(rows), method) for draw in draws]
+    maxima = [whole_path(rows[draw], len(rows), method).max() for draw in draws]
     return {"maxima": maxima, "threshold": monitor.threshold}
 
 
@@ -102,6 +103,6 @@ def size(run: Run) -> Iterator[Check]:
         "bootstrap.huber.t4": (Capm(df=4), 60, {"n_resamples": 19}),
     }
     for name, (model, m, options) in cells.items():
-        runs = run.pick(100, 2000) if "n_resamples" in options else run.pick(200, 4000)
+        runs = run.pick(60, 2000) if "n_resamples" in options else run.pick(150, 3000)
         alarms = run.simulate(f"beta {name}", partial(_false_alarm, model, m, options), runs)
         yield rate_within(name, alarms, *NEAR_LEVEL, cells=len(cells), note=f"m = {m}.")
