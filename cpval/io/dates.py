@@ -34,6 +34,8 @@ def read_dates(
     Dates have no time zone. Daily data keep their local date, and intraday times that carry an
     offset become UTC, so that they stay in order when the clocks change.
     """
+    if cells.hasnans:
+        raise InputError(f"row {cells.isna().idxmax():,} has no date; add it, or remove the row")
     if times is None and (dates := _iso(cells)) is not None:
         return dates
     if order is None and (dates := _counted(cells, notes)) is not None:

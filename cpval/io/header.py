@@ -26,6 +26,8 @@ def column_names(above: list[list[str]], width: int, notes: Notes) -> tuple[list
         return [str(number) for number in range(1, width + 1)], width
     # Of two rows that are as good, the upper has the names and the lower their units.
     main = max(reversed(block), key=lambda row: _merit(row, width))
+    # In a row wider than the header, a header's trailing separator excuses nothing.
+    named = len(main) if len(main) >= width else max(at + 1 for at, cell in enumerate(main) if cell)
     width = max(width, len(main))
     names, *others = (
         (row + [""] * width)[:width] for row in [main, *(r for r in block if r is not main)]
@@ -35,7 +37,7 @@ def column_names(above: list[list[str]], width: int, notes: Notes) -> tuple[list
         names = _qualified(names, row)
     if titles := sum(map(any, above)) - 1:
         notes.add(f"passed over {counted(titles, 'row')} of titles or further headings")
-    return _distinct(names), len(main)
+    return _distinct(names), named
 
 
 def _merit(row: list[str], width: int) -> tuple[bool, int, int]:

@@ -158,7 +158,7 @@ def _is_heading(row: Row, anchor: int) -> bool:
     if is_value(cell) or (cell and all(map(is_missing, row))):
         return False
     # Whole numbers can name columns, as tickers do in Tokyo; fractions cannot.
-    return not any(is_value(other) and not other.isdecimal() for other in row)
+    return not any(is_number(other) and not other.isdecimal() for other in row)
 
 
 def _end_of_data(

@@ -40,7 +40,7 @@ class SeriesReading(Result):
     periods_per_year
         None if there are no dates.
     dropped
-        The number of rows without a usable value.
+        The number of rows in the span that are duplicates, or have no usable value.
     provisional
         Whether the file ends in this column's last value, in a way that suggests it is cut short.
     notes
@@ -105,6 +105,7 @@ def read_series(
             prices, returns = None, source.returns(kept, kind)
         source.point_out(kept, returns.to_numpy())
         dropped = span.stop - span.start - int(np.sum(kept >= span.start))
+        dropped += sum(span.start <= at < span.stop for at in table.repeats)
         provisional = source.is_provisional(kept)
     periods = periods_per_year(table.frame.index[~np.isnan(source.values)])
     return SeriesReading(

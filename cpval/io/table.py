@@ -1,6 +1,7 @@
 """From a path to a table of numbers in time order."""
 
 import os
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,12 +13,12 @@ from cpval.io.body import read_body
 from cpval.io.content import load_text
 from cpval.io.dates import read_dates
 from cpval.io.layout import Layout, find_layout
-from cpval.io.notes import Notes, about
-from cpval.io.numbers import NumberColumn, marks_shown
+from cpval.io.notes import Notes, about, listed, quoted
+from cpval.io.numbers import NumberColumn, is_number, marks_shown
 from cpval.io.options import Options
 from cpval.io.samples import PREFIX, sample_frame
-from cpval.io.timeline import find_date_columns, is_counter, last_of_each_date, time_order
-from cpval.io.words import PRICES
+from cpval.io.timeline import find_date_columns, is_counter, merge_repeats, time_order
+from cpval.io.words import PRICES, TICKER
 
 FilePath = str | os.PathLike[str]
 _CELLS_TRIED = 5000
@@ -37,6 +38,8 @@ class Table:
         Why a column cannot be used. That matters only if it is asked for.
     percent
         The columns whose cells have percent signs.
+    repeats
+        For each row dropped as a duplicate, the position of the row kept.
     cut_short
         The column whose value in the file's last line may be half-written.
     """
@@ -47,6 +50,7 @@ class Table:
     notes: Notes = field(default_factory=Notes)
     faults: dict[str, str] = field(default_factory=dict)
     percent: frozenset[str] = frozenset()
+    repeats: tuple[int, ...] = ()
     cut_short: str | None = None
 
     @property
@@ -94,18 +98,35 @@ def _assemble(name: str, layout: Layout, options: Options, notes: Notes) -> Tabl
     cells = read_body(layout, mark, stamps, notes)
     figures = cells.drop(columns=stamps + counter)
     frame, faults, percent = _read_numbers(figures, options.decimal, mark)
-    rows = cells.index.to_numpy()
+    rows, repeats = cells.index.to_numpy(), np.empty(0, dtype=np.int64)
+    unread = figures.drop(columns=frame.columns)
+    _note_unread(unread, notes, undated=date is None and options.date_column is None)
     if date is None:
         notes.add("there are no dates, so the rows were taken as oldest first")
     else:
-        if (absent := cells[date].isna()).any():
-            raise InputError(f"row {absent.idxmax():,} has no date; add it, or remove the row")
         dates = read_dates(cells[date], cells.get(time), options.date_order, notes)
         order = time_order(dates, rows, notes)
         frame, rows = frame.set_axis(dates.rename("date")).take(order), rows[order]
-        keep = last_of_each_date(frame, rows, notes)
-        frame, rows = frame[keep], rows[keep]
-    return Table(name, frame, rows, notes, faults, percent, layout.cut_short)
+        frame, repeats = merge_repeats(frame, rows, notes)
+    return Table(
+        name,
+        frame,
+        rows=np.delete(rows, repeats),
+        notes=notes,
+        faults=faults,
+        percent=percent,
+        repeats=tuple((repeats - np.arange(len(repeats))).tolist()),
+        cut_short=layout.cut_short,
+    )
+
+
+def _note_unread(cells: pd.DataFrame, notes: Notes, *, undated: bool) -> None:
+    """Warn of columns of text that show the numbers to be something else than one series."""
+    for name, column in cells.items():
+        if name in TICKER and len(assets := column.dropna().unique()) > 1:
+            notes.warn(f"the rows of several assets were read as one series: {listed(assets)}")
+        elif undated and re.search(r"\d\D+\d{4}|\d{4}\D+\d", first := str(column.iloc[0])):
+            notes.warn(f"{quoted(first)} was not read as a date, so the rows may be out of order")
 
 
 def _likely_mark(layout: Layout, stamps: list[str]) -> str | None:
@@ -114,10 +135,13 @@ def _likely_mark(layout: Layout, stamps: list[str]) -> str | None:
     cells = [cell for row in zip(*columns, strict=True) for cell in row][:_CELLS_TRIED]
     if shown := marks_shown(cells):
         return shown.pop() if len(shown) == 1 else None
-    # 998 beside 1.002 is how thousands look; so is any 1.002 where semicolons separate.
-    doubtful = any("," in cell or (cell.isdecimal() and len(cell) == 3) for cell in cells)
-    pointed = any("." in cell or "," in cell for cell in cells)
-    return None if layout.separator == ";" or (doubtful and pointed) else "."
+    return None if layout.separator == ";" or any(map(_suggests_thousands, columns)) else "."
+
+
+def _suggests_thousands(cells: list[str]) -> bool:
+    """Whether a column has 1,002, or has 998 beside 1.002."""
+    marks = {mark for cell in cells for mark in ".," if mark in cell and is_number(cell)}
+    return "," in marks or ("." in marks and any(re.fullmatch(r"\d{3}", cell) for cell in cells))
 
 
 def _read_numbers(

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from cpval.core.arrays import Ints
 from cpval.core.errors import InputError
 from cpval.core.sample import label_text
 from cpval.io.layout import Layout
@@ -15,6 +16,7 @@ from cpval.io.stamps import is_date, read_day, read_time
 from cpval.io.words import DATE, TIME
 
 _MOST_CONFLICTS = 0.1
+_UNIX_TIME = re.compile(r"(1\d|[6-9])\d{8}(\d{3}){0,3}(\.\d+)?")
 
 
 def find_date_columns(layout: Layout, wanted: str | None) -> tuple[str | None, str | None]:
@@ -59,21 +61,35 @@ def is_counter(cells: list[str]) -> bool:
 def _date_column(sample: dict[str, list[str]]) -> str | None:
     dated = [name for name, cells in sample.items() if _mostly(cells, is_date)]
     named = [name for name, cells in sample.items() if name in DATE and not is_counter(cells)]
+    first = next(iter(sample))
     unix = [
         name
         for name, cells in sample.items()
-        if TIME.occur_in(name) and _mostly(cells, re.compile(r"\d{9,}").match)
+        if TIME.occur_in(name) or (name == first and len(sample) > 1 and _is_sorted(cells))
+        if _mostly(cells, _UNIX_TIME.fullmatch)
     ]
-    first, cells = next(iter(sample.items()))
-    # Fama and French leave the first column, of months such as 192607, without a name.
-    months = first == "1" and _mostly(cells, lambda cell: len(cell) == 6 and read_day(cell, "ym"))
-    found = [name for name in dated if name in named] or dated or named or unix or [first] * months
-    if any(sample[name] != sample[found[0]] for name in found):
+    months = [first] if first == "1" and _mostly(sample[first], _is_month) else []
+    found = [name for name in dated if name in named] or dated or named or unix[:1] or months
+    if not all(all(map(_same_day, sample[name], sample[found[0]])) for name in found):
         raise InputError(f"several columns hold dates; choose with --date-column: {listed(found)}")
     return found[0] if found else None
 
 
-def time_order(dates: pd.DatetimeIndex, rows: np.ndarray, notes: Notes) -> np.ndarray:
+def _is_sorted(cells: list[str]) -> bool:
+    return sorted(cells) in (cells, cells[::-1])
+
+
+def _is_month(cell: str) -> bool:
+    """Fama and French leave their column of months, such as 192607, without a name."""
+    return len(cell) == 6 and read_day(cell, "ym") is not None
+
+
+def _same_day(cell: str, other: str) -> bool:
+    day = read_day(cell, "ymd")
+    return cell == other or (day is not None and day == read_day(other, "ymd"))
+
+
+def time_order(dates: pd.DatetimeIndex, rows: Ints, notes: Notes) -> Ints:
     """The positions that sort the rows, oldest first."""
     order = np.arange(len(dates))
     if dates.is_monotonic_increasing:
@@ -90,30 +106,26 @@ def time_order(dates: pd.DatetimeIndex, rows: np.ndarray, notes: Notes) -> np.nd
     return order[np.argsort(dates.asi8[order], kind="stable")]
 
 
-def last_of_each_date(frame: pd.DataFrame, rows: np.ndarray, notes: Notes) -> np.ndarray:
-    """Which rows of a sorted table to keep, so that no date is there twice."""
-    repeated = np.flatnonzero(np.diff(frame.index.asi8) == 0)
-    keep = np.ones(len(frame), dtype=bool)
-    if not len(repeated):
-        return keep
-    earlier, later = (frame.iloc[repeated + step].to_numpy() for step in (0, 1))
-    conflicts = repeated[((earlier != later) & ~(np.isnan(earlier) & np.isnan(later))).any(axis=1)]
+def merge_repeats(frame: pd.DataFrame, rows: Ints, notes: Notes) -> tuple[pd.DataFrame, Ints]:
+    """A sorted table with the latest values of each date, and the positions of the rows dropped."""
+    repeats = np.flatnonzero(np.diff(frame.index.asi8) == 0)
+    if not len(repeats):
+        return frame, repeats
+    earlier, later = (frame.iloc[repeats + step].to_numpy() for step in (0, 1))
+    conflicts = repeats[((earlier < later) | (earlier > later)).any(axis=1)]
 
     def place(at: int) -> str:
         return f"{label_text(frame.index[at])} (rows {rows[at]:,} and {rows[at + 1]:,})"
 
-    if len(conflicts) > max(2, _MOST_CONFLICTS * len(frame)):
+    if len(conflicts) > max(3, _MOST_CONFLICTS * len(frame)):
         raise InputError(
             f"{counted(conflicts, 'row')} repeat a date with other values, as on "
             f"{place(conflicts[0])}; give each asset a column of its own, or add the times, or "
             "take the rows as they come with --date-column none"
         )
-    outcome = (
-        f"{len(conflicts):,} with other values; kept the later" if len(conflicts) else "copies"
-    )
+    outcome = f" ({len(conflicts):,} with other values; kept the later)" if len(conflicts) else ""
     notes.warn(
-        f"dropped {counted(repeated, 'row')} with a duplicate date ({outcome}): "
-        f"{listed(repeated, place, most=5)}"
+        f"dropped {counted(repeats, 'row')} with a duplicate date{outcome}: "
+        f"{listed(repeats, place, most=5)}"
     )
-    keep[repeated] = False
-    return keep
+    return frame.groupby(level=0).last(), repeats

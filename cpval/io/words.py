@@ -72,6 +72,7 @@ RETURN = Words(
     "return, returns, ret, logret, logreturn, change, rendite, rendement, rentabilidad, retorno,"
     "rendimiento, variation, доходность"
 )
+TICKER = Words("ticker, symbol, isin, secid, permno, тикер")
 RISK_FREE = Words("rf, risk free, riskfree, risk free rate")
 MARKET_FACTOR = Words("mkt rf, mktrf")
 PERCENT = Words("pct, percent, prozent, pourcentage, porcentaje, процент")

@@ -91,6 +91,12 @@ def test_standard_input_serves_several_columns(stdin):
         source.column("SPY", flag="--market")
 
 
+def test_duplicates_count_as_dropped_within_the_span(stdin):
+    text = TEXT + "2021-05-03,9,11.0\n"
+    assert "2 rows dropped" in Source(stdin(text)).column("close").summary()
+    assert Source(stdin(text), end="2021-03").column("close").dropped == 1
+
+
 def test_long_gaps_are_noted(stdin):
     dates = pd.bdate_range("2021-01-04", periods=60).delete(slice(20, 40))
     (reading,) = Source(stdin(pd.Series(10.5, dates, name="Close").to_csv())).series()

@@ -149,6 +149,11 @@ def test_an_open_decimal_mark_is_asked_for(read_numbers, mark, other):
     assert read_numbers(cells, decimal=other) == [998, 1002]
 
 
+def test_three_decimals_are_not_doubted_between_commas(write):
+    path = write("Date,Close,Volume\n2021-03-12,1.125,500\n2021-03-15,1.126,600\n")
+    assert cpval.read_prices(path).tolist() == [1.125, 1.126]
+
+
 @pytest.mark.parametrize("cell", ["about 5", "inf", "1e999", "1,5", "1.2.3", "1_000"])
 @pytest.mark.parametrize("row", [2, 300])
 @pytest.mark.parametrize("dated", [True, False])

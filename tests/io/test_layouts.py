@@ -3,6 +3,7 @@
 import csv
 import gzip
 import os
+import re
 import zipfile
 from datetime import date, datetime, time
 from pathlib import Path
@@ -49,6 +50,8 @@ LAYOUTS = {
     "titles": ("Close", "Report\nExported,2021-03-17\nRows,3\n\n" + PLAIN),
     "footers": ("Close", PLAIN + "Total,3631.5\n\nSource: us, them, and others\n"),
     "code fence": ("Close", f"```csv\n{PLAIN}```\n"),
+    "details below the header": ("X", ",X\nDecimals,2\nAs of,2021-03-17 15:58\n" + ROWS),
+    "dates twice": ("X", "Date,Period,X\n" + re.sub(r"(.*-(..)),", r"\1,\2 Mar 2021,", ROWS)),
     "units": ("Close", "Date,Close\n,USD\n" + ROWS),
     "wrapped name": ("Adj Close", 'Date,"Adj\nClose"\n' + ROWS),
     "numeric ticker": ("7203", "Date,7203\n" + ROWS),
@@ -185,6 +188,7 @@ def test_only_the_first_of_two_tables_is_read(write):
     [
         "1210.5\n1222.25\n1198.75\n",
         "Kurs\n1210,5\n1222,25\n1198,75\n",
+        "Volume,x\n1500000000,1210.5\n1400000000,1222.25\n1600000000,1198.75\n",
         "t,x\n1,1210.5\n2,1222.25\n3,1198.75\n",
         "label,x\na,1210.5\nb,1222.25\nc,1198.75\nTotal,3631.5\n",
     ],

@@ -9,6 +9,7 @@ import pytest
 
 import cpval
 from cpval import InputError
+from cpval.cli.reading import Source
 from cpval.io.limits import LIMITS
 
 TEXT = "Date,Close\n" + "".join(f"2021-03-{day:02},{100 + day}.5\n" for day in range(1, 31))
@@ -26,6 +27,7 @@ TEXT = "Date,Close\n" + "".join(f"2021-03-{day:02},{100 + day}.5\n" for day in r
         (gzip.compress(TEXT.encode(), mtime=0)[:-20], "damaged or incomplete"),
         (TEXT + "\0\0", "row 32 has a null byte"),
         (TEXT.replace("110.5", "1,110.5"), "row 11 has more cells than the header"),
+        (TEXT.replace("\n", ",\n").replace("110.5", "1,110.5"), "row 11 has more cells"),
         (TEXT.replace(".", ","), "row 2 has more cells than the header"),
         (TEXT.replace("110.5", '"110.5'), "a quote in row 11 is never closed"),
         ("12,5\n13,5\n12,75\n", "one number or two; give --decimal , or --separator ,"),
@@ -96,17 +98,18 @@ def mutated(content, chance):
     return content
 
 
-@pytest.mark.filterwarnings("error", "ignore::cpval.DataWarning")
+@pytest.mark.filterwarnings("error")
 def test_any_bytes_give_a_result_or_an_input_error(write, workbook):
     chance = random.Random(7)
     seeds = [*SEEDS, workbook(Data=[["x"], [1.5], [1.6]]).read_bytes(), chance.randbytes(200)]
     read = 0
     for _ in range(500):
         try:
-            returns = cpval.read_returns(write(mutated(chance.choice(seeds), chance)))
+            reading = Source(write(mutated(chance.choice(seeds), chance))).series(wide=True)[0]
         except InputError:
             continue
-        assert np.isfinite(returns).all()
-        assert returns.index.is_monotonic_increasing
+        assert reading.to_dict()["column"] in reading.summary()
+        assert np.isfinite(reading.returns).all()
+        assert reading.returns.index.is_monotonic_increasing
         read += 1
     assert read > 25

@@ -127,6 +127,24 @@ def test_the_later_of_two_rows_with_one_date_is_kept(write, prices, step):
     assert found["2021-02-01"] == pytest.approx(prices["2021-02-01"] + 1)
 
 
+def test_an_empty_duplicate_hides_no_price(write, prices):
+    with pytest.warns(DataWarning, match="1 row with a duplicate date: 2021-06-18"):
+        found = cpval.read_prices(write(prices.to_csv() + "2021-06-18,\n"))
+    np.testing.assert_allclose(found, prices)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Date,Ticker,Close\n2021-03-12,A,10.5\n2021-03-15,B,10.6\n", "several assets"),
+        ("Pvm,Close\n16. maaliskuuta 2021,10.5\n15. maaliskuuta 2021,10.6\n", "not read as a date"),
+    ],
+)
+def test_text_that_puts_the_series_in_doubt_is_pointed_out(write, text, message):
+    with pytest.warns(DataWarning, match=message):
+        assert cpval.read_prices(write(text)).tolist() == [10.5, 10.6]
+
+
 def test_stacked_assets_are_refused(write, prices):
     with pytest.raises(InputError, match="120 rows repeat a date with other values"):
         cpval.read_prices(write(pd.concat([prices, 2 * prices]).to_csv()))
