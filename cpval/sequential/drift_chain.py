@@ -30,14 +30,16 @@ def lowest_score(scheme: Scheme) -> float:
 def chain_run_length(scheme: Scheme, score: float, mean: float = 0.0) -> float:
     """The expected number of observations with this `mean` until the score is reached."""
     chain = _transitions(scheme, score, mean)
-    moves, alarms, identity = chain[:-1, :-1], chain[:-1, -1], np.eye(len(chain) - 1)
-    # Rare alarms make the plain equation singular in floating point. Cycles between visits to the
-    # busiest state are short, so theirs is not.
-    hub = np.linalg.solve(identity - (1 - 1e-6) * moves.T, identity[0]).argmax()
-    moves[:, hub] = 0
-    steps, ends = np.linalg.solve(identity - moves, np.stack([np.ones_like(alarms), alarms], 1)).T
-    with np.errstate(divide="ignore", over="ignore"):
-        return float(steps[0] + (1 - ends[0]) * steps[hub] / abs(ends[hub]))
+    moves, alarms, steps = chain[:-1, :-1], chain[:-1, -1], np.ones(len(chain) - 1)
+    # Rare alarms make the linear equations singular in floating point. Folding each state into
+    # those below it subtracts nothing (Grassmann, Taksar and Heyman), so it keeps every digit.
+    with np.errstate(all="ignore"):
+        for last in range(len(steps) - 1, 0, -1):
+            visits = moves[:last, last] / (moves[last, :last].sum() + alarms[last])
+            moves[:last, :last] += visits[:, None] * moves[last, :last]
+            alarms[:last] += visits * alarms[last]
+            steps[:last] += visits * steps[last]
+        return float(steps[0] / alarms[0])
 
 
 def chain_alarm_chance(scheme: Scheme, score: float, horizon: int) -> float:

@@ -23,7 +23,7 @@ from cpval.sequential.drift_chain import (
 from cpval.sequential.drift_statistics import Evidence, Scheme
 
 # Work is counted in likelihood ratios, and setting up a run costs as much as _OVERHEAD of them.
-_OVERHEAD, _EASY_WORK, _MAX_WORK = 5000, 5e7, 2e9
+_OVERHEAD, _EASY_WORK, _MAX_WORK = 5000, 2.5e7, 2e9
 #: The simulated false alarms that are aimed for, and the fewest that will do.
 _ALARMS, _FEWEST_ALARMS = 200, 25
 _RUN_LENGTHS, _FEWEST_RUN_LENGTHS = 1000, 100

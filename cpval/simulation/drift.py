@@ -13,9 +13,9 @@ from cpval.core.seeding import Seed
 from cpval.sequential.drift import DriftMonitor
 from cpval.sequential.drift_statistics import Evidence, Scheme, check_drift
 from cpval.simulation.engine import Engine
-from cpval.simulation.runner import replicate
+from cpval.simulation.runner import Task, replicate
 
-_STRIDE = 64
+_STRIDE, _PATIENCE = 64, 10_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,7 +44,7 @@ def simulate_delay(
     *,
     position: int | None = None,
     runs: int = 1000,
-    patience: int = 10_000,
+    patience: int = _PATIENCE,
     rng: Seed = None,
     workers: int | None = 1,
 ) -> DriftDelay:
@@ -68,21 +68,7 @@ def simulate_delay(
     >>> round(simulate_delay(monitor, rng=1).mean), round(monitor.average_run_length(1))
     (8, 8)
     """
-    if not isinstance(monitor, DriftMonitor):
-        raise InputError(f"monitor must be a DriftMonitor, not {type(monitor).__name__}")
-    scheme = monitor.model.scheme
-    if drift is None and not scheme.drift:
-        raise InputError("this mixture looks for no particular drift, so give the true one")
-    task = partial(
-        run_delay,
-        scheme=scheme,
-        threshold=monitor.threshold,
-        drift=scheme.drift if drift is None else check_drift(drift),
-        position=None if position is None else whole_number("position", position, maximum=10**9),
-        patience=whole_number("patience", patience, minimum=1),
-        horizon=monitor.horizon,
-        training_size=monitor.training_size,
-    )
+    task = delay_task(monitor, drift, position, patience)
     delays = replicate(task, runs, rng=rng, engine=Engine(workers)).require_all()
     found = delays[np.isfinite(delays) & (delays > 0)]
     return DriftDelay(
@@ -95,7 +81,31 @@ def simulate_delay(
     )
 
 
-def run_delay(
+def delay_task(
+    monitor: DriftMonitor,
+    drift: float | None = None,
+    position: int | None = None,
+    patience: int = _PATIENCE,
+) -> Task:
+    """One run of `simulate_delay`. It gives at most 0 for a false alarm, and infinity for none."""
+    if not isinstance(monitor, DriftMonitor):
+        raise InputError(f"monitor must be a DriftMonitor, not {type(monitor).__name__}")
+    scheme = monitor.model.scheme
+    if drift is None and not scheme.drift:
+        raise InputError("this mixture looks for no particular drift, so give the true one")
+    return partial(
+        _run,
+        scheme=scheme,
+        threshold=monitor.threshold,
+        drift=scheme.drift if drift is None else check_drift(drift),
+        position=None if position is None else whole_number("position", position, maximum=10**9),
+        patience=whole_number("patience", patience, minimum=1),
+        horizon=monitor.horizon,
+        training_size=monitor.training_size,
+    )
+
+
+def _run(
     rng: np.random.Generator,
     *,
     scheme: Scheme,
@@ -106,7 +116,6 @@ def run_delay(
     horizon: int | None,
     training_size: int,
 ) -> float:
-    """One run's observations from the change to the alarm: at most 0 if false, infinite if none."""
     if position is None:
         position = int(rng.geometric(scheme.change_rate)) - 1 if scheme.change_rate else 0
     evidence = Evidence(scheme)
