@@ -21,7 +21,7 @@ from cpval.validation.verdicts import Check
 #: Twice the most that R's value moves when its step is halved, 0.15%.
 _GRID = 0.003
 
-#: Bradley's (1978) liberal criterion for a test that holds its level: within half of 5%.
+#: An asymptotic level is taken to hold if the true one is within half of the nominal 5%.
 NEAR_LEVEL = 0.025, 0.075
 
 
