@@ -32,7 +32,7 @@ class Garch:
     The keywords give the variants. In full, with ``u = x[t-1] - shift``::
 
         weight = alpha if u > 0 else alpha_down
-        h[t]**power = omega + weight * (u**2)**power + beta * h[t-1]**beta_power
+        h[t]**power = omega + weight * (u**2)**power + beta * h[t-1]**power
 
     Attributes
     ----------
@@ -44,8 +44,6 @@ class Garch:
         The return that is least news (AGARCH).
     power
         The Box-Cox power (with `alpha_down`, BCTT-GARCH).
-    beta_power
-        The power of the last variance; by default `power`. Lee, Kim and Kim (2020) print 1.
     """
 
     omega: float
@@ -56,7 +54,6 @@ class Garch:
     alpha_down: float | None = None
     shift: float = 0.0
     power: float = 1.0
-    beta_power: float | None = None
 
     def __post_init__(self) -> None:
         real_number("omega", self.omega, above=0)
@@ -66,8 +63,6 @@ class Garch:
         real_number("power", self.power, above=0)
         if self.alpha_down is not None:
             real_number("alpha_down", self.alpha_down, minimum=0)
-        if self.beta_power is not None:
-            real_number("beta_power", self.beta_power, above=0)
         if self.df is not None:
             real_number("df", self.df, above=2)
 
@@ -128,8 +123,7 @@ def simulate_garch(
 
 def _run(model: Garch, innovations: Floats, state: Floats) -> Floats:
     down = model.alpha if model.alpha_down is None else model.alpha_down
-    powers = model.power, model.beta_power or model.power
-    parameters = [model.omega, model.alpha, down, model.beta, model.shift, *powers]
+    parameters = [model.omega, model.alpha, down, model.beta, model.shift, model.power]
     x = _recurse(np.array(parameters, float), innovations, state)
     if not np.isfinite(state).all():
         raise InputError(f"{model} is explosive: its variance overflowed")
@@ -138,16 +132,16 @@ def _run(model: Garch, innovations: Floats, state: Floats) -> Floats:
 
 @kernel
 def _recurse(parameters: Floats, innovations: Floats, state: Floats) -> Floats:
-    omega, up, down, beta, shift, power, beta_power = parameters
+    omega, up, down, beta, shift, power = parameters
     x = np.empty(len(innovations))
     value, h = state
     for t in range(len(x)):
         news = value - shift
         alpha = up if news > 0 else down
-        if power == 1 and beta_power == 1:
+        if power == 1:
             h = omega + alpha * news * news + beta * h
         else:
-            h = (omega + alpha * (news * news) ** power + beta * h**beta_power) ** (1 / power)
+            h = (omega + alpha * (news * news) ** power + beta * h**power) ** (1 / power)
         value = x[t] = math.sqrt(h) * innovations[t]
     state[0], state[1] = value, h
     return x
