@@ -1,0 +1,140 @@
+# The CUSUM-of-squares monitors of Lee, Kim and Kim (2020), by their definitions.
+# The GARCH monitor needs garch.R.
+
+# The statistic after each standardized square. `sums[k + 1]` is the paper's W_k.
+squares_path <- function(scores, statistic, horizon) {
+  sums <- c(0, cumsum(scores))
+  path <- vapply(seq_along(scores), function(k) {
+    gaps <- sums[1:(k + 1)] - sums[k + 1]
+    switch(statistic,
+      down = max(gaps),
+      up = abs(min(gaps)),
+      max = max(max(gaps), abs(min(gaps))),
+      bridge = max(abs((1:k) / k * sums[k + 1] - sums[1:k + 1]))
+    )
+  }, 0)
+  (if (statistic == "bridge") cummax(path) else path) / sqrt(horizon)
+}
+
+# The supremum of |B| by its theta series, and the range of B by integrating Feller's density.
+squares_critical_value <- function(statistic, alpha) {
+  k <- 1:200
+  odd <- 2 * k - 1
+  density <- Vectorize(function(x) 8 * sum((-1)^(k - 1) * k^2 * dnorm(k * x)))
+  beyond <- function(x) {
+    if (statistic == "max") {
+      return(integrate(density, x, 12, rel.tol = 1e-13)$value)
+    }
+    1 - 4 / pi * sum((-1)^(k - 1) / odd * exp(-odd^2 * pi^2 / (8 * x^2)))
+  }
+  uniroot(function(x) beyond(x) - alpha, c(1, 6), tol = 1e-13)$root
+}
+
+# The two critical values that the paper prints; the second is of the absolute Brownian bridge.
+squares_printed_values <- function(alpha) {
+  k <- 1:200
+  excess <- function(x) 2 * sum((-1)^(k - 1) * exp(-2 * k^2 * x^2)) - alpha
+  list(
+    monitor = squares_critical_value("max", alpha),
+    retrospective = uniroot(excess, c(0.5, 4), tol = 1e-13)$root
+  )
+}
+
+# Quantiles of T' on two grids, extrapolated to no spacing, with standard errors from batches.
+squares_bridge_law <- function(seed, alpha, batches, paths, steps) {
+  set.seed(seed)
+  quantiles <- function(walks) {
+    highest <- 0
+    for (j in 2:ncol(walks)) {
+      last <- walks[, j]
+      for (i in 1:(j - 1)) highest <- pmax.int(highest, abs(i / j * last - walks[, i]))
+    }
+    quantile(highest, 1 - alpha, names = FALSE)
+  }
+  values <- replicate(batches, {
+    walks <- t(replicate(paths, cumsum(rnorm(steps)))) / sqrt(steps)
+    2 * quantiles(walks) - quantiles(walks[, seq(4, steps, by = 4)])
+  })
+  list(values = rowMeans(values), errors = apply(values, 1, sd) / sqrt(batches))
+}
+
+# The days before the change and its direction, from squares over their mean under the null.
+squares_change <- function(ratios, statistic) {
+  k <- length(ratios)
+  sums <- c(0, cumsum(ratios - 1))
+  if (statistic == "bridge") {
+    gaps <- (1:k) / k * sums[k + 1] - sums[-1]
+    before <- which.max(abs(gaps))
+    return(list(before = before, rose = gaps[before] > 0))
+  }
+  larger_rise <- sums[k + 1] - min(sums) > max(sums) - sums[k + 1]
+  rose <- statistic == "up" || (statistic == "max" && larger_rise)
+  gains <- vapply(1:k, function(first) {
+    later <- sqrt(c(ratios[first:k], 1))
+    spread <- sqrt(mean(later^2))
+    gain <- sum(dnorm(later, sd = spread, log = TRUE) - dnorm(later, log = TRUE))
+    if ((spread > 1) == rose) gain else 0
+  }, 0)
+  list(before = which.max(gains) - 1, rose = rose)
+}
+
+# Monitor squared residuals that follow `offset` training days. Indices count from 0.
+squares_outcome <- function(squares, center, spread, offset, horizon, statistic, threshold) {
+  path <- squares_path((head(squares, horizon) - center) / spread, statistic, horizon)
+  k <- which(path > threshold)[1]
+  if (is.na(k)) {
+    return(list(threshold = threshold, path = path, alarm = -1))
+  }
+  change <- squares_change(squares[1:k] / center, statistic)
+  list(
+    threshold = threshold, path = path[1:k], alarm = offset + k - 1,
+    position = offset + change$before, direction = if (change$rose) "up" else "down"
+  )
+}
+
+squares_monitor <- function(x, horizon, variance = 1, kurtosis = 3, statistic = "max", alpha = 0.05,
+                            threshold = squares_critical_value(statistic, alpha)) {
+  squares_outcome(x^2 / variance, 1, sqrt(kurtosis - 1), 0, horizon, statistic, threshold)
+}
+
+# Monitor `x` after its first `training_size` days, given every day's conditional variance.
+residual_monitor <- function(x, variances, training_size, horizon, statistic = "max", alpha = 0.05,
+                             threshold = squares_critical_value(statistic, alpha)) {
+  squares <- x^2 / variances
+  old <- head(squares, training_size)
+  new <- tail(squares, -training_size)
+  squares_outcome(new, mean(old), sd(old), training_size, horizon, statistic, threshold)
+}
+
+garch_monitor <- function(x, training_size, ...) {
+  training <- head(x, training_size)
+  fit <- fgarch(training)
+  variances <- fit$sigma^2
+  for (t in (training_size + 1):length(x)) {
+    variances[t] <- sum(fit$params * c(1, x[t - 1]^2, variances[t - 1]))
+  }
+  c(list(loglik = fit$loglik), residual_monitor(x, variances, training_size, ...))
+}
+
+# The threshold at each level. `fixed` is the variance that the scheme of that name uses, and
+# `monitor` trains on a series and monitors the rest of it.
+wild_thresholds <- function(training, fixed, monitor, horizon, scheme, resamples, seed, alpha) {
+  theta <- fgarch(training)$params
+  days <- length(training) + horizon
+  set.seed(seed)
+  maxima <- replicate(resamples, {
+    noise <- rnorm(days)
+    series <- sqrt(rep_len(fixed, days)) * noise
+    if (scheme == "recursive") {
+      start <- c(noise[1] * sqrt(mean(training^2)), mean(training^2))
+      series <- c(start[1], garch_simulate(rbind(c(days - 1, theta)), noise[-1], start)$x)
+    }
+    max(monitor(series, length(training), horizon = horizon, threshold = Inf)$path)
+  })
+  list(thresholds = sort(maxima)[ceiling(round((1 - alpha) * (resamples + 1), 6))])
+}
+
+garch_monitor_bootstrap <- function(training, statistic, ...) {
+  monitor <- function(...) garch_monitor(..., statistic = statistic)
+  wild_thresholds(training, fgarch(training)$sigma^2, monitor, ...)
+}
