@@ -54,7 +54,7 @@ def _parse(layout: Layout, mark: str | None, plain: list[str]) -> pd.DataFrame:
             keep_default_na=False,
             skipinitialspace=True,
             skip_blank_lines=False,
-            low_memory=False,
+            low_memory=False,  # Otherwise a column could be numbers in one chunk, text in the next.
         )
     except (ValueError, OverflowError) as error:
         if found := re.search(r"in line (\d+), saw (\d+)", str(error)):

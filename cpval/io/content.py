@@ -59,8 +59,9 @@ def _load(path: str) -> bytes:
     if path == "-":
         return _read(sys.stdin.buffer)
     with Path(path).expanduser().open("rb") as file:
-        require_within(bytes=os.fstat(file.fileno()).st_size)
-        return _read(file)
+        size = os.fstat(file.fileno()).st_size
+        require_within(bytes=size)
+        return file.read(size) if Path(file.name).is_file() and size else _read(file)
 
 
 def _read(stream: IO[bytes] | gzip.GzipFile) -> bytes:
