@@ -12,6 +12,7 @@ dax_figures <- function(x, ...) {
   early <- paper_standardized(x, 38)
   drifts <- c(mean(late[-(1:194)]), mean(early[-(1:38)]))
   lik <- function(mean) drift_path(late, "lik", drifts[1], change_rate = 1 / (1 + mean))
+  cusum <- drift_path(late, "cusum", drifts[1])
   early_lik <- drift_path(early, "lik", drifts[2], change_rate = 1 / 39)
   mixture <- function(statistic, ...) drift_path(late, statistic, drift_sd = 1, ...)
   list(
@@ -24,7 +25,7 @@ dax_figures <- function(x, ...) {
     lik = lik(194)[255], early_prior = lik(50)[255], late_prior = lik(500)[255],
     rel_sr = first_at(drift_path(late, "rel-shiryaev-roberts", drifts[1]), 2),
     passes = sapply(c(4, 10, 20, 100), first_at, path = early_lik),
-    cusum_peaks = nearby_peaks(drift_path(late, "cusum", drifts[1]), c(227, 255)),
+    cusum_jumps = nearby_peaks(c(rep(0, 5), diff(cusum, lag = 5)), c(227, 255)),
     mix_cusum_peaks = nearby_peaks(mixture("mix-cusum"), c(22, 227)),
     mix_sr_peaks = nearby_peaks(mixture("mix-shiryaev-roberts"), c(22, 227)),
     mix_lik = max(mixture("mix-lik", change_rate = 1 / 195)),

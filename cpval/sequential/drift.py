@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import digamma
 
 from cpval.core.arguments import level, real_number
-from cpval.core.arrays import Floats, first_peak, root_mean_square
+from cpval.core.arrays import Floats, root_mean_square
 from cpval.core.errors import DataWarning, InputError, warn
 from cpval.core.sample import Sample, as_returns
 from cpval.core.seeding import Seed, generator
@@ -177,11 +177,10 @@ class DriftMonitor(Monitor[DriftModel, DriftResult]):
 
     def _explain(self, values: Floats) -> dict[str, Any]:
         z = standardize(values[self.training_size :], self.model.center, self.model.scale)
-        ratios = self.model.scheme.log_ratios(z)
-        changed = len(ratios) - first_peak(ratios)
-        drift = float(z[-changed:].mean())
+        before = self.model.scheme.likeliest_change(z)
+        drift = float(z[before:].mean())
         direction = "up" if drift > 0 else "down"
-        return {"position": len(values) - changed, "drift": drift, "direction": direction}
+        return {"position": self.training_size + before, "drift": drift, "direction": direction}
 
     def _describe(self) -> dict[str, Any]:
         return {"method": f"Drift monitor {self.model.scheme.form.symbol}", "model": self.model}

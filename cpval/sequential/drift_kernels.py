@@ -4,7 +4,7 @@ Over a normal law of the drift, a stretch of d observations with sum s has::
 
     log L = (sd**2 * s**2 + 2 * mean * s - mean**2 * d) / (2 * v) - log(v) / 2,   v = 1 + d * sd**2
 
-This is the paper's formula with its large terms cancelled, so it holds down to ``sd = 0``.
+This is the paper's formula with its large terms cancelled, so a small sd loses no digits.
 """
 
 import math

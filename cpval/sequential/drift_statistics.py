@@ -24,7 +24,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from cpval.core.arguments import one_of, real_number, whole_number
-from cpval.core.arrays import Floats
+from cpval.core.arrays import Floats, first_peak
 from cpval.core.buffer import Buffer
 from cpval.core.errors import InputError
 from cpval.sequential.drift_kernels import mixture_terms, mixture_totals, running_totals
@@ -86,10 +86,13 @@ class Scheme:
         with np.errstate(over="ignore"):
             return np.clip(self.form.value_of(scores), -_LARGEST, _LARGEST)
 
-    def log_ratios(self, z: Floats) -> Floats:
-        """``log L(j, k)`` at the last observation, for each j before it within the window."""
-        sums = np.cumsum(z[::-1][: self.window])
-        return mixture_terms(sums, self.drift, self.drift_sd)[::-1]
+    def likeliest_change(self, z: Floats) -> int:
+        """The j before the last observation, and within the window, with the largest L(j, k)."""
+        if self.drift_sd:
+            sums = np.cumsum(z[::-1][: self.window])
+            return len(z) - 1 - first_peak(mixture_terms(sums, self.drift, self.drift_sd))
+        cusum = np.append(0.0, running_totals(z[:-1], 0.0, self.drift, 0.0, True))
+        return int(np.flatnonzero(cusum == 0)[-1])
 
 
 def check_scheme(

@@ -23,7 +23,8 @@ _CLOSES = (
 )
 #: The paper's choice of the best split passes over both ends, where t is erratic.
 _END = 15
-#: A day that the paper reads off a plot as a peak should be the highest within a trading week.
+#: A day that the paper reads off a plot as a peak should be the highest within a trading week. One
+#: that it reads as a jump should be such a peak of the rise over a week.
 _WEEK = 5
 
 
@@ -84,7 +85,7 @@ def _figures(x: Floats, **_: Any) -> Data:
         "drift": [drift, early_drift],
         "rel_sr": _passes(whole_path(late, "rel-shiryaev-roberts", drift=drift), SIMPLE["level"]),
         "passes": [_passes(early_lik, level) for level in SIMPLE["levels"]],
-        "cusum_peaks": _nearby_peaks(cusum, SIMPLE["cusum_peaks"]),
+        "cusum_jumps": _nearby_peaks(cusum - np.roll(cusum, _WEEK), SIMPLE["cusum_jumps"]),
         "mix_cusum_peaks": peaks("mix-cusum"),
         "mix_sr_peaks": peaks("mix-shiryaev-roberts"),
         "mix_lik": lik(late, change, 0, "mix-lik").max(),
@@ -112,7 +113,7 @@ _PRINTED: dict[str, tuple[Any, float]] = {
     "one_sided": (PAST["one_sided"], 0.0005),
     "pvalue": (PAST["pvalue"], 0.05),
     "drift": (SIMPLE["drift"], 0.005),
-    "cusum_peaks": (SIMPLE["cusum_peaks"], 0),
+    "cusum_jumps": (SIMPLE["cusum_jumps"], 0),
     "lik": (SIMPLE["lik"], 0.005),
     "rel_sr": (SIMPLE["day"], 0),
     "passes": (SIMPLE["passes"], 0),

@@ -39,7 +39,7 @@ def _shifted(rng: np.random.Generator, before: int, after: int, shift: float) ->
 
 
 def _monitor_cases(rng: np.random.Generator) -> dict[str, Data]:
-    cases = {}
+    cases: dict[str, Data] = {}
     for name, design in DESIGNS.items():
         design = {"statistic": name, **design}
         raw = rounded(3e-6 + 1e-6 * _shifted(rng, 45, 25, -1.5))

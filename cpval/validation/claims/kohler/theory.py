@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 from scipy import integrate, special, stats
@@ -54,10 +53,11 @@ def martingales(run: Run) -> Iterator[Check]:
     """With no change, LIK and ``SR - k`` are martingales: the next observation integrates out."""
     z, following = run.rng("martingales").standard_normal(20), np.arange(-16, 16.1, 0.5)
     for name in ("lik", "mix-lik", "shiryaev-roberts", "mix-shiryaev-roberts"):
-        path = partial(whole_path, statistic=name, **parameters(name))
+        options = parameters(name)
         for k in (0, len(z)):
-            now = path(z)[-1] if k else 1.0
-            outcomes = np.array([path(np.append(z[:k], value))[-1] for value in following])
+            now = whole_path(z, name, **options)[-1] if k else 1.0
+            futures = [np.append(z[:k], value) for value in following]
+            outcomes = np.array([whole_path(future, name, **options)[-1] for future in futures])
             mean = integrate.trapezoid(outcomes * stats.norm.pdf(following), following)
             yield close(f"{name}.k{k}", now + ("roberts" in name), mean, relative=CLOSED_FORM)
 
