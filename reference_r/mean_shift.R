@@ -1,12 +1,10 @@
 # Section 3 of Kohler and Lerche (1997), one split at a time.
 
-split_residuals <- function(x, k) x - ave(x, seq_along(x) > k)
+split_residuals <- function(x, k) c(x[1:k] - mean(x[1:k]), x[-(1:k)] - mean(x[-(1:k)]))
 
 pooled_sd <- function(x, k) sqrt(sum(split_residuals(x, k)^2) / (length(x) - 2))
 
-split_t <- function(x, k) {
-  summary(lm(x ~ I(seq_along(x) > k)))$coefficients[2, "t value"]
-}
+split_t <- function(x, k) unname(t.test(x[1:k], x[-(1:k)], var.equal = TRUE)$statistic)
 
 # Miller and Siegmund (1982). Where their tail formula has yet to start falling, the p-value is 1.
 miller_siegmund <- function(b, trim) {
