@@ -3,8 +3,8 @@
 # On the clock log(t), |W(t)|^2 / t is a stationary Markov process with noncentral chi-square steps.
 # Its law is carried forward on a grid, and at each step what lies beyond the boundary is removed.
 # Crossings between steps are allowed for by moving the boundary in, by the 0.5826 standard
-# deviations of Broadie, Glasserman and Kou. What error is left is nearly proportional to the step, so
-# two steps extrapolate it away.
+# deviations of Broadie, Glasserman and Kou. What error is left is nearly proportional to the step,
+# so two steps extrapolate it away.
 
 limit_threshold <- function(d, gamma, alpha, m, horizon, step = 0.04) {
   at <- function(step) stepped_threshold(d, gamma, alpha, m, horizon, step)

@@ -77,7 +77,7 @@ def _monitor_cases(rng: np.random.Generator) -> dict[str, Data]:
     def changing(position: int, *after: float, df: int | None = None) -> Capm:
         return Capm((1.0,) * len(after), df=df, position=position, betas_after=after)
 
-    cases = {}
+    cases: dict[str, Data] = {}
     for score in SCORES:
         dependent = Capm(market_ar=0.5, error_ar=0.5)
         cases |= {
