@@ -58,19 +58,15 @@ squares_bridge_law <- function(seed, alpha, batches, paths, steps) {
   list(values = rowMeans(values), errors = apply(values, 1, sd) / sqrt(batches))
 }
 
-# The days before the change and its direction, from squares over their mean under the null.
-squares_change <- function(ratios, statistic) {
+# The direction of a change by `ratios`, and the days before it by `dating`. Both are squares over
+# their mean under the null.
+squares_change <- function(ratios, dating, statistic) {
   k <- length(ratios)
   sums <- c(0, cumsum(ratios - 1))
-  if (statistic == "bridge") {
-    gaps <- (1:k) / k * sums[k + 1] - sums[-1]
-    before <- which.max(abs(gaps))
-    return(list(before = before, rose = gaps[before] > 0))
-  }
   larger_rise <- sums[k + 1] - min(sums) > max(sums) - sums[k + 1]
-  rose <- statistic == "up" || (statistic == "max" && larger_rise)
+  rose <- statistic == "up" || (statistic != "down" && larger_rise)
   gains <- vapply(1:k, function(first) {
-    later <- sqrt(c(ratios[first:k], 1))
+    later <- sqrt(c(dating[first:k], 1))
     spread <- sqrt(mean(later^2))
     gain <- sum(dnorm(later, sd = spread, log = TRUE) - dnorm(later, log = TRUE))
     if ((spread > 1) == rose) gain else 0
@@ -79,13 +75,14 @@ squares_change <- function(ratios, statistic) {
 }
 
 # Monitor squared residuals that follow `offset` training days. Indices count from 0.
-squares_outcome <- function(squares, center, spread, offset, horizon, statistic, threshold) {
+squares_outcome <- function(squares, center, spread, offset, horizon, statistic, threshold,
+                            dating = squares / center) {
   path <- squares_path((head(squares, horizon) - center) / spread, statistic, horizon)
   k <- which(path > threshold)[1]
   if (is.na(k)) {
     return(list(threshold = threshold, path = path, alarm = -1))
   }
-  change <- squares_change(squares[1:k] / center, statistic)
+  change <- squares_change(squares[1:k] / center, dating, statistic)
   list(
     threshold = threshold, path = path[1:k], alarm = offset + k - 1,
     position = offset + change$before, direction = if (change$rose) "up" else "down"
@@ -99,11 +96,11 @@ squares_monitor <- function(x, horizon, variance = 1, kurtosis = 3, statistic = 
 
 # Monitor `x` after its first `training_size` days, given every day's conditional variance.
 residual_monitor <- function(x, variances, training_size, horizon, statistic = "max", alpha = 0.05,
-                             threshold = squares_critical_value(statistic, alpha)) {
+                             threshold = squares_critical_value(statistic, alpha), ...) {
   squares <- x^2 / variances
   old <- head(squares, training_size)
   new <- tail(squares, -training_size)
-  squares_outcome(new, mean(old), sd(old), training_size, horizon, statistic, threshold)
+  squares_outcome(new, mean(old), sd(old), training_size, horizon, statistic, threshold, ...)
 }
 
 garch_monitor <- function(x, training_size, ...) {

@@ -35,7 +35,8 @@ svr_filter <- function(training, tuning, ...) {
 
 svr_monitor <- function(x, training_size, tuning, proxy = "ewma", decay = 0.94, window = 5, ...) {
   variances <- svr_filter(head(x, training_size), tuning, proxy, decay, window)
-  residual_monitor(x, variances(x), training_size, ...)
+  dating <- tail(x, -training_size)^2 / mean(head(x, training_size)^2)
+  residual_monitor(x, variances(x), training_size, dating = dating, ...)
 }
 
 svr_monitor_bootstrap <- function(training, tuning, ...) {

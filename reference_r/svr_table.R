@@ -28,7 +28,10 @@ table_alarms <- function(null, alternatives, locations, n, burn_in, seed, tuning
   }
   stable <- series(null, 1)
   variances <- svr_filter(head(stable, n), tuning)
-  alarm <- function(x) residual_monitor(x, variances(x), n, n, threshold = threshold)$alarm
+  alarm <- function(x) {
+    crossed <- which(residual_monitor(x, variances(x), n, n, threshold = Inf)$path > threshold)
+    c(n + crossed - 1, -1)[1]
+  }
   alarms <- sapply(locations, function(location) {
     apply(alternatives, 1, function(after) alarm(series(after, location)))
   })

@@ -11,7 +11,7 @@ from cpval.core.arrays import Floats, Ints, root_mean_square
 from cpval.core.errors import FitWarning, warn
 from cpval.core.lanes import LANES, from_lanes, to_lanes
 from cpval.core.sample import as_returns
-from cpval.core.seeding import Seed
+from cpval.core.seeding import Seed, generator
 from cpval.garch import resampling
 from cpval.garch.estimate import MIN_LENGTH, estimate
 from cpval.garch.recursion import variances
@@ -93,7 +93,7 @@ class GarchMonitor(ResidualMonitor[GarchModel]):
         if not fit.converged:
             warn("the GARCH fit to training did not converge", FitWarning)
         bootstrap = partial(_bootstrap, fit.theta, x, rule, workers)
-        threshold = rule.trained_threshold(len(x), LONGEST_HORIZON, bootstrap, rng)
+        threshold = rule.trained_threshold(len(x), LONGEST_HORIZON, bootstrap, generator(rng))
         model = GarchModel(rule.statistic, scale, mean, spread, *fit.theta.tolist())
         self._begin(sample, rule.horizon, threshold, model)
 

@@ -13,7 +13,7 @@ from cpval.core.buffer import Buffer
 from cpval.core.sample import Sample
 from cpval.sequential.monitor import Monitor, check_horizon
 from cpval.sequential.result import VolatilityResult, volatility_change
-from cpval.sequential.squares_statistics import STATISTICS, Cusum, locate
+from cpval.sequential.squares_statistics import STATISTICS, Cusum, has_risen, likeliest_split
 from cpval.sequential.squares_threshold import Rule
 
 # Far beyond any threshold, and far enough from overflow that the sums stay finite.
@@ -42,6 +42,8 @@ class ResidualMonitor(Monitor[Model, VolatilityResult]):
     """Base of the monitors that follow ``x**2 / h``, with h predicted from earlier days."""
 
     title: ClassVar[str]
+    #: Whether a change is dated by the returns, for a filter that soon absorbs it.
+    dates_by_returns: ClassVar[bool] = False
     result_type = VolatilityResult
 
     @abstractmethod
@@ -55,17 +57,24 @@ class ResidualMonitor(Monitor[Model, VolatilityResult]):
     def _start(self, training: Floats) -> None:
         self._cusum = Cusum(self.model.statistic, check_horizon(self.horizon or 0))
         self._residuals = Buffer(np.empty(0))
-        self._start_filter((training / self.model.scale) ** 2)
+        self._start_filter(self._squares(training))
+
+    def _squares(self, values: Floats) -> Floats:
+        return np.minimum((values / self.model.scale) ** 2, _LARGEST_SQUARE)
 
     def _advance(self, values: Floats) -> Floats:
-        squares = np.minimum((values / self.model.scale) ** 2, _LARGEST_SQUARE)
+        squares = self._squares(values)
         residuals = squares / self._variances(squares)
         self._residuals.extend(residuals)
         return self._cusum.advance((residuals - self.model.mean) / self.model.spread)
 
     def _explain(self, values: Floats) -> dict[str, Any]:
-        residuals = self._residuals.values[: len(values) - self.training_size]
-        before, rose = locate(self.model.statistic, residuals / self.model.mean)
+        monitored = values[self.training_size :]
+        ratios = self._residuals.values[: len(monitored)] / self.model.mean
+        rose = has_risen(self.model.statistic, ratios)
+        before = likeliest_split(
+            self._squares(monitored) if self.dates_by_returns else ratios, rose
+        )
         fields = self._change(values, self.training_size + before)
         return fields | {"direction": "up" if rose else "down"}
 

@@ -77,22 +77,19 @@ def _above_chords(scores: Floats, known: Floats) -> tuple[Floats, Floats]:
     return heights, hull[:size]
 
 
-def locate(statistic: str, ratios: Floats) -> tuple[int, bool]:
-    """The number of monitored days before the change, and whether volatility rose.
+def has_risen(statistic: str, ratios: Floats) -> bool:
+    """The direction of an alarm, from the squares up to it over their mean under the null."""
+    excess = np.cumsum(ratios[::-1] - 1)
+    return bool(statistic == "up" or (statistic != "down" and excess.max() > -excess.min()))
 
-    `ratios` are the squares up to an alarm, over their mean under the null hypothesis. T' has its
-    own estimate. For the others, W's turning point would be far too early, since W has no drift
-    before the change; the split is that of the greatest Gaussian likelihood ratio instead.
+
+def likeliest_split(ratios: Floats, rose: bool) -> int:
+    """The number of days before a change in that direction, by Gaussian likelihood.
+
+    W's turning point would be far too early, since W has no drift before the change.
     """
-    count = len(ratios)
-    if statistic == "bridge":
-        gaps = np.cumsum(ratios - ratios.mean())[:-1]
-        split = first_peak(np.abs(gaps))
-        return split + 1, bool(gaps[split] < 0)
-    totals, lengths = np.cumsum(ratios[::-1])[::-1], np.arange(count, 0, -1)
-    excess = totals - lengths
-    rose = excess.max() > -excess.min() if statistic == "max" else statistic == "up"
+    totals, lengths = np.cumsum(ratios[::-1])[::-1], np.arange(len(ratios), 0, -1)
     # One more day at the old variance keeps a last return of zero from being infinitely likely.
     variance = (totals + 1) / (lengths + 1)
-    evidence = (lengths + 1) * (variance - 1 - np.log(variance))
-    return first_peak(np.where((excess > 0) == rose, evidence, 0)), bool(rose)
+    deviance = np.append(0, np.cumsum(ratios[:-1])) + (lengths + 1) * (1 + np.log(variance))
+    return first_peak(np.where((variance > 1) == rose, -deviance, -np.inf))

@@ -71,7 +71,7 @@ class SvrGarchMonitor(ResidualMonitor[SvrModel]):
     """
 
     kind, title = "svr", "SVR-GARCH monitor"
-    model_type = SvrModel
+    model_type, dates_by_returns = SvrModel, True
 
     def __init__(
         self,

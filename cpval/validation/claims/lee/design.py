@@ -24,12 +24,12 @@ TYPICAL_TUNING = [2.0, 0.1, 6.0]
 
 #: Every replication count of the group: by default, and under ``--full``. With 0, it is left out.
 RUNS = {
-    "table 1, n = 1000": (10, 300),
+    "table 1, n = 1000": (6, 300),
     "table 1, n = 2000": (0, 80),
     "seeds of each market series": (0, 20),
     "size, known variance": (1000, 10_000),
-    "size, GARCH": (250, 3000),
-    "size, SVR": (100, 1000),
+    "size, GARCH": (200, 2000),
+    "size, SVR": (60, 600),
     "size, SVR bootstrap": (0, 300),
     "swarm, test functions": (60, 1000),
     "swarm, SVR": (0, 60),

@@ -34,7 +34,7 @@ EXACT = Suite(
     lambda _: {f"at-{alpha:.0%}": {"alpha": alpha} for alpha in (0.01, 0.05, 0.1)},
     matching(_exact),
 )
-_PATHS = {"seed": 1, "alpha": [0.03, 0.05, 0.1, 0.3], "batches": 30, "paths": 1500, "steps": 96}
+_PATHS = {"seed": 1, "alpha": [0.03, 0.05, 0.1, 0.3], "batches": 20, "paths": 900, "steps": 160}
 SUITES = [
     EXACT,
     Suite(

@@ -20,7 +20,11 @@ from cpval.validation.suites import Data, claim, matching
 from cpval.validation.verdicts import CLOSED_FORM, FITTED, Check, close, equal
 
 SERIES = PAPER["table_2"]["series"]
-_FILES = {"sp500": ["sp500.csv"], "kospi": ["kospi.csv"], "msft": ["us_stocks.csv", "MSFT"]}
+_FILES = {
+    "sp500": ("sp500.csv", "close"),
+    "kospi": ("kospi.csv", "close"),
+    "msft": ("us_stocks.csv", "MSFT"),
+}
 _SETTINGS = {
     "horizon": PAPER["table_2"]["horizon"],
     "threshold": PAPER["critical_values"]["monitor"],

@@ -9,6 +9,7 @@ from cpval.core.arrays import Floats
 from cpval.retrospective.svr import svr_cusum_test
 from cpval.sequential.garch import GarchMonitor
 from cpval.sequential.squares import SquaresMonitor
+from cpval.sequential.squares_law import critical_value
 from cpval.sequential.squares_statistics import STATISTICS
 from cpval.sequential.svr import SvrGarchMonitor
 from cpval.simulation.garch import Garch
@@ -58,7 +59,7 @@ def _garch(rng: np.random.Generator) -> list[bool]:
     bootstrap = {"n_resamples": 19, "rng": rng}
     return [
         _alarms(GarchMonitor, x[:1250], 250),
-        _alarms(GarchMonitor, x, 1000),
+        _alarms(GarchMonitor, x, 1000, threshold=critical_value("max", 0.05)),
         _alarms(GarchMonitor, x, 1000, **bootstrap),
         _alarms(GarchMonitor, persistent, 1000, **bootstrap),
         _alarms(GarchMonitor, persistent, 1000, scheme="fixed", **bootstrap),

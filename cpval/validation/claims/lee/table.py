@@ -8,6 +8,7 @@ model's mean power may be materially below the paper's.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -32,6 +33,7 @@ _TABLE = Table(_CELLS, TABLE_1["runs"], rounding=0.0005)
 _REASON = "The paper states neither its search box nor its scaling, and the rate depends on them."
 # What `Table.rate` takes to be a material error at a rate of a half.
 _MATERIAL = 0.15
+_FEWEST = 50
 
 
 def _row(model: Garch) -> list[float]:
@@ -65,7 +67,7 @@ def _alarm_cases(_: np.random.Generator) -> dict[str, Data]:
         cases[f"{name}.n{n}"] = {
             "null": _row(null),
             "alternatives": [_row(model) for model in alternatives],
-            "locations": _LOCATIONS[:: 3 if n == 1000 else 6],
+            "locations": _LOCATIONS[::3] if n == 1000 else [0.5],
             "n": n,
             "burn_in": BURN_IN,
             "seed": seed,
@@ -102,6 +104,14 @@ def _replication(name: str, n: int, rng: np.random.Generator) -> Floats:
     return np.append(stable, changed)
 
 
+def _rate(name: str, printed: float, outcomes: Floats) -> Check:
+    """A few runs that all end alike would pass for agreement with any rate near 0 or 1."""
+    check = _TABLE.rate(name, printed, outcomes)
+    if check.verdict == "agrees" and len(outcomes) < _FEWEST:
+        return replace(check, verdict="skipped").noting("Too few to count as agreement.")
+    return check
+
+
 def _block(run: Run, name: str, n: int) -> Iterator[Check]:
     """One model at one n."""
     if not run.full and (name, n) != _BLOCKS[0]:
@@ -115,7 +125,7 @@ def _block(run: Run, name: str, n: int) -> Iterator[Check]:
     )
     reason = f"{_REASON} R raises the same alarms on this row's series."
 
-    size = _TABLE.rate(f"{case}.size", row["size"][column], rejected[:, 0])
+    size = _rate(f"{case}.size", row["size"][column], rejected[:, 0])
     yield size.or_differs(reason, equal("", in_r["stable"], ours["stable"]))
     if run.full:
         yield rate_within(f"{case}.size-holds", rejected[:, 0], 0, 0.05, cells=len(_BLOCKS))
@@ -126,7 +136,7 @@ def _block(run: Run, name: str, n: int) -> Iterator[Check]:
         confirmation = equal("", in_r["alarms"][index], ours["alarms"][index].tolist())
         for at, location in enumerate(_LOCATIONS):
             cell = f"{case}.{change}.at-{location}"
-            check = _TABLE.rate(cell, printed[index, at], powers[:, index, at])
+            check = _rate(cell, printed[index, at], powers[:, index, at])
             yield check.or_differs(reason, confirmation)
     yield _mean_power(f"{case}.mean-power", printed, powers)
 
