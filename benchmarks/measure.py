@@ -60,6 +60,25 @@ def ratio(theirs: float | None, ours: float) -> str:
     return f"{theirs / ours:,.0f}x" if theirs > 10 * ours else f"{theirs / ours:.2g}x"
 
 
+def compared(
+    name: str,
+    job: Callable[[], object],
+    peer: str = "",
+    theirs: float | None = None,
+    *,
+    memory: bool = True,
+) -> Row:
+    """Measure a job, beside the time that a peer took."""
+    ours = seconds(job)
+    return {
+        "job": name,
+        "cpval": duration(ours),
+        "peak memory": peak_memory(job) if memory else "",
+        "peer": f"{peer}: {duration(theirs)}" if peer else "",
+        "speed-up": ratio(theirs, ours) if peer else "",
+    }
+
+
 def print_table(rows: Iterable[Row]) -> None:
     """Print each row as soon as it is measured."""
     for number, row in enumerate(rows):

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from cpval import __version__
-from cpval.cli import harness
+from cpval.cli import harness, reading, study
 from cpval.cli.terminal import Exit, tell
 from cpval.core.errors import CpvalError
 
@@ -19,6 +19,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(harness.validate)
+app.command()(reading.inspect)
+app.command()(study.study)
 app.add_typer(harness.fixtures, name="fixtures")
 
 

@@ -6,9 +6,11 @@ that threads seldom wait for the interpreter lock between steps.
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri, stdtrit
 
 from cpval.core.arguments import whole_number
 from cpval.core.arrays import Floats, Ints
@@ -18,6 +20,7 @@ from cpval.core.threads import thread_map
 from cpval.garch.estimate import estimate_lanes
 
 MAX_RESAMPLES = 10_000_000
+POOL = 4096
 _BATCH_VALUES = 100_000
 
 
@@ -114,3 +117,15 @@ def refit(squares: Floats, days: int) -> None:
     """Turn squared returns into squared residuals, from a fit to the first `days` of them."""
     normalize(squares, days)
     standardize(squares, estimate_lanes(squares, days))
+
+
+@cache
+def squared_quantiles(df: float) -> Floats:
+    """A pool that stands for squared Student t innovations of unit variance; normal if infinite."""
+    levels = 0.5 + (np.arange(POOL) + 0.5) / (2 * POOL)
+    return ndtri(levels) ** 2 if df == np.inf else stdtrit(df, levels) ** 2 * (1 - 2 / df)
+
+
+def lanes_of(theta: Floats, blocks: int) -> Floats:
+    """One model's parameters, in every lane."""
+    return np.tile(theta[:, np.newaxis], (blocks, 1, LANES))

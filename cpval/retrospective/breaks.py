@@ -7,35 +7,41 @@ from typing import Any
 
 import numpy as np
 
-from cpval.core.arguments import accepts, level, offering, one_of
+from cpval.core.arguments import accepts, level, offering, one_of, real_number
 from cpval.core.errors import InputError
 from cpval.core.sample import Sample, as_returns
 from cpval.core.seeding import Seed, generator
 from cpval.garch.estimate import Order, check_order
+from cpval.retrospective.calibrated import calibrated_cusum_test
 from cpval.retrospective.cusum import MIN_LENGTH, cusum_test, inclan_tiao_test
+from cpval.retrospective.fluctuation import fluctuation_test
 from cpval.retrospective.icss import Finding, Icss, IcssRules
+from cpval.retrospective.location import position_interval
 from cpval.retrospective.regimes import Breaks, describe_segment
 from cpval.retrospective.residual import residual_cusum_test
 
 Test = Callable[..., Any]
 
 TESTS: dict[str, Test] = {
+    "calibrated": calibrated_cusum_test,
     "cusum": cusum_test,
     "residual": partial(residual_cusum_test, n_resamples=0),
     "bootstrap": residual_cusum_test,
     "inclan-tiao": inclan_tiao_test,
+    "fluctuation": fluctuation_test,
 }
 
 
 def find_breaks(
     x: Any,
     *,
-    test: str | Test = "cusum",
+    test: str | Test = "calibrated",
     alpha: float = 0.05,
     rng: Seed = None,
     n_resamples: int | None = None,
     workers: int | None = None,
     order: Order | None = None,
+    confidence: float = 0.95,
     garch: bool = False,
     rules: IcssRules | None = None,
 ) -> Breaks:
@@ -46,10 +52,11 @@ def find_breaks(
     x
         Returns, in any units.
     test
-        ``"cusum"`` (Kokoszka-Leipus), ``"residual"`` (on GARCH residuals), ``"bootstrap"`` (the
-        same, bootstrapped) or ``"inclan-tiao"``. Or any function of an array whose result has
-        `pvalue` and `position`, such as ``partial(cusum_test, lags=10)``; it is passed `rng`, and
-        ``breaks=1`` to ask whether one break is all, if it has such parameters.
+        ``"calibrated"``, whose level holds on daily returns, or a published one: ``"cusum"``
+        (Kokoszka-Leipus), ``"residual"`` (on GARCH residuals), ``"bootstrap"`` (the same,
+        bootstrapped), ``"inclan-tiao"`` or ``"fluctuation"``. Or any function of an array whose
+        result has `pvalue` and `position`, such as ``partial(cusum_test, lags=10)``. It is passed
+        the options below, and ``breaks=1`` to ask whether one break is all, if it takes them.
     alpha
         The level of each test. A series with no break passes only if the first test rejects, so
         this is also the chance of finding any break in it.
@@ -57,6 +64,8 @@ def find_breaks(
         Passed to a test that resamples.
     order
         The GARCH order, for the tests on residuals and for `garch`.
+    confidence
+        Of the interval around each break.
     garch
         Fit a GARCH model to each regime that is long enough.
     rules
@@ -72,11 +81,17 @@ def find_breaks(
     [1, 3, 1]
     """
     sample = as_returns(x, minimum=MIN_LENGTH)
+    confidence = real_number("confidence", confidence, above=0, below=1)
     order = None if order is None else check_order(order)
     offers = {"rng": generator(rng), "n_resamples": n_resamples, "workers": workers, "order": order}
     tester = _SpanTester(sample, test, level(alpha), offers)
     findings = Icss(len(sample), tester.find, tester.has_more, rules or IcssRules()).run()
     positions = [finding.position for finding in findings]
+    cuts = [0, *positions, len(sample)]
+    intervals = [
+        position_interval(sample.values, start, position, stop, confidence)
+        for start, position, stop in zip(cuts, positions, cuts[2:], strict=False)
+    ]
     return Breaks(
         test=test if isinstance(test, str) else getattr(test, "__name__", "custom"),
         alpha=tester.alpha,
@@ -84,9 +99,12 @@ def find_breaks(
         positions=positions,
         dates=[sample.label(position) for position in positions],
         pvalues=[finding.pvalue for finding in findings],
+        confidence=confidence,
+        intervals=intervals,
+        date_intervals=[(sample.label(low), sample.label(high)) for low, high in intervals],
         segments=[
             describe_segment(sample, start, stop, (order or (1, 1)) if garch else None)
-            for start, stop in pairwise([0, *positions, len(sample)])
+            for start, stop in pairwise(cuts)
         ],
         sample=sample,
     )

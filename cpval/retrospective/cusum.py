@@ -16,7 +16,9 @@ import numpy as np
 from cpval.core.arguments import level, whole_number
 from cpval.core.arrays import Floats, first_peak, is_constant, unit_scale
 from cpval.core.bridge import bridge_critical_value, bridge_pvalue
+from cpval.core.compiled import kernel
 from cpval.core.errors import InputError
+from cpval.core.lanes import LANES, fill, larger, load, store
 from cpval.core.long_run import long_run_variance
 from cpval.core.sample import Sample, as_returns
 from cpval.retrospective.result import BreakTest
@@ -127,3 +129,25 @@ def cusum_critical_value(alpha: float = 0.05, *, breaks: int = 0) -> float:
     (1.358, 1.478)
     """
     return bridge_critical_value(level(alpha), check_breaks(breaks) + 1)
+
+
+def lane_statistics(squares: Floats, first: int = 0) -> Floats:
+    """The statistic with no lags, for each resample in blocks of lanes, from row `first` on."""
+    return np.sqrt(_squared_maxima(squares, first).ravel())
+
+
+@kernel
+def _squared_maxima(squares: Floats, first: int) -> Floats:
+    maxima = np.empty((len(squares), LANES))
+    for block in range(len(squares)):
+        y = squares[block, first:]
+        total = partial = spread = peak = fill(0.0)
+        for t in range(len(y)):
+            total = total + load(y, t)
+        mean = total / len(y)
+        for t in range(len(y)):
+            deviation = load(y, t) - mean
+            partial, spread = partial + deviation, spread + deviation * deviation
+            peak = larger(peak, partial * partial)
+        store(maxima, block, peak / spread)
+    return maxima

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cpval.core.arrays import root_mean_square
+from cpval.core.arrays import Floats, root_mean_square
 from cpval.core.errors import InputError
 from cpval.core.results import INTERNAL, Result
 from cpval.core.sample import Sample
 from cpval.garch.estimate import Order
 from cpval.garch.fit import GarchFit, fit_garch
+from cpval.garch.recursion import variances
+from cpval.retrospective.residual import Regime
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,6 +55,8 @@ class Breaks(Result):
         For each break, the number of observations before it and the label of the next one.
     pvalues
         Of each break, tested between its neighbours. They take no account of the search.
+    intervals, date_intervals
+        For each break, the first and the last position, and label, in its `confidence` interval.
     segments
         The regimes; one more than there are breaks.
     """
@@ -63,6 +67,9 @@ class Breaks(Result):
     positions: list[int]
     dates: list[Hashable | None]
     pvalues: list[float]
+    confidence: float
+    intervals: list[tuple[int, int]]
+    date_intervals: list[tuple[Hashable | None, Hashable | None]]
     segments: list[Segment]
     sample: Sample = field(metadata=INTERNAL)
 
@@ -71,11 +78,21 @@ class Breaks(Result):
         return pd.DataFrame(map(vars, self.segments)).drop(columns="garch")
 
     def plot(self) -> "Figure":
-        """Draw the series with its regimes shaded."""
+        """Draw the series with its regimes and intervals, and the volatility within the regimes."""
         from cpval.plot.regimes import plot_regimes
 
         spans = [(segment.start, segment.stop, segment.volatility) for segment in self.segments]
-        return plot_regimes(self.sample, spans)
+        x = self.sample.values
+        by_regime = np.concatenate([_sigma(x[start:stop]) for start, stop, _ in spans])
+        return plot_regimes(
+            self.sample, spans, self.intervals, self.confidence, _sigma(x), by_regime
+        )
+
+
+def _sigma(x: Floats) -> Floats:
+    regime = Regime.fit(x, (1, 1))
+    h = np.ones(len(x)) if regime.theta is None else variances(regime.theta, regime.returns)
+    return regime.scale * np.sqrt(h)
 
 
 def describe_segment(sample: Sample, start: int, stop: int, order: Order | None) -> Segment:

@@ -15,9 +15,8 @@ from numpy.typing import NDArray
 
 from cpval.core.arguments import one_of
 from cpval.core.arrays import Floats, Ints, root_mean_square
-from cpval.core.compiled import kernel
 from cpval.core.errors import InputError
-from cpval.core.lanes import LANES, fill, from_lanes, larger, load, store, to_lanes
+from cpval.core.lanes import from_lanes, to_lanes
 from cpval.core.seeding import Seed, child_seeds
 from cpval.garch import resampling
 from cpval.garch.estimate import Order, check_order, estimate, min_length
@@ -115,22 +114,13 @@ def residual_cusum_test(
 
     if draws is not None:
         given = _check_draws(draws, len(sample))
-        n_resamples = len(given)
         resampled = _bootstrap(regimes, lambda rows: to_lanes(given[rows]), len(given), start, 1)
     elif n_resamples:
         draw = _sampler(child_seeds(rng, n_resamples), regimes, pooled)
         resampled = _bootstrap(regimes, draw, n_resamples, start, workers)
     else:
         return cusum.bridge_test(method, sample, path, position, bridges=breaks + 1)
-    return BreakTest.of(
-        f"{method}, {n_resamples} resamples",
-        sample,
-        path,
-        position,
-        pvalue=resampling.resampling_pvalue(path.max(), resampled),
-        critical_value_5=float(np.nanquantile(resampled, 0.95)),
-        resampled=resampled,
-    )
+    return BreakTest.resampling(method, sample, path, position, resampled)
 
 
 def _spans(regimes: list[Regime]) -> list[slice]:
@@ -206,26 +196,8 @@ def _resampler(regime: Regime, pool: Floats, start: str) -> Callable[[Indices], 
 
     def side_by_side(indices: Indices) -> Floats:
         squares = resampling.gather(squared_pool, indices)
-        resampling.drive(squares, np.tile(theta[:, None], (len(squares), 1, LANES)), first_variance)
+        resampling.drive(squares, resampling.lanes_of(theta, len(squares)), first_variance)
         resampling.refit(squares, len(regime.returns))
-        return np.sqrt(_squared_maxima(squares).ravel())
+        return cusum.lane_statistics(squares)
 
     return side_by_side
-
-
-@kernel
-def _squared_maxima(squares: Floats) -> Floats:
-    """The square of each lane's CUSUM statistic, with no lags."""
-    maxima = np.empty((len(squares), LANES))
-    for block in range(len(squares)):
-        y = squares[block]
-        total = partial = spread = peak = fill(0.0)
-        for t in range(len(y)):
-            total = total + load(y, t)
-        mean = total / len(y)
-        for t in range(len(y)):
-            deviation = load(y, t) - mean
-            partial, spread = partial + deviation, spread + deviation * deviation
-            peak = larger(peak, partial * partial)
-        store(maxima, block, peak / spread)
-    return maxima

@@ -4,9 +4,12 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from cpval.core.arrays import Floats
 from cpval.core.results import INTERNAL, Result
 from cpval.core.sample import Sample
+from cpval.garch.resampling import resampling_pvalue
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,6 +53,21 @@ class BreakTest(Result):
             path=path,
             sample=sample,
             **rest,
+        )
+
+    @classmethod
+    def resampling(
+        cls, method: str, sample: Sample, path: Floats, position: int, resampled: Floats
+    ) -> Self:
+        """The result of a test whose null law is that of the `resampled` statistics."""
+        return cls.of(
+            f"{method}, {len(resampled)} resamples",
+            sample,
+            path,
+            position,
+            pvalue=resampling_pvalue(path.max(), resampled),
+            critical_value_5=float(np.nanquantile(resampled, 0.95)),
+            resampled=resampled,
         )
 
     def plot(self) -> "Figure":

@@ -62,7 +62,7 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
         The mean, if it is known. For one series, an update then costs constant work.
     demean
         Centre one series before estimating its long-run variance. The paper's formula (2.1) takes
-        the mean to be near zero; several series are always centred.
+        the mean to be near zero, but its tables were made centred. Several series always are.
     estimator, trim
         The estimate of the change, ``"k1"`` to ``"k5"``, and the number of last splits that it
         leaves out: by default 10 for k5, and none for the others.
@@ -109,14 +109,14 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
         center = sample.values.mean(axis=0) if mean is None else _known_mean(mean, series)
         scale = np.array([root_mean_square(column) for column in (sample.values - center).T])
         as_printed = series == 1 and mean is None and not demean
-        if as_printed and abs(center[0]) > 2 * scale[0]:
+        if as_printed and abs(center[0]) > max(0.5, 5 / math.sqrt(m)) * scale[0]:
             warn("training has a mean far from zero; pass demean=True", DataWarning)
         scores = vech_squares((sample.values - (not as_printed) * center) / scale)
         model = VarianceModel(
             statistic=one_of("statistic", statistic, "EQP"),
             gamma=check_gamma(gamma),
             estimator=one_of("estimator", estimator, ESTIMATORS),
-            trim=10 * (estimator == "k5") if trim is None else whole_number("trim", trim),
+            trim=_check_trim(trim, estimator),
             norm_power=real_number("norm_power", norm_power, above=0),
             known_mean=mean is not None,
             center=center,
@@ -130,6 +130,14 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
             )
         sample = sample if series > 1 else Sample(sample.values[:, 0], sample.labels, sample.names)
         self._begin(sample, horizon, real_number("threshold", threshold, above=0), model)
+
+    def locate(self, estimator: str, *, trim: int | None = None) -> int | None:
+        """The position of the change by another estimator; None before an alarm."""
+        if self.result.alarm is None:
+            return None
+        estimator, k = one_of("estimator", estimator, ESTIMATORS), len(self.result.path)
+        trim = _check_trim(trim, estimator)
+        return self._moments.change_point(k, estimator, trim, self.model.norm_power)
 
     def _standardized(self, values: Floats) -> Floats:
         return (values.reshape(len(values), -1) - self.model.center) / self.model.scale
@@ -151,6 +159,10 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
 
     def _describe(self) -> dict[str, Any]:
         return {"method": f"Variance monitor {self.model.statistic}"}
+
+
+def _check_trim(trim: int | None, estimator: str) -> int:
+    return 10 * (estimator == "k5") if trim is None else whole_number("trim", trim)
 
 
 def _known_mean(mean: Any, series: int) -> Floats:

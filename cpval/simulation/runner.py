@@ -1,22 +1,25 @@
 """The Monte Carlo runner: every study, table and size check goes through `replicate`."""
 
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cpval.core.arguments import whole_number
 from cpval.core.arrays import Floats
-from cpval.core.errors import CpvalError
+from cpval.core.errors import CpvalError, CpvalWarning
 from cpval.core.seeding import Seed, child_seeds
+from cpval.simulation.checkpoint import Outcomes
 from cpval.simulation.engine import Engine
 
 Task = Callable[[np.random.Generator], ArrayLike]
 
-MAX_REPLICATIONS = 100_000_000
+MAX_REPLICATIONS = 10_000_000
 _SECONDS_PER_CHUNK = 0.25
 
 
@@ -38,68 +41,80 @@ class Replications:
         return self.values
 
 
+def check_runs(runs: int) -> int:
+    """The number of replications, within the limit."""
+    return whole_number("runs", runs, minimum=1, maximum=MAX_REPLICATIONS)
+
+
 def replicate(
     task: Task,
     runs: int,
     *,
     rng: Seed = None,
     engine: Engine | None = None,
-    progress: Callable[[int], None] | None = None,
+    known: Outcomes | None = None,
+    report: Callable[[Outcomes], None] = lambda outcomes: None,
 ) -> Replications:
     """Call `task` `runs` times, each with a generator of its own, and collect what it returns.
 
     A replication's generator depends only on `rng` and its number, so neither the engine nor the
-    number of workers changes a result. `progress` is told of each batch of finished replications.
+    number of workers changes a result. Those already `known` are not run again, and `report` is
+    given each batch of new ones.
     """
-    runs = whole_number("runs", runs, minimum=1, maximum=MAX_REPLICATIONS)
-    engine = engine or Engine()
+    engine, known = engine or Engine(), known or {}
     run = partial(_run_chunk, task, int(child_seeds(rng, 1)[0]))
-    table = _Table(runs, progress)
+    table = _Table(check_runs(runs))
+    table.add(known)
+    pending = (number for number in range(runs) if number not in known)
+
+    def collect(chunks: Iterable[Outcomes]) -> None:
+        for outcomes in chunks:
+            table.add(outcomes)
+            report(outcomes)
 
     # The first replication compiles, once for all the workers; the second sets the pace.
-    table.add(run(range(1)))
+    collect([run(list(islice(pending, 1)))])
     began = time.perf_counter()
-    table.add(run(range(1, min(2, runs))))
+    second = run(list(islice(pending, 1)))
     size = max(1, int(_SECONDS_PER_CHUNK / (time.perf_counter() - began + 2e-5)))
-    chunks = (range(first, min(first + size, runs)) for first in range(2, runs, size))
-    worth_sending = runs > 2 * size or engine.scheduler is not None
-    for chunk in engine.map(run, chunks) if worth_sending else map(run, chunks):
-        table.add(chunk)
+    collect([second])
+    if runs - len(known) <= size and engine.scheduler is None:
+        engine = Engine(workers=1)
+    size = min(size, max(1, runs // 8))
+    collect(engine.map(run, iter(lambda: list(islice(pending, size)), [])))
     return table.result()
 
 
-_Chunk = dict[int, Floats | str]
-
-
-def _run_chunk(task: Task, root: int, numbers: range) -> _Chunk:
-    chunk: _Chunk = {}
-    for number in numbers:
-        rng = np.random.default_rng(np.random.SeedSequence(root, spawn_key=(number,)))
-        try:
-            chunk[number] = np.asarray(task(rng), dtype=float)
-        except Exception as error:  # Whatever a task raises is counted and reported.
-            chunk[number] = f"{type(error).__name__}: {error}"
-    return chunk
+def _run_chunk(task: Task, root: int, numbers: list[int]) -> Outcomes:
+    outcomes: Outcomes = {}
+    with warnings.catch_warnings():
+        # Advice on one simulated series helps nobody, and filters do not follow a task to a worker.
+        warnings.simplefilter("ignore", CpvalWarning)
+        for number in numbers:
+            rng = np.random.default_rng(np.random.SeedSequence(root, spawn_key=(number,)))
+            try:
+                outcomes[number] = np.asarray(task(rng), dtype=float)
+            except Exception as error:  # Whatever a task raises is counted and reported.
+                outcomes[number] = f"{type(error).__name__}: {error}"
+    return outcomes
 
 
 class _Table:
-    """Collects chunks, in whatever order they finish."""
+    """Collects outcomes, in whatever order they finish."""
 
-    def __init__(self, runs: int, progress: Callable[[int], None] | None) -> None:
-        self._runs, self._progress = runs, progress
+    def __init__(self, runs: int) -> None:
+        self._runs = runs
         self._values: Floats | None = None
         self._errors: dict[int, str] = {}
 
-    def add(self, chunk: _Chunk) -> None:
-        for number, outcome in chunk.items():
+    def add(self, outcomes: Outcomes) -> None:
+        for number, outcome in outcomes.items():
             if isinstance(outcome, str):
                 self._errors[number] = outcome
                 continue
             if self._values is None:
                 self._values = np.full((self._runs, *outcome.shape), np.nan)
             self._values[number] = outcome
-        if self._progress:
-            self._progress(len(chunk))
 
     def result(self) -> Replications:
         values = np.full(self._runs, np.nan) if self._values is None else self._values

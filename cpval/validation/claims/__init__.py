@@ -6,7 +6,14 @@ from importlib import import_module
 from cpval.core.arguments import one_of
 from cpval.validation.suites import Group
 
-MODULES = {"garch": "novikov"}
+MODULES = {
+    "garch": "novikov",
+    "variance": "sivanesan",
+    "beta": "chochola",
+    "drift": "kohler",
+    "svr": "lee",
+    "calibration": "calibration",
+}
 
 
 def load_groups(only: Sequence[str] = ()) -> list[Group]:

@@ -1,0 +1,104 @@
+"""``cpval study``."""
+
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from cpval.cli.options import Json, Scheduler, Workers
+from cpval.cli.terminal import progress_bar, say_json, say_table
+from cpval.core.errors import InputError
+
+
+def study(
+    detectors: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[DETECTOR]...",
+            help="Registered names, or module:function. [default: calibrated-monitor and E]",
+        ),
+    ] = None,
+    model: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME", help="A model, or module:function. Repeatable. [default: null suite]"
+        ),
+    ] = None,
+    n: Annotated[int, Option("--n", help="The length of each series.")] = 500,
+    training: Annotated[int | None, Option(help="A monitor's share of it. [default: half]")] = None,
+    factor: Annotated[
+        list[float] | None,
+        Option(help="The change in standard deviation. Repeatable. [default: 1, no change]"),
+    ] = None,
+    shift: Annotated[float, Option(help="The change in mean.")] = 0.0,
+    position: Annotated[
+        int | None, Option(help="Observations before the change. [default: the middle]")
+    ] = None,
+    alpha: Annotated[float, Option(help="The nominal level.")] = 0.05,
+    runs: Annotated[int, Option(help="Replications in each cell.")] = 500,
+    seed: Annotated[int, Option(help="The seed of all replications.")] = 0,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep finished runs here, and go on from them.")
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Measure size, power, delay and location error by simulation."""
+    import cpval
+    from cpval.simulation.models import NULL_SUITE
+
+    with progress_bar() as progress:
+        result = cpval.study(
+            {name: _resolve(name) for name in detectors or ["calibrated-monitor", "E"]},
+            {name: _resolve(name) for name in model or NULL_SUITE},
+            n=n,
+            training=training,
+            factors=factor or 1.0,
+            shift=shift,
+            position=position,
+            alpha=alpha,
+            runs=runs,
+            rng=seed,
+            workers=workers,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
+            progress=progress,
+        )
+    if json:
+        say_json(result.to_dict())
+        return
+    header = ["detector", "model", "factor", "rate", "delay", "location error", "errors"]
+    rows = [
+        [
+            *(cell.detector, cell.model, f"{cell.factor:g}"),
+            *(_interval(cell, name) for name in ("rate", "delay", "location_error")),
+            cell.errors,
+        ]
+        for cell in result.cells
+    ]
+    say_table(header, rows, text=2)
+
+
+def _interval(cell: Any, name: str) -> str:
+    value, low, high = (getattr(cell, name + end) for end in ("", "_low", "_high"))
+    form = ".1%" if name == "rate" else "g"
+    return "" if value != value else f"{value:{form}} ({low:{form}} to {high:{form}})"
+
+
+def _resolve(name: str) -> Any:
+    """A registered name as it is, or the function that ``module:function`` names."""
+    if ":" not in name:
+        return name
+    module, _, attribute = name.partition(":")
+    if (here := str(Path.cwd())) not in sys.path:
+        sys.path.append(here)
+    try:
+        function = getattr(import_module(module), attribute)
+    except Exception as error:  # Importing the user's module runs the user's code.
+        raise InputError(f"cannot load {name}: {type(error).__name__}: {error}") from error
+    if not callable(function):
+        raise InputError(f"{name} is not a function")
+    return function

@@ -1,0 +1,43 @@
+"""The fluctuation test for a constant variance, of Wied, Arnold, Bissantz and Ziggel (2012).
+
+With ``V[:t]`` the variance of the first t observations about their own mean, the path is::
+
+    t * |V[:t] - V[:n]| / (s * sqrt(n))
+
+The source writes ``s**2`` as a quadratic form in the long-run covariance of ``(x**2, x)``. That
+equals the long-run variance of the squared deviations from the mean, with bandwidth ``sqrt(n)``.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cpval.core.arrays import first_peak, is_constant, unit_scale
+from cpval.core.errors import InputError
+from cpval.core.long_run import long_run_variance
+from cpval.core.sample import as_returns
+from cpval.retrospective.cusum import MIN_LENGTH, bridge_test
+from cpval.retrospective.result import BreakTest
+
+
+def fluctuation_test(x: Any) -> BreakTest:
+    """Test for a change in variance, allowing for an unknown mean and short-range dependence.
+
+    The null hypothesis is constant variance. The level is asymptotic, and too high when volatility
+    is as persistent as in daily returns.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=1000) * np.repeat([1, 2], 500)
+    >>> result = fluctuation_test(x)
+    >>> result.pvalue < 0.001, abs(result.position - 500) < 20
+    (True, True)
+    """
+    sample = as_returns(x, minimum=MIN_LENGTH)
+    n, z = len(sample), unit_scale(sample.values - sample.values.mean())
+    if is_constant(z * z):
+        raise InputError("x is constant in its distance from the mean, so there is nothing to test")
+    gaps = np.cumsum(z * z - 1) - np.cumsum(z) ** 2 / np.arange(1, n + 1)
+    path = np.abs(gaps) / math.sqrt(n * long_run_variance(z * z, math.sqrt(n)))
+    return bridge_test("Fluctuation test", sample, path, first_peak(path[:-1]) + 1)

@@ -1,0 +1,1 @@
+"""The risk overlay: when to be invested, and what that earns."""

@@ -1,0 +1,176 @@
+"""The overlay's backtest against buy-and-hold."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cpval.core.arguments import real_number, whole_number
+from cpval.core.arrays import Floats, Ints
+from cpval.core.errors import InputError
+from cpval.core.results import INTERNAL, Result
+from cpval.core.sample import as_returns
+from cpval.risk.overlay import decisions
+from cpval.sequential.alarms import Alarms
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LARGEST_DECIMAL_VOLATILITY = 0.3
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Performance(Result):
+    """One strategy's record. Cash earns nothing.
+
+    Attributes
+    ----------
+    annual_return, volatility
+        The compound growth, and the standard deviation of log returns, per year.
+    sharpe
+        Their ratio.
+    max_drawdown
+        The largest fall from a peak, as a share of it.
+    equity
+        The value of 1 invested at the start, after each day.
+    """
+
+    annual_return: float
+    volatility: float
+    sharpe: float
+    max_drawdown: float
+    equity: Floats
+
+    @classmethod
+    def of(cls, returns: Floats, periods_per_year: float) -> "Performance":
+        """From the strategy's log returns."""
+        level = np.append(0.0, np.cumsum(returns))
+        growth = float(np.expm1(returns.mean() * periods_per_year))
+        volatility = float(returns.std(ddof=1)) * math.sqrt(periods_per_year)
+        return cls(
+            annual_return=growth,
+            volatility=volatility,
+            sharpe=growth / volatility if volatility else math.nan,
+            max_drawdown=float(-np.expm1((level - np.maximum.accumulate(level)).min())),
+            equity=np.exp(level[1:]),
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Backtest(Result):
+    """The overlay beside buy-and-hold, over the days from `start`.
+
+    Attributes
+    ----------
+    regroupings
+        The number of trades.
+    invested
+        Whether each day's return was earned. It was decided at the close before.
+    """
+
+    overlay: Performance
+    buy_and_hold: Performance
+    regroupings: int
+    start: int
+    invested: NDArray[np.bool_]
+    labels: pd.Index | None = field(metadata=INTERNAL)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The key figures, one row per strategy."""
+        records = {"overlay": vars(self.overlay), "buy_and_hold": vars(self.buy_and_hold)}
+        table = pd.DataFrame(list(records.values()), list(records)).drop(columns="equity")
+        return table.assign(regroupings=[self.regroupings, 0])
+
+    def __repr__(self) -> str:
+        return f"Backtest:\n{self.to_frame().round(4)}"
+
+    def plot(self) -> "Figure":
+        """Draw both equity curves and their drawdowns."""
+        from cpval.plot.equity import plot_equity
+
+        return plot_equity(
+            self.overlay.equity, self.buy_and_hold.equity, self.invested, self.labels
+        )
+
+
+def backtest(
+    returns: Any,
+    alarms: Alarms | Any,
+    *,
+    band: float = 0.015,
+    window: int = 250,
+    cost: float = 0.000675,
+    start: int = 0,
+    periods_per_year: float = 252,
+) -> Backtest:
+    """Backtest the overlay that is fully invested or in cash, by the return since the last change.
+
+    A change counts only from the close of the day of its alarm, and a decision at one close applies
+    to the next day's return.
+
+    Parameters
+    ----------
+    returns
+        Log returns, in decimals.
+    alarms
+        The result of `monitor_series` or `retest_series` on these returns, or pairs of
+        ``(alarm, position)``.
+    band
+        Sell at a return of ``-band`` since the change, and buy at ``band``.
+    window
+        The most days over which that return is taken.
+    cost
+        The share of the portfolio that each trade costs.
+    start
+        The first day of the backtest, such as the first after training. It starts invested.
+
+    Examples
+    --------
+    >>> x = np.repeat([0.001, -0.01, 0.01], [100, 50, 50])
+    >>> result = backtest(x, [(102, 100), (152, 150)])
+    >>> result.regroupings, round(result.overlay.max_drawdown, 2)
+    (2, 0.03)
+    """
+    start = whole_number("start", start)
+    sample = as_returns(returns, name="returns", minimum=start + 2)
+    if (spread := sample.values.std()) > _LARGEST_DECIMAL_VOLATILITY:
+        raise InputError(
+            f"returns have a standard deviation of {spread:.3g}; a backtest needs log returns in "
+            "decimals, not in percent"
+        )
+    periods = real_number("periods_per_year", periods_per_year, above=0)
+    wanted = decisions(
+        sample.values,
+        *_events(alarms, len(sample)),
+        band=real_number("band", band, minimum=0, below=1),
+        window=whole_number("window", window, minimum=1),
+        start=start,
+    )
+    x, invested = sample.values[start:], np.append(True, wanted[start:-1])
+    trades = np.diff(invested, prepend=True)
+    charges = trades * math.log1p(-real_number("cost", cost, minimum=0, below=1))
+    return Backtest(
+        overlay=Performance.of(invested * x + charges, periods),
+        buy_and_hold=Performance.of(x, periods),
+        regroupings=int(trades.sum()),
+        start=start,
+        invested=invested,
+        labels=sample[start:].labels,
+    )
+
+
+def _events(alarms: Any, n: int) -> tuple[Ints, Ints]:
+    if isinstance(alarms, Alarms):
+        alarms = list(zip(alarms.alarms, alarms.positions, strict=True))
+    try:
+        pairs = sorted((alarm, position) for alarm, position in alarms)
+    except (TypeError, ValueError):
+        raise InputError("alarms must be a monitor's result, or (alarm, position) pairs") from None
+    for alarm, position in pairs:
+        whole_number("an alarm", alarm, maximum=n - 1)
+        whole_number(f"the position of the alarm at {alarm}", position, maximum=alarm)
+    table = np.array(pairs, np.int64).reshape(-1, 2)
+    return table[:, 0], table[:, 1]

@@ -1,0 +1,64 @@
+"""The finished replications of a study, kept on disk so that it can be killed and resumed."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cpval.core.arrays import Floats
+from cpval.core.documents import Format
+from cpval.core.errors import InputError
+from cpval.core.files import PathLike
+from cpval.core.results import plain
+
+FORMAT = Format("cpval-study", version=1)
+_SECONDS_BETWEEN_WRITES = 2.0
+
+#: Each replication's values, or the message of its error, by its number.
+Outcomes = dict[int, Floats | str]
+
+
+class Checkpoint:
+    """A study's design, its root seed, and the outcomes so far in each of its cells.
+
+    With `seeded` false the study has no seed of its own, and takes that of the file.
+    """
+
+    def __init__(self, path: PathLike, design: dict[str, Any], root: int, seeded: bool) -> None:
+        self._path, self._design, self.root = path, plain(design), root
+        self._cells: dict[str, dict[str, Any]] = {}
+        self._due = 0.0
+        if not Path(path).exists():
+            self.write()
+            return
+        body = FORMAT.read(path)
+        stored = {**body["design"], "seed": int(body["seed"]) if seeded else root}
+        for name, value in {**self._design, "seed": root}.items():
+            if stored.get(name) != value:
+                raise InputError(
+                    f"{path} is the checkpoint of another study: its {name} is "
+                    f"{stored.get(name)}, not {value}. Use the same options, or another file"
+                )
+        self.root, self._cells = int(body["seed"]), body["cells"]
+
+    def outcomes(self, cell: str) -> Outcomes:
+        """What is already known of a cell."""
+        return {
+            int(number): outcome if isinstance(outcome, str) else np.array(outcome, float)
+            for number, outcome in self._cells.get(cell, {}).items()
+        }
+
+    def add(self, cell: str, outcomes: Outcomes) -> None:
+        """Record outcomes, and write them out if that is due."""
+        self._cells.setdefault(cell, {}).update(plain(outcomes))
+        if time.monotonic() >= self._due:
+            self.write()
+
+    def write(self) -> None:
+        """Write now. The next write waits long enough that writing is a small part of the study."""
+        began = time.monotonic()
+        FORMAT.write(
+            self._path, {"design": self._design, "seed": str(self.root), "cells": self._cells}
+        )
+        self._due = began + max(_SECONDS_BETWEEN_WRITES, 20 * (time.monotonic() - began))

@@ -1,0 +1,104 @@
+"""Any detector, ours or a user's, behind one interface."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from cpval.core.arguments import accepts, offering, one_of
+from cpval.core.arrays import Floats
+from cpval.core.seeding import Seed
+from cpval.simulation.registry import RETROSPECTIVE, SEQUENTIAL
+
+
+@dataclass(frozen=True)
+class Detection:
+    """Whether a change was found, where, and for a monitor when."""
+
+    found: bool
+    positions: tuple[int, ...] = ()
+    alarm: int | None = None
+    pvalue: float | None = None
+
+    @classmethod
+    def of(cls, answer: Any, alpha: float) -> "Detection":
+        """Read whatever a detector returned; `study` lists the forms."""
+        if answer is None or isinstance(answer, bool | np.bool_):
+            return cls(bool(answer))
+        if isinstance(answer, Integral):
+            return cls(True, (int(answer),))
+        if isinstance(answer, Real):
+            return cls(_check_pvalue(answer) <= alpha, pvalue=float(answer))
+        position = getattr(answer, "position", None)
+        positions = () if position is None else (int(position),)
+        if hasattr(answer, "alarm"):
+            return cls(answer.alarm is not None, positions, answer.alarm)
+        if hasattr(answer, "pvalue") and not hasattr(answer, "positions"):
+            pvalue = _check_pvalue(answer.pvalue)
+            return cls(pvalue <= alpha, positions, pvalue=pvalue)
+        listed = getattr(answer, "positions", answer)
+        if not isinstance(listed, list | tuple | np.ndarray) or not all(
+            isinstance(item, Integral) for item in listed
+        ):
+            raise TypeError(f"the detector returned {str(answer)[:40]!r}, which is no known form")
+        alarms = getattr(answer, "alarms", None) or [None]
+        return cls(len(listed) > 0, tuple(map(int, listed)), alarms[0])
+
+
+def _check_pvalue(value: Any) -> float:
+    if not 0 <= value <= 1:
+        raise ValueError(f"the detector returned {value}, which is not a p-value")
+    return float(value)
+
+
+def name_of(function: Any) -> str:
+    """A name for tables and checkpoints, the same in every process."""
+    if isinstance(function, partial):
+        options = [*map(_brief, function.args)]
+        options += [f"{key}={_brief(value)}" for key, value in function.keywords.items()]
+        return f"{name_of(function.func)}({', '.join(options)})"
+    return (
+        function if isinstance(function, str) else getattr(function, "__name__", _brief(function))
+    )
+
+
+def _brief(value: Any) -> str:
+    return type(value).__name__ if " at 0x" in repr(value) else repr(value)
+
+
+@dataclass(frozen=True)
+class Detector:
+    """A function of a whole sample or, if it has a `horizon` parameter, a maker of monitors."""
+
+    function: Callable[..., Any]
+
+    @classmethod
+    def of(cls, detector: str | Callable[..., Any]) -> "Detector":
+        """From a registered name or a function."""
+        registered = RETROSPECTIVE | SEQUENTIAL
+        return cls(
+            detector if callable(detector) else registered[one_of("detector", detector, registered)]
+        )
+
+    @property
+    def is_monitor(self) -> bool:
+        """Whether it trains, and then takes updates."""
+        return accepts(self.function, "horizon")
+
+    def train(self, x: Floats, training: int, alpha: float, rng: Seed) -> Any:
+        """A monitor for the rest of `x`."""
+        create = offering(self.function, alpha=alpha, rng=rng, workers=1)
+        return create(x[:training], horizon=len(x) - training)
+
+    def answer(self, x: Floats, training: int, alpha: float, rng: Seed) -> Any:
+        """What the detector itself returns. `training` matters only to a monitor."""
+        if self.is_monitor:
+            return self.train(x, training, alpha, rng).update(x[training:])
+        return offering(self.function, alpha=alpha, rng=rng, workers=1)(x)
+
+    def __call__(self, x: Floats, training: int, alpha: float, rng: Seed) -> Detection:
+        """Run it on one series."""
+        return Detection.of(self.answer(x, training, alpha, rng), alpha)

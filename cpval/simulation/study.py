@@ -1,0 +1,166 @@
+"""Size, power, delay and location error of any detector on any model."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from cpval.core.arguments import level, one_of, real_number, whole_number
+from cpval.core.errors import CpvalWarning, InputError, warn
+from cpval.core.files import PathLike
+from cpval.core.seeding import Seed, child_seeds
+from cpval.simulation.checkpoint import Checkpoint, Outcomes
+from cpval.simulation.detector import Detector, name_of
+from cpval.simulation.engine import Engine
+from cpval.simulation.garch import MAX_LENGTH
+from cpval.simulation.models import MODELS, NULL_SUITE, Model, rescaled_from
+from cpval.simulation.runner import check_runs, replicate
+from cpval.simulation.summary import Study, summarize
+
+
+@dataclass(frozen=True)
+class _Design:
+    n: int
+    training: int
+    position: int | None
+    shift: float
+    alpha: float
+
+
+def study(
+    detectors: Any,
+    models: Any = tuple(NULL_SUITE),
+    *,
+    n: int = 500,
+    training: int | None = None,
+    factors: float | Sequence[float] = 1.0,
+    shift: float = 0.0,
+    position: int | None = None,
+    alpha: float = 0.05,
+    runs: int = 1000,
+    rng: Seed = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: PathLike | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> Study:
+    """Run each detector on each model at each size of change, all on the same random numbers.
+
+    Parameters
+    ----------
+    detectors
+        A registered name or a function, a list of them, or a dict from labels to them. A function
+        with a `horizon` parameter is a monitor, run as ``f(training, horizon=...).update(rest)``.
+        Any other is run as ``f(x)``, and may return a p-value, a bool, a position or None, a list
+        of positions, or an object with `pvalue`, `positions` or `alarm`. It is passed `alpha` and
+        `rng` if it takes them.
+    models
+        Likewise; by default the null suite. A function is called as ``f(n, rng)``.
+    n, training
+        The length of each series, and how much of it a monitor trains on: by default half.
+    factors, shift
+        From `position` on, the series is multiplied by a factor, and `shift` is added.
+    position
+        The number of observations before the change; by default half of what is tested. Give it if
+        the model itself has a break.
+    workers, scheduler
+        Local processes, or the address of a Dask scheduler. Neither changes the result.
+    checkpoint
+        A file that keeps finished replications. Run again, the study goes on from it.
+    progress
+        Called with the current cell, the replications done and their total.
+
+    Examples
+    --------
+    >>> result = study("cusum", "iid", factors=[1, 2], runs=200, rng=1)
+    >>> result.to_frame()["rate"].round().tolist()
+    [0.0, 1.0]
+    """
+    n, runs = whole_number("n", n, minimum=2, maximum=MAX_LENGTH), check_runs(runs)
+    design = _Design(
+        n=n,
+        training=n // 2 if training is None else whole_number("training", training, maximum=n - 1),
+        position=None if position is None else whole_number("position", position, maximum=n - 1),
+        shift=real_number("shift", shift),
+        alpha=level(alpha),
+    )
+    tried = {label: Detector.of(item) for label, item in _labelled(detectors, "detectors").items()}
+    sources = {
+        label: item if callable(item) else MODELS[one_of("model", item, MODELS)]
+        for label, item in _labelled(models, "models").items()
+    }
+    sizes = [real_number("a factor", factor, above=0) for factor in np.ravel(factors).tolist()]
+    cells = list(product(tried, sources, sizes))
+    root, engine, store = int(child_seeds(rng, 1)[0]), Engine(workers, scheduler), None
+    rows, done = [], 0
+
+    def report(cell: str, outcomes: Outcomes, new: bool = True) -> None:
+        nonlocal done
+        done += len(outcomes)
+        if store and new:
+            store.add(cell, outcomes)
+        if progress:
+            progress(cell, done, runs * len(cells))
+
+    with ExitStack() as cleanup:
+        if checkpoint is not None:
+            settings = {"detectors": [*tried], "models": [*sources], "factors": sizes, "runs": runs}
+            store = Checkpoint(checkpoint, settings | vars(design), root, seeded=rng is not None)
+            root = store.root
+            cleanup.callback(store.write)
+        for name, model, factor in cells:
+            cell, detector = f"{name} on {model}, factor {factor!r}", tried[name]
+            change = _change(design, detector, factor)
+            report(cell, known := store.outcomes(cell) if store else {}, new=False)
+            task = partial(_replication, design, detector, sources[model], factor, change)
+            outcome = replicate(
+                task, runs, rng=root, engine=engine, known=known, report=partial(report, cell)
+            )
+            rows.append(summarize(name, model, factor, change, outcome))
+            if outcome.errors:
+                warn(
+                    f"{cell}: {len(outcome.errors)} of {runs} runs raised; {rows[-1].error}",
+                    CpvalWarning,
+                )
+    return Study(n=n, alpha=design.alpha, cells=rows)
+
+
+def _labelled(items: Any, what: str) -> dict[str, Any]:
+    if isinstance(items, Mapping):
+        labelled = {str(label): item for label, item in items.items()}
+    else:
+        items = items if isinstance(items, list | tuple) else [items]
+        labelled = {name_of(item): item for item in items}
+    if not labelled or len(labelled) < len(items):
+        raise InputError(f"{what} must be one or more with different names; a dict can label them")
+    return labelled
+
+
+def _change(design: _Design, detector: Detector, factor: float) -> int | None:
+    """The true position, or None if nothing changes."""
+    if design.position is not None or (factor == 1 and design.shift == 0):
+        return design.position
+    return (design.n + design.training * detector.is_monitor) // 2
+
+
+def _replication(
+    design: _Design,
+    detector: Detector,
+    model: Model,
+    factor: float,
+    change: int | None,
+    rng: np.random.Generator,
+) -> list[float]:
+    """Whether a change was found, the alarm, and the distance of the nearest position."""
+    x = np.array(model(design.n, rng), float)
+    if change is not None:
+        x = rescaled_from(x, change, factor)
+        x[change:] += design.shift
+    detection = detector(x, design.training, design.alpha, rng)
+    misses = [abs(found - change) for found in detection.positions] if change is not None else []
+    alarm = np.nan if detection.alarm is None else detection.alarm
+    return [detection.found, alarm, min(misses, default=np.nan)]

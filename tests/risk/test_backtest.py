@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from hypothesis import given, strategies as st
+
+import cpval
+
+
+@given(seed=st.integers(0, 2**32), today=st.integers(70, 598), retest=st.booleans())
+def test_changing_the_future_never_changes_a_past_position(seed, today, retest):
+    rng = np.random.default_rng(seed)
+    x = cpval.Garch(1e-5, 0.15, 0.8)(600, rng)
+    other = np.concatenate([x[:today], 0.05 * rng.standard_normal(600 - today)])
+
+    def invested(returns):
+        alarms = cpval.retest_series(returns) if retest else cpval.monitor_series(returns, 40, 100)
+        return cpval.backtest(returns, alarms).invested
+
+    # Today's position was chosen yesterday, so it too must stay.
+    np.testing.assert_array_equal(invested(x)[: today + 1], invested(other)[: today + 1])
+
+
+def test_a_worked_example():
+    prices = np.array([100, 101, 98, 90, 99, 103, 110])
+    result = cpval.backtest(cpval.log_returns(prices), [], cost=0.01)
+    assert result.invested.tolist() == [True, True, False, False, False, True]
+    assert result.overlay.equity[-1] == pytest.approx(0.98 * 0.99**2 * 110 / 103)
+    assert result.buy_and_hold.max_drawdown == pytest.approx(11 / 101)
+    assert result.to_dict()["regroupings"] == result.to_frame()["regroupings"].sum() == 2
+    assert len(result.plot().axes) == 2
+
+
+@pytest.mark.parametrize(
+    ("unit", "alarms", "message"),
+    [
+        (100, [], "not in percent"),
+        (1, [(5, 9)], "at most 5"),
+        (1, [5], "pairs"),
+        (1, [(900, 1)], "799"),
+    ],
+)
+def test_bad_input_is_refused(returns, unit, alarms, message):
+    with pytest.raises(cpval.InputError, match=message):
+        cpval.backtest(unit * returns, alarms)
