@@ -79,6 +79,13 @@ def _trained_cases(rng: np.random.Generator, **shared: Any) -> dict[str, Data]:
     }
 
 
+def _garch_cases(rng: np.random.Generator) -> dict[str, Data]:
+    """The filter remembers its start only after a short training with a trend, so a high beta."""
+    cases, x = _trained_cases(rng), stepped_returns(rng, [1, 1.2, 1.4, 1.7, 2], 20)
+    short = {f"training-{m}": {"x": x, "training_size": m, "horizon": 40} for m in (30, 45, 60)}
+    return cases | short
+
+
 def _compare_garch(arguments: Data, outputs: Data) -> Iterator[Check]:
     loglik = fit_garch(arguments["x"][: arguments["training_size"]]).loglik
     yield no_worse(outputs["loglik"], loglik)
@@ -138,7 +145,7 @@ SUITES = [
         "garch-monitor",
         GARCH_SCRIPTS,
         "garch_monitor",
-        _trained_cases,
+        _garch_cases,
         _compare_garch,
         covers=("GarchMonitor",),
     ),
