@@ -1,4 +1,4 @@
-"""Run the named benchmarks, or all of them, and print Markdown tables."""
+"""Run the named benchmarks, by default those of speed, and print Markdown tables."""
 
 import importlib
 import platform
@@ -8,7 +8,8 @@ import warnings
 from benchmarks.measure import print_table
 from cpval.core.threads import worker_count
 
-NAMES = ("bootstrap",)
+SPEED = ("bootstrap", "retrospective", "variance", "beta", "drift", "svr", "reader", "commands")
+NAMES = (*SPEED, "rates", "peers")
 
 
 def main(names: list[str]) -> None:
@@ -17,7 +18,7 @@ def main(names: list[str]) -> None:
         sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(NAMES)}")
     warnings.simplefilter("ignore")
     print(f"Python {platform.python_version()}, {platform.machine()}, {worker_count(None)} cores")
-    for name in names or NAMES:
+    for name in names or SPEED:
         module = importlib.import_module(f"benchmarks.{name}")
         print(f"\n{module.__doc__}\n")
         print_table(module.rows())

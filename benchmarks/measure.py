@@ -32,7 +32,8 @@ def peak_memory(job: Callable[[], object]) -> str:
 
 
 @cache
-def _r() -> RSession | None:
+def r_session() -> RSession | None:
+    """The one R of this run, or None without R."""
     try:
         return RSession()
     except RUnavailableError:
@@ -41,7 +42,7 @@ def _r() -> RSession | None:
 
 def r_seconds(scripts: Iterable[str], function: str, **arguments: Any) -> float | None:
     """The time of a function in ``reference_r``, or None without R."""
-    r, paths = _r(), [bundle.REFERENCE_R / name for name in scripts]
+    r, paths = r_session(), [bundle.REFERENCE_R / name for name in scripts]
     return None if r is None else seconds(lambda: r.call(paths, function, arguments))
 
 

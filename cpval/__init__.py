@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from cpval.retrospective.regimes import Breaks as Breaks, Segment as Segment
     from cpval.retrospective.residual import residual_cusum_test as residual_cusum_test
     from cpval.retrospective.result import BreakTest as BreakTest
+    from cpval.retrospective.svr import svr_cusum_test as svr_cusum_test
     from cpval.risk.backtest import (
         Backtest as Backtest,
         Performance as Performance,
@@ -91,6 +92,7 @@ _MODULES = {
     "retrospective.regimes": ["Breaks", "Segment"],
     "retrospective.residual": ["residual_cusum_test"],
     "retrospective.result": ["BreakTest"],
+    "retrospective.svr": ["svr_cusum_test"],
     "risk.backtest": ["Backtest", "Performance", "backtest"],
     "risk.retest": ["retest_series"],
     "sequential.alarms": ["Alarm", "Alarms"],

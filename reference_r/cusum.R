@@ -37,7 +37,8 @@ path_test <- function(x, path, breaks = 0) {
 
 cusum_test <- function(x, breaks = 0, lags = NULL) {
   paths <- lapply(null_regimes(x, breaks), cusum_path, lags)
-  path_test(x, unlist(paths, use.names = FALSE), breaks)
+  at_5_percent <- uniroot(function(v) bridge_tail(v, breaks + 1) - 0.05, c(1, 3), tol = 1e-14)$root
+  c(path_test(x, unlist(paths, use.names = FALSE), breaks), list(critical_value = at_5_percent))
 }
 
 inclan_tiao_test <- function(x) {

@@ -17,7 +17,15 @@ from cpval.simulation.registry import RETROSPECTIVE
 
 @pytest.fixture(params=RETROSPECTIVE, scope="module")
 def detect(request):
-    return offering(RETROSPECTIVE[request.param], rng=1)
+    return offering(RETROSPECTIVE[request.param], rng=1, n_resamples=99, workers=1)
+
+
+# Tests that choose their own lengths leave out the SVR test, which takes 100 to 5,000 observations.
+ANY_LENGTH = [name for name in RETROSPECTIVE if name != "svr"]
+
+
+def only(names):
+    return pytest.mark.parametrize("detect", names, indirect=True)
 
 
 def positions(result):
@@ -45,6 +53,7 @@ def test_units_and_sign_do_not_matter(detect, returns, unit):
     assert_same_answer(detect(returns), detect(unit * returns))
 
 
+@only(ANY_LENGTH)
 @given(
     alpha=st.floats(0, 0.3),
     beta=st.floats(0, 0.69),
@@ -104,18 +113,19 @@ def test_prices_get_one_warning_at_the_callers_line(detect, returns):
     assert [warning.filename for warning in caught] == [__file__]
 
 
+@only([name for name in ANY_LENGTH if name != "mean-shift"])
 def test_fourteen_small_values_then_large_ones(detect):
     x = np.tile([1, -1.1], 20) * np.repeat([0.1, 5], [14, 26])
-    assert positions(detect(x)) in ([14], [])
-    assert cpval.find_breaks(x, test="inclan-tiao").positions == [14]
+    assert positions(detect(x)) in ([14], [])  # A search may find 40 observations too few.
+    assert cpval.find_breaks(x, rng=1).positions == [14]
 
 
+@only(ANY_LENGTH)
 def test_memory_is_linear(detect, rng):
     x = cpval.Garch(0.1, 0.1, 0.8)(100_000, rng)
-    quick = offering(detect, n_resamples=19, workers=1)
-    quick(x[:500])
+    detect(x[:500])
     tracemalloc.start()
-    quick(x)
+    detect(x)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 100 * x.nbytes

@@ -25,7 +25,7 @@ from cpval.retrospective import cusum
 from cpval.retrospective.location import best_split, damped, likeliest_position
 from cpval.retrospective.result import BreakTest
 
-_CONFIDENCE = 0.965
+_CONFIDENCE = 0.985
 _MOST_STEPS = 8
 
 
@@ -50,7 +50,7 @@ def calibrated_cusum_test(
         The number of simulated null series, their seed, and the threads that share them.
     max_clustering
         The most clustering that the null hypothesis allows. Beyond some point it cannot be told
-        from breaks in a sample of this length: by default ``max(2.5, n / 200)``. A larger value
+        from breaks in a sample of this length: by default ``max(2.25, n / 250)``. A larger value
         gives fewer false alarms on very persistent series, and less power.
 
     Examples
@@ -80,8 +80,8 @@ def calibrated_cusum_test(
 
 
 def default_max_clustering(n: int) -> float:
-    """Clustering whose memory is a twentieth of the sample, and no less than a daily series has."""
-    return max(2.5, n / 200)
+    """Clustering whose memory is 4% of the sample, and at least about three weeks."""
+    return max(2.25, n / 250)
 
 
 def without_steps(z: Floats) -> Floats:

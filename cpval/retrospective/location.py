@@ -53,12 +53,13 @@ def position_interval(
     """The positions between `start` and `stop` that the data do not rule out, first and last.
 
     On each side of the true position, the shortfall in gain is a random walk with drift, whose
-    maximum is exponential with mean twice that side's long-run variance (Siegmund 1988).
+    maximum is exponential with mean twice that side's long-run variance. Both sides are given the
+    larger of the two, since the estimates fall short under volatility clustering.
     """
     position -= start
     scores = _log_ratios(unit_scale(x[start:stop]) ** 2, position)
     left, right = (
-        long_run_variance(part, 2 * math.sqrt(len(part))) + part.var() / 4
+        max(long_run_variance(part, 2 * math.sqrt(len(part))), float(part.var()))
         for part in np.split(scores, [position])
     )
     gains = split_gains(scores)

@@ -59,7 +59,7 @@ def future_ranges(
 def weighted_threshold(ranges: Floats, persistence: Floats, alpha: float) -> float:
     """The lowest of the ranges such that those from it up cost at most `alpha`, or the highest."""
     order = np.argsort(-ranges)
-    spent = np.cumsum(1 + 4 * persistence[order] ** 12) / (1 + len(ranges))
+    spent = np.cumsum(1 + 5 * persistence[order] ** 12) / (1 + len(ranges))
     return float(ranges[order[max(0, int(np.searchsorted(spent, alpha, side="right")) - 1)]])
 
 

@@ -43,7 +43,7 @@ class Engine:
                 return client.submit(function, item, pure=False)
 
             in_flight = 2 * max(1, sum(client.nthreads().values()))
-            running = as_completed([submit(item) for item in islice(items, in_flight)])
+            running = as_completed(map(submit, islice(items, in_flight)), loop=client.loop)
             for future in running:
                 running.update([submit(item) for item in islice(items, 1)])
                 yield future.result()

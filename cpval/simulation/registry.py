@@ -4,13 +4,29 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from cpval.core.seeding import Seed
 from cpval.retrospective.breaks import TESTS, find_breaks
+from cpval.retrospective.mean_shift import mean_shift_test
+from cpval.retrospective.svr import svr_cusum_test
 from cpval.sequential.calibrated import CalibratedMonitor
+from cpval.sequential.drift import DriftMonitor
+from cpval.sequential.garch import GarchMonitor
+from cpval.sequential.svr import SvrGarchMonitor
 from cpval.sequential.variance import VarianceMonitor
+
+
+def _drift_monitor(
+    training: Any, horizon: int, *, alpha: float = 0.05, rng: Seed = None
+) -> DriftMonitor:
+    """The CUSUM for a rise of half a standard deviation."""
+    return DriftMonitor(drift=0.5, training=training, horizon=horizon, alpha=alpha, rng=rng)
+
 
 #: Each takes a whole sample.
 RETROSPECTIVE: dict[str, Callable[..., Any]] = {
     **TESTS,
+    "mean-shift": mean_shift_test,
+    "svr": svr_cusum_test,
     "breaks": find_breaks,
     **{f"icss-{name}": partial(find_breaks, test=name) for name in TESTS if name != "calibrated"},
 }
@@ -19,4 +35,7 @@ RETROSPECTIVE: dict[str, Callable[..., Any]] = {
 SEQUENTIAL: dict[str, Callable[..., Any]] = {
     "calibrated-monitor": CalibratedMonitor,
     **{name: partial(VarianceMonitor, statistic=name) for name in "EQP"},
+    "garch-monitor": GarchMonitor,
+    "svr-monitor": SvrGarchMonitor,
+    "drift-monitor": _drift_monitor,
 }

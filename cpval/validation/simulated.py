@@ -45,12 +45,17 @@ class Table:
         hits, ours = int(np.sum(outcomes)), np.size(outcomes)
         total = hits + round(expected * self.runs)
         law = stats.hypergeom(ours + self.runs, total, ours)
-        limit = law.isf(self._tail) if hits / ours > expected else law.ppf(self._tail)
         # Half a count keeps the boundary off the lattice of possible outcomes.
-        gap = abs(limit / ours - (total - limit) / self.runs) + 0.5 / max(ours, self.runs)
+        below, above = (
+            abs(limit / ours - (total - limit) / self.runs) + 0.5 / max(ours, self.runs)
+            for limit in (law.ppf(self._tail), law.isf(self._tail))
+        )
+        gap = above if hits / ours > expected else below
         pooled = total / (ours + self.runs)
         material = max(0.3 * math.sqrt(pooled * (1 - pooled)), 0.05)
-        return self._judge(name, expected, hits / ours, gap, material, f"{ours:,} runs. {note}")
+        # A rate near 0 or 1 can be blind on one side only, so the noise is that of the wider side.
+        noisy = max(below, above) > material
+        return self._judge(name, expected, hits / ours, gap, noisy, f"{ours:,} runs. {note}")
 
     def mean(
         self, name: str, expected: float, values: ArrayLike, share: float = 1.0, note: str = ""
@@ -62,7 +67,7 @@ class Table:
         error = sample.std(ddof=1) * self._root_weight(len(sample), share)
         gap = stats.norm.isf(self._tail) * error
         note = f"Mean of {len(sample):,} runs. {note}"
-        return self._judge(name, expected, sample.mean(), gap, _material(expected), note)
+        return self._judge(name, expected, sample.mean(), gap, gap > _material(expected), note)
 
     def median(
         self, name: str, expected: float, values: ArrayLike, share: float = 1.0, note: str = ""
@@ -76,18 +81,18 @@ class Table:
         side = 0.5 + reach if expected > middle else 0.5 - reach
         gap = abs(np.quantile(sample, side, method="inverted_cdf") - middle)
         note = f"Median of {len(sample):,} runs. {note}"
-        return self._judge(name, expected, middle, gap, _material(expected), note)
+        return self._judge(name, expected, middle, gap, gap > _material(expected), note)
 
     def _root_weight(self, ours: int, share: float) -> float:
         return math.sqrt(1 / ours + 1 / max(1.0, share * self.runs))
 
     def _judge(
-        self, name: str, expected: float, actual: float, gap: float, material: float, note: str
+        self, name: str, expected: float, actual: float, gap: float, noisy: bool, note: str
     ) -> Check:
         check = close(name, expected, actual, absolute=gap + self.rounding, note=note.strip())
-        if check.verdict == "agrees" and gap > material:
+        if check.verdict == "agrees" and noisy:
             return replace(check, verdict="skipped").noting(
-                f"Too noisy to tell the expected value from one {material:.2g} away."
+                "Too noisy to tell the expected value from a materially wrong one."
             )
         return check
 

@@ -10,7 +10,7 @@ def failures(outcome):
     return [check for check in outcome.json["checks"] if check["verdict"] == "fails"]
 
 
-@pytest.mark.golden
+@pytest.mark.simulated
 @pytest.mark.parametrize("group", MODULES)
 def test_no_check_fails(cli, group):
     outcome = cli("validate", "--only", group, "--r", "stored", "--json")

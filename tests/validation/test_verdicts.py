@@ -44,6 +44,7 @@ def test_a_wrong_figure_fails_and_a_noisy_one_is_skipped(rng):
     table = Table(cells=6, runs=1000)
     assert table.rate("", 0.05, rng.random(1000) < 0.12).verdict == "fails"
     assert table.rate("", 0.5, rng.random(20) < 0.5).verdict == "skipped"
+    assert table.rate("", 0.04, [False] * 3).verdict == "skipped"
     for judge in (table.mean, table.median):
         verdicts = [judge("", value, rng.normal(50, 20, 1000)).verdict for value in (50, 58)]
         assert verdicts == ["agrees", "fails"]

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from cpval.core.arrays import Floats, Ints
 from cpval.garch.recursion import generate
 from cpval.retrospective.breaks import find_breaks
-from cpval.retrospective.cusum import cusum_test, inclan_tiao_test, regimes
+from cpval.retrospective.cusum import cusum_critical_value, cusum_test, inclan_tiao_test, regimes
 from cpval.retrospective.residual import Regime, residual_cusum_test
 from cpval.retrospective.result import BreakTest
 from cpval.simulation.garch import Garch, simulate_garch
@@ -107,6 +108,12 @@ def _residual_cases(rng: np.random.Generator) -> dict[str, Data]:
     return cases | {"one-break": {"x": x, "breaks": 1}}
 
 
+def _cusum(**arguments: Any) -> Data:
+    test = cusum_test(**arguments)
+    critical = cusum_critical_value(0.05, breaks=arguments.get("breaks", 0))
+    return {**test.to_dict(), "critical_value": critical}
+
+
 def _icss_cases(rng: np.random.Generator) -> dict[str, Data]:
     designs: dict[str, list[float]] = {
         "none": [1, 1],
@@ -133,8 +140,8 @@ SUITES = [
         SCRIPTS,
         "cusum_test",
         _cusum_cases,
-        matching(lambda **arguments: cusum_test(**arguments).to_dict()),
-        covers=("cusum_test",),
+        matching(_cusum),
+        covers=("cusum_test", "cusum_critical_value"),
     ),
     Suite(
         "strucchange",

@@ -1,0 +1,21 @@
+"""Assertions and hypothesis strategies for testing any change-point detector.
+
+A detector is anything that `cpval.study` takes. Each assertion raises `AssertionError`, saying what
+it saw, and is seeded by default. `cpval.testing.strategies` needs hypothesis.
+"""
+
+from cpval.testing.assertions import (
+    assert_batch_equals_streaming,
+    assert_no_look_ahead,
+    assert_size,
+    assert_unit_free,
+)
+from cpval.testing.r import assert_agrees_with_r
+
+__all__ = [
+    "assert_agrees_with_r",
+    "assert_batch_equals_streaming",
+    "assert_no_look_ahead",
+    "assert_size",
+    "assert_unit_free",
+]

@@ -1,0 +1,1 @@
+"""Planted faults: proof that the stored R outputs would catch a realistic mistake."""

@@ -1,0 +1,40 @@
+"""Files that a release wrote open in every later one. Add samples here; never rewrite one."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import cpval
+from cpval.sequential.state import MONITORS
+from cpval.validation.golden import Golden
+
+HERE = Path(__file__).parent
+CONTINUED = json.loads((HERE / "continued.json").read_text())
+
+
+def test_every_kind_of_monitor_has_a_sample():
+    assert {name.split("-", 2)[2] for name in CONTINUED} == set(MONITORS)
+
+
+@pytest.mark.parametrize("name", CONTINUED)
+def test_a_saved_monitor_goes_on_as_it_would_have(name):
+    rest = pd.read_csv(HERE / "series.csv", index_col="date", parse_dates=True)[150:]
+    new = (rest[["a", "b"]], rest["market"]) if name.endswith("beta") else (rest["x"],)
+    result = cpval.load_monitor(HERE / f"{name}.json").update(*new).to_dict()
+    assert {field: result[field] for field in CONTINUED[name]} == CONTINUED[name]
+
+
+def test_a_checkpoint_supplies_its_runs(tmp_path):
+    path = shutil.copy(HERE / "study-v1.json", tmp_path)
+    never = {"cusum": lambda x: pytest.fail("a stored run was repeated")}
+    result = cpval.study(never, "iid", n=100, factors=[1, 3], runs=10, rng=1, checkpoint=path)
+    assert [(cell.errors, round(cell.rate)) for cell in result.cells] == [(0, 0), (0, 1)]
+
+
+def test_a_golden_file_opens_whole():
+    golden = Golden.read(HERE / "golden-v1.json")
+    assert golden.provenance["function"] == "garch_simulate"
+    assert len(golden.cases["three-regimes"]["outputs"]["x"]) == 100

@@ -1,0 +1,63 @@
+"""Each suite against R's stored outputs, and no public method without its evidence."""
+
+import inspect
+
+import pytest
+
+import cpval
+from cpval.core.results import Result
+from cpval.validation.claims import load_groups
+from cpval.validation.reference import Materials, Reference
+
+GROUPS = load_groups()
+
+# Public names that estimate and detect nothing. Anything else that is exported needs evidence.
+NOT_METHODS = {
+    *("Garch", "IcssRules", "adjust_splits", "load_monitor", "load_sample", "log_returns"),
+    *("read_prices", "read_returns", "read_table", "simulate_delay", "study"),
+}
+# It only drives monitors that have size checks of their own.
+NO_LEVEL = {"RestartingMonitor"}
+
+
+def methods():
+    def is_method(value):
+        return not (inspect.isclass(value) and issubclass(value, Result | Exception))
+
+    return {name for name in cpval.__all__ if is_method(getattr(cpval, name))} - NOT_METHODS
+
+
+def test_every_method_has_an_r_comparison_with_golden_cases():
+    covered = set()
+    for group in GROUPS:
+        reference = Reference(group.name, group.suites, Materials.at(None, None))
+        for suite in group.suites:
+            covered |= set(suite.covers if reference.cases(suite) and not suite.load else ())
+    assert methods() - covered == set()
+
+
+def test_every_test_and_monitor_has_a_size_check():
+    checked = {name for g in GROUPS for c in g.claims if c.kind == "size" for name in c.covers}
+    detectors = {name for name in methods() if name.endswith(("_test", "Monitor", "_breaks"))}
+    assert detectors - checked == NO_LEVEL
+
+
+@pytest.mark.golden
+@pytest.mark.filterwarnings("ignore::cpval.CpvalWarning")
+@pytest.mark.parametrize(
+    ("group", "suite"),
+    [
+        pytest.param(group, suite, id=f"{group.name}-{suite.name}")
+        for group in GROUPS
+        for suite in group.suites
+        if not suite.load  # Those on market data run with their group.
+    ],
+)
+def test_suite_agrees(group, suite):
+    reference = Reference(group.name, [suite], Materials.at(None, None))
+    for case in reference.cases(suite):
+        checks = list(
+            suite.compare(reference.arguments(suite, case), reference.outputs(suite, case))
+        )
+        assert checks
+        assert [check for check in checks if check.verdict != "agrees"] == [], case

@@ -1,0 +1,64 @@
+"""The report, in a real browser."""
+
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+from cpval.validation.report import write_report
+from cpval.validation.validate import Validation
+from cpval.validation.verdicts import Check
+
+HOSTILE = "<img src=x onerror=document.title='owned'>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    driver, chromium = shutil.which("chromedriver"), shutil.which("chromium")
+    if not (driver and chromium):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium and chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    flags = (
+        "headless disable-gpu disable-background-networking disable-component-update no-first-run"
+    )
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in flags.split() + ["no-sandbox"] * as_root:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
+        yield session
+
+
+def test_a_reviewer_can_read_and_filter_it(browser, tmp_path):
+    def check(name, verdict, value, note=""):
+        return Check(f"g.table-1.{name}", verdict, 0.5, value, 0.1, note, "published", "g")
+
+    checks = [check(f"cell-{i}", "agrees", 0.45 + i / 100) for i in range(8)]
+    checks += [check("odd", "differs", 0.9, HOSTILE), check("bad", "fails", 0.1)]
+    outcome = Validation(
+        "stored", "Stored.", False, 7, 1.0, {"R": "4.2"}, {"g": "A source"}, checks
+    )
+    write_report(outcome, tmp_path / "report.html")
+    browser.get((tmp_path / "report.html").as_uri())
+
+    def shown():
+        rows = browser.find_elements(By.CSS_SELECTOR, "details tbody tr")
+        return [row.text for row in rows if row.is_displayed()]
+
+    assert browser.find_element(By.ID, "outcome").text.startswith("1 of 10 checks fail.")
+    assert "R 4.2. Seed: 7" in browser.find_element(By.ID, "versions").text
+    assert browser.execute_script("return [...document.images].map(i => i.naturalWidth > 0)") == [
+        True
+    ]
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+    Select(browser.find_element(By.ID, "verdict")).select_by_visible_text("differs")
+    assert [row.split(maxsplit=5) for row in shown()] == [
+        ["g.table-1.odd", "differs", "0.5", "0.9", "0.1", HOSTILE]
+    ]
+    Select(browser.find_element(By.ID, "verdict")).select_by_visible_text("all")
+    browser.find_element(By.ID, "search").send_keys("cell-")
+    assert len(shown()) == 8
+    assert browser.get_log("browser") == []
