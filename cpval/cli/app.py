@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from cpval import __version__
-from cpval.cli import harness, reading, study
-from cpval.cli.terminal import Exit, tell
+from cpval.cli import commands, harness, reading, study
+from cpval.cli.terminal import Exit, announcing_compilation, tell
 from cpval.core.errors import CpvalError
 
 app = typer.Typer(
@@ -18,9 +18,11 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(harness.validate)
-app.command()(reading.inspect)
-app.command()(study.study)
+for command in (
+    *(commands.breaks, commands.monitor, commands.beta, commands.drift, commands.backtest),
+    *(reading.inspect, study.study, harness.validate),
+):
+    app.command()(command)
 app.add_typer(harness.fixtures, name="fixtures")
 
 
@@ -45,7 +47,7 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and exit."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), announcing_compilation():
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         try:
             app(arguments, prog_name="cpval")

@@ -1,11 +1,62 @@
 """Options that several commands share."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 from typer import Option
+
+ALPHA, SEED = 0.05, 0
 
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Workers = Annotated[int | None, Option(help="Worker processes. [default: one per core]")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Simulate on the Dask cluster at this address.")
 ]
+Alpha = Annotated[
+    float, Option(metavar="LEVEL", help="The chance of a false finding, over all columns.")
+]
+Seed = Annotated[int, Option(min=0, metavar="N", help="The seed of all simulation.")]
+Resamples = Annotated[
+    int | None,
+    Option(min=0, metavar="N", help="Simulated series. [default: enough for the level]"),
+]
+Training = Annotated[
+    int | None,
+    Option(min=2, metavar="N", help="Returns to train on. [default: 250, or half a short file]"),
+]
+Horizon = Annotated[
+    int | None, Option(min=1, metavar="N", help="Returns to monitor. [default: all the rest]")
+]
+Gamma = Annotated[
+    float | None,
+    Option(metavar="G", help="The boundary's exponent, from 0 to under 0.5. [default: 0]"),
+]
+
+
+@dataclass(frozen=True)
+class Monitoring:
+    """How to monitor volatility. None is an option not given, which a saved job then supplies."""
+
+    method: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="calibrated, or as published: E, Q, P, garch, svr, and in a backtest retest. "
+            "[default: calibrated]",
+        ),
+    ] = None
+    alpha: Annotated[
+        float | None,
+        Option(metavar="LEVEL", help=f"The chance of a false alarm a horizon. [default: {ALPHA}]"),
+    ] = None
+    training: Training = None
+    horizon: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="Returns to monitor before retraining. [default: 250]"),
+    ] = None
+    gamma: Gamma = None
+    resamples: Resamples = None
+    seed: Annotated[
+        int | None,
+        Option(min=0, metavar="N", help=f"The seed of all simulation. [default: {SEED}]"),
+    ] = None

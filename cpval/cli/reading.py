@@ -1,13 +1,12 @@
 """The options of every command that reads a file, and ``cpval inspect``."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cached_property, wraps
-from inspect import Parameter, signature
-from typing import TYPE_CHECKING, Annotated, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from cpval.cli.groups import grouped
 from cpval.cli.options import Json
 from cpval.cli.terminal import say, say_json
 from cpval.core.errors import InputError
@@ -90,66 +89,41 @@ class Source:
         """The names of the numeric columns."""
         return self.table.columns
 
-    def selected(self, *, wide: bool = False) -> list[str]:
-        """The names of the columns that `series` reads."""
+    def selected(self) -> list[str]:
+        """The columns asked for, or else the price column, or else every asset."""
         from cpval.io import columns
 
         if self.chosen and self.all_columns:
             raise InputError("give --column or --all-columns, not both")
         if self.chosen:
             return list(dict.fromkeys(columns.named_column(self.table, n) for n in self.chosen))
-        every = self.all_columns or (wide and columns.main_column(self.table) is None)
+        every = self.all_columns or columns.main_column(self.table) is None
         assets = columns.asset_columns(self.table) if every else []
         return assets or [columns.choose_column(self.table, None)]
 
-    def series(self, *, wide: bool = False) -> "list[SeriesReading]":
-        """The columns asked for, or else the price column.
-
-        A file with several assets and no clear price column is refused, unless `wide` is set.
-        """
-        return [self._read(name, self.kind) for name in self.selected(wide=wide)]
-
-    def column(
-        self, name: str, *, flag: str = "--column", kind: str | None = None
-    ) -> "SeriesReading":
-        """One column by name. `flag` is the option that named it; `kind` overrides ``--kind``."""
-        from cpval.io.columns import named_column
-
-        return self._read(named_column(self.table, name, flag), kind or self.kind)
-
-    def _read(self, column: str, kind: str) -> "SeriesReading":
+    def read(self, column: str, table: "Table | None" = None) -> "SeriesReading":
+        """One column, of the file or of a `table` made from it. Undated rows go by their number."""
         from cpval.io.series import read_series
 
-        return read_series(
-            self.table,
+        table = table or self.table
+        reading = read_series(
+            table,
             column,
-            kind=kind,
+            kind=self.kind,
             start=self.start,
             end=self.end,
             adjust_splits=self.adjust_splits,
         )
+        for series in (reading.returns, reading.prices):
+            if series is not None and not table.dated:
+                series.index = table.rows[series.index]
+        return reading
 
 
-def reads_file(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of `Source`, which it takes as its first parameter."""
-    reading = signature(Source).parameters
-    _, *own = signature(command).parameters.values()
-    parameters = [p.replace(kind=Parameter.KEYWORD_ONLY) for p in (*own, *reading.values())]
-
-    @wraps(command)
-    def with_source(**arguments: Any) -> None:
-        source = Source(**{name: arguments.pop(name) for name in reading})
-        command(source, **arguments)
-
-    with_source.__signature__ = signature(command).replace(parameters=parameters)  # type: ignore[attr-defined]
-    with_source.__annotations__ = {p.name: p.annotation for p in parameters}
-    return with_source
-
-
-@reads_file
+@grouped
 def inspect(source: Source, json: Json = False) -> None:
     """Show how a file is read, and what looks wrong in it."""
-    readings = source.series(wide=True)
+    readings = [source.read(name) for name in source.selected()]
     table = source.table
     shared = [*table.notes.remarks, *table.faults.values()]
     if json:

@@ -7,18 +7,25 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from cpval.cli.options import Json, Scheduler, Workers
-from cpval.cli.terminal import progress_bar, say_json, say_table
+from cpval.cli.groups import grouped
+from cpval.cli.options import Scheduler, Workers
+from cpval.cli.output import Output
+from cpval.cli.terminal import progress_bar
 from cpval.core.errors import InputError
 
 
+@grouped
 def study(
+    *,
     detectors: Annotated[
         list[str] | None,
         Argument(
             metavar="[DETECTOR]...",
             help="Registered names, or module:function. [default: calibrated-monitor and E]",
         ),
+    ] = None,
+    detector: Annotated[
+        list[str] | None, Option(metavar="NAME", help="The same as DETECTOR. Repeatable.")
     ] = None,
     model: Annotated[
         list[str] | None,
@@ -38,21 +45,24 @@ def study(
     ] = None,
     alpha: Annotated[float, Option(help="The nominal level.")] = 0.05,
     runs: Annotated[int, Option(help="Replications in each cell.")] = 500,
-    seed: Annotated[int, Option(help="The seed of all replications.")] = 0,
+    seed: Annotated[int, Option(min=0, help="The seed of all replications.")] = 0,
     checkpoint: Annotated[
         Path | None, Option(metavar="FILE", help="Keep finished runs here, and go on from them.")
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    json: Json = False,
+    output: Output,
 ) -> None:
     """Measure size, power, delay and location error by simulation."""
     import cpval
+    from cpval.cli.analyses.study import report
     from cpval.simulation.models import NULL_SUITE
 
+    output.check(checkpoint)
+    names = [*(detectors or []), *(detector or [])] or ["calibrated-monitor", "E"]
     with progress_bar() as progress:
         result = cpval.study(
-            {name: _resolve(name) for name in detectors or ["calibrated-monitor", "E"]},
+            {name: _resolve(name) for name in names},
             {name: _resolve(name) for name in model or NULL_SUITE},
             n=n,
             training=training,
@@ -67,25 +77,7 @@ def study(
             checkpoint=checkpoint,
             progress=progress,
         )
-    if json:
-        say_json(result.to_dict())
-        return
-    header = ["detector", "model", "factor", "rate", "delay", "location error", "errors"]
-    rows = [
-        [
-            *(cell.detector, cell.model, f"{cell.factor:g}"),
-            *(_interval(cell, name) for name in ("rate", "delay", "location_error")),
-            cell.errors,
-        ]
-        for cell in result.cells
-    ]
-    say_table(header, rows, text=2)
-
-
-def _interval(cell: Any, name: str) -> str:
-    value, low, high = (getattr(cell, name + end) for end in ("", "_low", "_high"))
-    form = ".1%" if name == "rate" else "g"
-    return "" if value != value else f"{value:{form}} ({low:{form}} to {high:{form}})"
+    output.deliver(report(result, seed))
 
 
 def _resolve(name: str) -> Any:

@@ -1,7 +1,10 @@
 """Output: results on stdout, all else on stderr, and users' text never taken for markup."""
 
 import json
+import logging
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
@@ -26,6 +29,15 @@ def _inert(text: str) -> str:
 def say(text: str = "") -> None:
     """Print part of the result."""
     print(_inert(text), flush=True)
+
+
+def say_wrapped(text: str) -> None:
+    """Print a paragraph, broken between words on a terminal and left whole for a program."""
+    if sys.stdout.isatty():
+        text = textwrap.fill(
+            text, min(100, shutil.get_terminal_size().columns), break_on_hyphens=False
+        )
+    say(text)
 
 
 def tell(text: str) -> None:
@@ -53,6 +65,29 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text: int
     for row in rows:
         table.add_row(*(Text(_inert(str(cell))) for cell in row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+class _FirstRecord(logging.Handler):
+    told = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.told:
+            self.told = True
+            tell(record.getMessage())
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Say once that kernels are being compiled, if any are."""
+    log, handler = logging.getLogger("cpval.core.compiled"), _FirstRecord()
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 @contextmanager

@@ -1,11 +1,32 @@
 """The one way in which hot loops are compiled."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Logs the pause that compiling causes. Loading from the cache raises no such event."""
+
+    def on_start(self, compiling: Any) -> None:
+        dispatcher = compiling.data["dispatcher"]
+        if str(dispatcher.py_func.__module__).startswith("cpval."):
+            logging.getLogger(__name__).info(
+                "compiling numerical code, which only the first run needs"
+                if dispatcher.stats.cache_path
+                else "compiling numerical code; to keep it, set NUMBA_CACHE_DIR to a folder"
+            )
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: _Function) -> _Function:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates, pyplot
+from matplotlib import dates, pyplot, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
@@ -63,3 +63,18 @@ def legend(figure: Figure) -> None:
     }
     if entries:
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=5, frameon=False)
+
+
+def name_figure(figure: Figure, name: str, percent: int) -> Figure:
+    """Put a series' name in the title. The first `percent` panels hold decimals; show percent."""
+    top = figure.axes[0]
+    title = f"{literal(name[:30])} \N{EN DASH} {top.get_title('left')}"
+    top.set_title(title, loc="left", fontweight="bold", fontsize=12)
+    for axes in figure.axes[:percent]:
+        axes.yaxis.set_major_formatter(ticker.FuncFormatter(_percent))
+        top.set_ylabel("log return")
+    return figure
+
+
+def _percent(value: float, _: int) -> str:
+    return f"{round(100 * value, 8) + 0:g}%".replace("-", "\N{MINUS SIGN}")

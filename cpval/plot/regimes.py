@@ -7,7 +7,10 @@ from matplotlib.figure import Figure
 
 from cpval.core.arrays import Floats
 from cpval.core.sample import Sample
-from cpval.plot.canvas import BLUE, GREY, ORANGE, RED, draw_series, legend, new_figure, time_axis
+from cpval.plot.canvas import BLUE, GREY, RED, draw_series, legend, new_figure, time_axis
+
+# Opaque, so that overlapping intervals grow no darker.
+_INTERVAL = "#FBEED1"
 
 
 def plot_regimes(
@@ -33,7 +36,9 @@ def plot_regimes(
         for axes in (above, below):
             axes.axvline(times[position], color=RED, linewidth=1, label="break")
             name = f"{100 * confidence:g}% interval"
-            axes.axvspan(times[first], times[last], color=ORANGE, label=name, zorder=0, **band)
+            axes.axvspan(
+                times[first], times[last], color=_INTERVAL, label=name, zorder=0, linewidth=0
+            )
     below.plot(times, one_fit, color=GREY, linewidth=1.1, label="one GARCH fit")
     if count:
         below.plot(times, by_regime, color=BLUE, linewidth=0.8, label="a fit per regime")

@@ -1,12 +1,17 @@
 """A statistic's path against its threshold, below the series."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from cpval.core.arrays import Floats
 from cpval.core.sample import Sample
-from cpval.plot.canvas import BLUE, ORANGE, RED, draw_series, legend, new_figure, time_axis
+from cpval.plot.canvas import BLUE, GREEN, RED, draw_series, legend, new_figure, time_axis
+
+_CHANGE: dict[str, Any] = {"color": GREEN, "linestyle": "-.", "label": "estimated change"}
+_ALARM: dict[str, Any] = {"color": RED, "label": "alarm"}
 
 
 def plot_statistic(
@@ -31,8 +36,19 @@ def plot_statistic(
     for axes in (above, below):
         if training:
             axes.axvspan(times[0], times[training - 1], color="#eee", zorder=0, label="training")
-        for marks, colour, label in (position, ORANGE, "estimated change"), (alarm, RED, "alarm"):
+        for marks, style in (position, _CHANGE), (alarm, _ALARM):
             for mark in [marks] if isinstance(marks, int) else marks or []:
-                axes.axvline(times[mark], color=colour, linewidth=0.9, label=label, zorder=1)
+                axes.axvline(times[mark], linewidth=1.1, zorder=1, **style)
     legend(figure)
+    return figure
+
+
+def accumulated(figure: Figure) -> Figure:
+    """Redraw the series above the path as its running sum, in which a drift shows as a slope."""
+    above = figure.axes[0]
+    line = above.lines[0]
+    line.set(ydata=np.cumsum(np.asarray(line.get_ydata())), linewidth=0.9)
+    above.relim()
+    above.autoscale_view(scalex=False)
+    above.set_ylabel(f"cumulative {above.get_ylabel()}")
     return figure

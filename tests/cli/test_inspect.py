@@ -6,7 +6,8 @@ import pytest
 import typer
 
 from cpval import InputError
-from cpval.cli.reading import Source, reads_file
+from cpval.cli.groups import grouped
+from cpval.cli.reading import Source
 
 TEXT = "Date,Open,Close\n2021-03-12,9,10.0\n2021-03-15,9,\n2021-03-16,9,10.5\n2021-05-03,9,11.0\n"
 
@@ -113,7 +114,7 @@ def test_a_command_gains_the_options_and_keeps_its_own():
     app, calls = typer.Typer(), []
 
     @app.command()
-    @reads_file
+    @grouped
     def command(source: Source, alpha: float = 0.05) -> None:
         calls.append((source, alpha))
 

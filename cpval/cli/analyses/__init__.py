@@ -1,0 +1,1 @@
+"""The work behind each command: from a file and options to a report."""

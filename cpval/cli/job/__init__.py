@@ -1,0 +1,1 @@
+"""The daily job, ``cpval monitor FILE --state STATE``."""

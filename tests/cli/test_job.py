@@ -1,0 +1,193 @@
+import errno
+import json
+import os
+import subprocess
+import sys
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+from filelock import FileLock
+
+import cpval
+
+STATE = Path("job.json")
+
+
+@pytest.fixture
+def job(cli, write):
+    def run(data, *options, **saving):
+        return cli("monitor", write(data, **saving), "--state", STATE, "--json", *options)
+
+    return run
+
+
+def process(setup=""):
+    code = f"import os, sys\nfrom cpval.cli import main\n{setup}\nmain(sys.argv[1:])"
+    command = [sys.executable, "-c", code, "monitor", "prices.csv", "--state", STATE, "--json"]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+@pytest.mark.parametrize("reach", [801, 30, 1, 0], ids=["whole", "window", "one old row", "new"])
+def test_it_matches_one_run_over_the_whole_file(cli, job, write, prices, reach):
+    stops, new = [260, 261, 390, 391, 470, 600, 801], []
+    job(prices[: stops[0]])
+    for done, stop in pairwise(stops):
+        outcome = job(prices[max(0, done - reach) : stop])
+        assert outcome.code == (3 if outcome.json["new_alarms"] else 0), outcome.err
+        assert outcome.json["new_returns"] == stop - done
+        new += outcome.json["new_alarms"]
+    whole = cli("monitor", write(prices), "--json").json
+    assert new == whole["alarms"] != []
+    assert outcome.json["alarm_dates"] == whole["alarm_dates"]
+    assert outcome.json["path"] == pytest.approx(whole["path"])
+    assert cpval.load_monitor(STATE).result.alarms == new
+
+
+def test_a_rerun_or_an_older_file_changes_nothing(job, prices):
+    assert job(prices).code == 3
+    saved = STATE.read_bytes()
+    again, older = job(prices), job(prices[:700])
+    assert (again.code, older.code, STATE.read_bytes()) == (0, 0, saved)
+    assert again.json["summary"].startswith("No new alarm")
+    assert "the file ends before 2018-01-25" in older.err
+
+
+def test_stored_options_are_used_and_changed_ones_refused(job, wide):
+    options = ["--column", "wild", "--method", "E", "--alpha", 0.01, "--from", "2015-02"]
+    first = job(wide[:380], *options)
+    assert job(wide[:390]).json["options"] == first.json["options"]
+    assert job(wide[:391], *options, "--training", 250, "--kind", "prices").code == 0
+    saved = STATE.read_bytes()
+    for change in (
+        *("--alpha 0.05", "--method Q", "--training 100", "--horizon 9", "--seed 1"),
+        *("--from 2016", "--kind percent", "--column CALM", "--all-columns", "--adjust-splits"),
+    ):
+        outcome = job(wide, *change.split())
+        assert (outcome.code, STATE.read_bytes()) == (2, saved)
+        assert f"{change.split()[0]} is " in outcome.err
+
+
+def test_adjusted_and_rerounded_prices_are_no_revision(job, prices):
+    job(prices[:300].round(2))
+    outcome = job((0.31 * prices[:310]).round(2))
+    assert (outcome.code, outcome.json["new_returns"], outcome.err) == (0, 10, "")
+
+
+@pytest.mark.parametrize("removed", [False, True])
+def test_revised_history_stops_the_job_and_has_two_ways_forward(cli, job, prices, removed):
+    job(prices[:390])
+    saved, day = STATE.read_bytes(), prices.index[300]
+    revised = prices.drop(day) if removed else prices.mask(prices.index == day, 1.002 * prices)
+    outcome = job(revised)
+    assert (outcome.code, STATE.read_bytes()) == (2, saved)
+    assert f"history was revised in 2 returns: {day.date()} was" in outcome.err
+    assert job(revised, "--on-revision", "keep").code == 3
+    assert job(prices).code == 0
+    STATE.write_bytes(saved)
+    replayed = job(revised[280:], "--on-revision", "replay")
+    assert (replayed.code, job(revised).code) == (3, 0)
+    assert replayed.json["path"] == pytest.approx(
+        cli("monitor", "prices.csv", "--json").json["path"]
+    )
+
+
+def test_new_rows_that_skip_days_are_refused(job, prices):
+    job(prices[:300])
+    outcome = job(prices[320:330])
+    assert outcome.code == 2
+    assert "rows are missing between" in outcome.err
+
+
+def test_a_half_written_last_row_is_held_back(cli, job, write, prices):
+    job(prices[:300], float_format="%.4f")
+    file = Path(write(prices[:303], float_format="%.4f"))
+    file.write_text(file.read_text()[:-7])
+    outcome = cli("monitor", file, "--state", STATE, "--json")
+    assert (outcome.code, outcome.json["new_returns"]) == (0, 2)
+    assert "held back" in outcome.err
+    assert job(prices[:303], float_format="%.4f").json["new_returns"] == 1
+
+
+def test_a_file_without_dates_grows_too(cli, job, prices):
+    job(prices[:300], index=False)
+    outcome = job(prices, index=False)
+    assert outcome.json["events"] == cli("monitor", "prices.csv", "--json").json["events"] != []
+    assert "only one has dates" in job(prices).err
+
+
+def test_a_failing_column_does_not_hide_anothers_alarm(cli, job, wide):
+    assert job(wide[:390]).code == 0
+    outcome = job(wide.drop(columns="CALM"))
+    assert (outcome.code, job(wide.drop(columns="CALM")).code) == (3, 2)
+    assert "no column 'CALM'" in outcome.err
+    caught_up, whole = job(wide).json, cli("monitor", "prices.csv", "--json").json
+    assert [each["path"] for each in caught_up["series"]] == [s["path"] for s in whole["series"]]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda text: text[:-100], "damaged"),
+        (lambda text: text.replace('"shares": 1', '"shares": 2'), "checksum"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "newer"),
+        (lambda text: "{}", "not a cpval-monitor file"),
+    ],
+)
+def test_a_bad_state_is_refused_and_left(job, prices, spoil, message):
+    job(prices[:300])
+    STATE.write_text(spoiled := spoil(STATE.read_text()))
+    outcome = job(prices)
+    assert (outcome.code, STATE.read_text()) == (2, spoiled)
+    assert message in outcome.err
+
+
+@pytest.mark.parametrize("full", ["os.fsync", "cpval.cli.output.say_json"])
+def test_a_full_disk_loses_neither_state_nor_alarm(job, prices, monkeypatch, full):
+    def refuse(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    job(prices[:390])
+    saved = STATE.read_bytes()
+    with monkeypatch.context() as patch:
+        patch.setattr(full, refuse)
+        outcome = job(prices)
+    assert (outcome.code, STATE.read_bytes(), list(Path().glob(".*"))) == (2, saved, [])
+    assert os.strerror(errno.ENOSPC) in outcome.err
+    assert job(prices).code == 3
+
+
+@pytest.mark.parametrize(
+    ("moment", "reported", "next_code"),
+    [
+        ("import cpval.cli.output as o; o.say_json = die", False, 3),
+        ("os.fsync = die", True, 3),
+        (
+            "swap = os.replace; os.replace = lambda a, b: (swap(a, b), 'job' in str(b) and die())",
+            True,
+            0,
+        ),
+    ],
+    ids=["before reporting", "while saving", "after saving"],
+)
+def test_a_kill_never_swallows_an_alarm(job, write, prices, moment, reported, next_code):
+    job(prices[:390])
+    write(prices[:480])
+    killed = process(f"die = lambda *_: os.kill(os.getpid(), 9)\n{moment}")
+    out, _ = killed.communicate()
+    assert killed.returncode not in (0, 2, 3)
+    assert bool(out and json.loads(out)["new_alarms"]) == reported
+    outcome = job(prices[:480])
+    assert (outcome.code, len(outcome.json["alarms"])) == (next_code, 1)
+
+
+def test_of_two_runs_at_once_one_reports_the_alarm(job, write, prices):
+    job(prices[:390])
+    write(prices[:480])
+    with FileLock(f"{STATE}.lock"):
+        runs = [process(), process()]
+        assert all("waiting for another run" in run.stderr.readline() for run in runs)
+    taken = sorted(
+        (json.loads(run.communicate()[0])["new_returns"], run.returncode) for run in runs
+    )
+    assert taken == [(0, 0), (90, 3)]
