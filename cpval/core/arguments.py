@@ -14,7 +14,7 @@ _Choice = TypeVar("_Choice")
 
 def whole_number(name: str, value: Any, *, minimum: int = 0, maximum: int | None = None) -> int:
     """An integer within inclusive bounds."""
-    if isinstance(value, bool) or not isinstance(value, Integral):
+    if isinstance(value, bool) or not isinstance(value, int | Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     number = int(value)
     if number < minimum:
@@ -33,7 +33,7 @@ def real_number(
     below: float = math.inf,
 ) -> float:
     """A finite number; `above` and `below` are exclusive bounds, `minimum` an inclusive one."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, float | Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}")
     number = float(value)
     if not (above < number < below and number >= minimum):

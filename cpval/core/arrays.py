@@ -1,5 +1,6 @@
 """Array types, and the scaling that keeps results free of units."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ Ints = NDArray[np.int64]
 
 def root_mean_square(values: Floats) -> float:
     """The root of the mean square, without overflow or underflow at extreme units."""
-    peak = float(np.abs(values).max())
-    return peak * float(np.sqrt(np.mean((values / peak) ** 2))) if peak else 0.0
+    if not (peak := float(np.abs(values).max())):
+        return 0.0
+    return peak * math.sqrt(np.square(values / peak).sum() / values.size)
 
 
 def unit_scale(values: Floats) -> Floats:
@@ -22,7 +24,8 @@ def unit_scale(values: Floats) -> Floats:
 
 def is_constant(values: Floats) -> bool:
     """Whether the values differ by no more than rounding error."""
-    return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
+    low, high = float(values.min()), float(values.max())
+    return high - low <= 1e-12 * max(high, -low)
 
 
 def first_peak(values: Floats) -> int:

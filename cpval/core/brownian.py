@@ -97,4 +97,5 @@ def _open_end(statistic: str, alpha: float, gamma: float, dimension: int) -> flo
 
 def boundary(monitored: Ints, training: int, gamma: float) -> Floats:
     """``(1 + t) * (t / (1 + t))**gamma`` at ``t = monitored / training``."""
-    return (1 + monitored / training) * (monitored / (monitored + training)) ** gamma
+    line = 1 + monitored / training
+    return line * (monitored / (monitored + training)) ** gamma if gamma else line

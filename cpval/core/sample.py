@@ -87,12 +87,13 @@ def as_returns(x: Any, *, name: str = "x", minimum: int, columns: bool | None = 
     A `Sample` is part of input that was checked before, so it gives no second warning.
     """
     sample = as_sample(x, name=name, minimum=minimum, columns=columns)
-    series = sample.values.reshape(len(sample), -1).T
+    series = np.ascontiguousarray(sample.values.reshape(len(sample), -1).T)
     for index, values in enumerate(series):
         subject = f"{sample.column(index)} of {name}" if len(series) > 1 else name
-        _require_variation(values, subject)
+        zeros = 1 - np.count_nonzero(values) / len(values)
+        _require_variation(values, zeros, subject)
         if not isinstance(x, Sample):
-            _warn_unless_returns(values, subject)
+            _warn_unless_returns(values, zeros, subject)
     return sample
 
 
@@ -144,15 +145,15 @@ def _require_time_order(sample: Sample, name: str) -> None:
         raise InputError(f"the dates of {name} go backwards at {place}; sort them, oldest first")
 
 
-def _require_variation(values: Floats, name: str) -> None:
+def _require_variation(values: Floats, zeros: float, name: str) -> None:
     if is_constant(values):
         raise InputError(f"{name} is constant (every value is {values[0]:g})")
-    if (zeros := np.mean(values == 0)) > _ZEROS_REFUSED:
+    if zeros > _ZEROS_REFUSED:
         raise InputError(f"{zeros:.0%} of {name} is exactly zero, {_ZEROS_ADVICE}")
 
 
-def _warn_unless_returns(values: Floats, name: str) -> None:
-    if (zeros := np.mean(values == 0)) > _ZEROS_WARNED:
+def _warn_unless_returns(values: Floats, zeros: float, name: str) -> None:
+    if zeros > _ZEROS_WARNED:
         warn(f"{zeros:.0%} of {name} is exactly zero, {_ZEROS_ADVICE}", DataWarning)
     if looks_like_prices(values):
         warn(

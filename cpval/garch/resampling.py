@@ -12,21 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
-from cpval.core.arguments import whole_number
 from cpval.core.arrays import Floats, Ints
 from cpval.core.compiled import kernel
 from cpval.core.lanes import LANES, fill, load, store
 from cpval.core.threads import thread_map
 from cpval.garch.estimate import estimate_lanes
 
-MAX_RESAMPLES = 10_000_000
 POOL = 4096
 _BATCH_VALUES = 100_000
-
-
-def check_resamples(n_resamples: int, *, minimum: int = 0) -> int:
-    """The number of resamples, within the limit."""
-    return whole_number("n_resamples", n_resamples, minimum=minimum, maximum=MAX_RESAMPLES)
 
 
 def in_batches(
@@ -40,11 +33,6 @@ def in_batches(
     size = LANES * min(max(1, _BATCH_VALUES // (LANES * length)), 16)
     batches = [numbers[first : first + size] for first in range(0, len(numbers), size)]
     return np.concatenate(thread_map(batch, batches, workers))[:count]
-
-
-def resampling_pvalue(statistic: float, resampled: Floats) -> float:
-    """``(1 + hits) / (1 + n_resamples)``. A resample that overflowed counts as a hit."""
-    return float((1 + np.count_nonzero(~(resampled < statistic))) / (1 + len(resampled)))
 
 
 @kernel

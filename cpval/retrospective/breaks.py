@@ -5,10 +5,9 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from cpval.core.arguments import accepts, level, offering, one_of, real_number
 from cpval.core.errors import InputError
+from cpval.core.resamples import require_reach
 from cpval.core.sample import Sample, as_returns
 from cpval.core.seeding import Seed, generator
 from cpval.garch.estimate import Order, check_order
@@ -124,11 +123,8 @@ class _SpanTester:
         self.whole = self._test(self._data[:])
         self._unused = [self.whole]
         resampled = getattr(self.whole, "resampled", None)
-        if resampled is not None and alpha * (len(resampled) + 1) < 1 - 1e-9:
-            raise InputError(
-                f"{len(resampled)} resamples cannot give a p-value as low as alpha = {alpha:g}; "
-                f"use at least {np.ceil(1 / alpha - 1):.0f}"
-            )
+        if resampled is not None:
+            require_reach(alpha, len(resampled))
 
     def find(self, start: int, stop: int) -> Finding | None:
         # The search always begins with the whole sample.

@@ -16,6 +16,7 @@ import numpy as np
 
 from cpval.core.arguments import real_number
 from cpval.core.arrays import Floats, Ints, unit_scale
+from cpval.core.resamples import check_resamples
 from cpval.core.seeding import Seed, child_seeds, generator
 from cpval.garch import resampling
 from cpval.garch.estimate import MIN_LENGTH, estimate
@@ -60,7 +61,7 @@ def calibrated_cusum_test(
     >>> calibrated_cusum_test(x, rng=2).pvalue < 0.05
     True
     """
-    count, random = resampling.check_resamples(n_resamples, minimum=1), generator(rng)
+    count, random = check_resamples(n_resamples, minimum=1), generator(rng)
     sample = cusum.as_varying_returns(x, MIN_LENGTH)
     z, n = unit_scale(sample.values), len(sample)
     most = default_max_clustering(n) if max_clustering is None else max_clustering

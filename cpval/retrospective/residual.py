@@ -17,6 +17,7 @@ from cpval.core.arguments import one_of
 from cpval.core.arrays import Floats, Ints, root_mean_square
 from cpval.core.errors import InputError
 from cpval.core.lanes import from_lanes, to_lanes
+from cpval.core.resamples import check_resamples
 from cpval.core.seeding import Seed, child_seeds
 from cpval.garch import resampling
 from cpval.garch.estimate import Order, check_order, estimate, min_length
@@ -104,7 +105,7 @@ def residual_cusum_test(
     True
     """
     breaks, order = cusum.check_breaks(breaks), check_order(order)
-    n_resamples = resampling.check_resamples(n_resamples)
+    n_resamples = check_resamples(n_resamples)
     start = one_of("start", start, ("returns", "residuals"))
     sample = cusum.as_varying_returns(x, min_length(order))
     regimes = [Regime.fit(part, order) for part in cusum.regimes(sample.values, breaks)]

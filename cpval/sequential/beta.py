@@ -75,6 +75,7 @@ class BetaMonitor(Monitor[BetaModel, BetaResult]):
     """
 
     kind = "beta"
+    _first_chunk = 4096
     model_type, result_type = BetaModel, BetaResult
 
     def __init__(

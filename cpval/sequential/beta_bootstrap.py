@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cpval.core.arguments import whole_number
 from cpval.core.arrays import Floats, Ints
 from cpval.core.errors import InputError
+from cpval.core.resamples import check_resamples, require_reach, resampling_threshold
 from cpval.core.seeding import Seed, child_seeds
 from cpval.sequential.beta_statistic import Method, whole_path
 
@@ -23,12 +23,10 @@ def bootstrap_threshold(
     Each resample is trained anew, since the betas' error is much of the statistic's. The part of a
     horizon beyond `MAX_PERIODS` is allowed for as the limit law scales, which adds at most a tenth.
     """
-    m, fewest = len(rows), math.ceil(1 / alpha - 1e-9) - 1
-    count = whole_number(
-        f"n_resamples, for alpha = {alpha:g},", n_resamples, minimum=fewest, maximum=10**7
-    )
+    m, count = len(rows), check_resamples(n_resamples)
+    require_reach(alpha, count)
     maxima = [whole_path(rows[draw], m, method).max() for draw in draws(m, horizon, count, rng)]
-    value = float(sorted(maxima)[-min(count, math.floor(alpha * (count + 1) + 1e-9))])
+    value = resampling_threshold(maxima, alpha)
     if not math.isfinite(value):
         raise InputError(
             f"too many resamples of the {m} training rows have a singular covariance; train on "

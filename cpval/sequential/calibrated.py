@@ -15,9 +15,9 @@ from cpval.core.arguments import level, whole_number
 from cpval.core.arrays import Floats, is_constant, root_mean_square, unit_scale
 from cpval.core.brownian import boundary
 from cpval.core.errors import FitWarning, InputError, warn
+from cpval.core.resamples import check_resamples
 from cpval.core.sample import as_returns
 from cpval.core.seeding import Seed, generator
-from cpval.garch.resampling import check_resamples
 from cpval.sequential.calibrated_threshold import calibrated_range, scores_of
 from cpval.sequential.monitor import Monitor, check_horizon
 from cpval.sequential.result import VolatilityResult, volatility_change

@@ -20,7 +20,7 @@ from cpval.sequential.state import decode, save_state
 Model = TypeVar("Model")
 Outcome = TypeVar("Outcome", bound=MonitorResult)
 
-_FIRST_CHUNK, _LARGEST_CHUNK = 256, 65_536
+_LARGEST_CHUNK = 65_536
 
 
 def check_horizon(horizon: int) -> int:
@@ -38,6 +38,8 @@ class Monitor(ABC, Generic[Model, Outcome]):
 
     #: The monitor's name in saved state, and its key in `state.MONITORS`.
     kind: ClassVar[str]
+    #: How many observations a batch begins with; more for a monitor whose path is very cheap.
+    _first_chunk: ClassVar[int] = 256
     model_type: type[Model]
     result_type: type[Outcome]
 
@@ -88,7 +90,7 @@ class Monitor(ABC, Generic[Model, Outcome]):
         if self.horizon is not None:
             new = new[: self.horizon - len(self._path)]
         self._path.reserve(len(new))
-        taken, size, alarm = 0, _FIRST_CHUNK, False
+        taken, size, alarm = 0, self._first_chunk, False
         # Growing chunks waste little work past an early alarm, and little overhead on a long run.
         while taken < len(new) and not alarm:
             with np.errstate(over="ignore", invalid="ignore"):

@@ -10,8 +10,8 @@ import numpy as np
 from cpval.core.arguments import level, one_of, real_number, whole_number
 from cpval.core.arrays import Floats, Ints, is_constant
 from cpval.core.errors import FitWarning, InputError, warn
+from cpval.core.resamples import check_resamples, require_reach, resampling_threshold
 from cpval.core.seeding import Seed, child_seeds
-from cpval.garch.resampling import check_resamples
 from cpval.sequential.monitor import check_horizon
 from cpval.sequential.squares_law import critical_value
 from cpval.sequential.squares_statistics import STATISTICS, Cusum
@@ -68,16 +68,8 @@ class Rule:
         if threshold is not None:
             raise InputError("give either a threshold or n_resamples, not both")
         whole_number("the horizon of a bootstrap", horizon, maximum=MAX_BOOTSTRAP_HORIZON)
-        if not rule._exceedances:
-            raise InputError(
-                f"alpha = {alpha:g} needs n_resamples of at least {np.ceil(1 / alpha) - 1:,.0f}, "
-                f"not {rule.n_resamples:,}"
-            )
+        require_reach(alpha, rule.n_resamples)
         return rule
-
-    @property
-    def _exceedances(self) -> int:
-        return min(math.floor(self.alpha * (self.n_resamples + 1) + 1e-9), self.n_resamples)
 
     def plain_threshold(self) -> float:
         """The user's threshold, or else the limit law's."""
@@ -105,7 +97,7 @@ class Rule:
                 )
             return self.plain_threshold()
         maxima = bootstrap(self._innovations(training_size + self.horizon, rng))
-        threshold = float(np.sort(maxima)[-self._exceedances])  # Any NaN sorts last.
+        threshold = resampling_threshold(maxima, self.alpha)
         if not math.isfinite(threshold):
             raise InputError("the model fitted to training is explosive: its resamples overflow")
         return threshold
