@@ -40,7 +40,8 @@ def plot_betas(
     lines = above.lines[: len(names)]
     for line in lines:
         line.set_color(GREY)
-    shown = list(dict.fromkeys([*moved, *range(len(names))]))[: len(_COLOURS)]
+    others = [] if moved and len(names) > len(_COLOURS) else range(len(names))
+    shown = list(dict.fromkeys([*moved, *others]))[: len(_COLOURS)]
     for index, colour in zip(shown, _COLOURS, strict=False):
         lines[index].set(color=colour, linewidth=1.6 if index in moved else 0.9, zorder=3)
     low, high = above.get_ylim()

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from cpval.core.arrays import Floats
 from cpval.core.sample import Sample
@@ -25,22 +26,32 @@ def plot_statistic(
     position: int | Sequence[int] | None = None,
     alarm: int | Sequence[int] | None = None,
 ) -> Figure:
-    """Draw a path that ends with the sample. Observations before its start are training data."""
+    """Draw a path that ends with the sample. Whatever it does not cover is training data."""
     figure, (above, below) = new_figure(title, 2.0, 2.4)
     times = time_axis(below, sample.labels, len(sample))
     training = len(sample) - len(path)
     draw_series(above, times, sample)
     below.plot(times[training:], path, color=BLUE, linewidth=1.2)
+    untested = np.append(np.ones(training, bool), np.isnan(path))
+    tested = np.flatnonzero(~untested)
+    # A test repeated now and then leaves lone points, which no line would show.
+    if sparse := len(tested) > 1 and np.diff(tested).min() > 1:
+        below.plot(times[tested], path[tested - training], ".", color=BLUE, markersize=3)
     below.axhline(threshold, color=RED, linestyle="--", linewidth=1, label=threshold_name)
     below.set_ylabel(name)
     for axes in (above, below):
-        if training:
-            axes.axvspan(times[0], times[training - 1], color="#eee", zorder=0, label="training")
+        for start, stop in [] if sparse else _runs(untested):
+            axes.axvspan(times[start], times[stop - 1], color="#eee", zorder=0, label="training")
         for marks, style in (position, _CHANGE), (alarm, _ALARM):
             for mark in [marks] if isinstance(marks, int) else marks or []:
                 axes.axvline(times[mark], linewidth=1.1, zorder=1, **style)
     legend(figure)
     return figure
+
+
+def _runs(flags: NDArray[np.bool_]) -> list[list[int]]:
+    """The start and stop of each stretch in which the flag is set."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
 def accumulated(figure: Figure) -> Figure:

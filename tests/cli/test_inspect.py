@@ -71,43 +71,39 @@ def test_names_cannot_steer_the_terminal(cli, stdin):
 
 
 def test_a_sample_from_a_date_starts_with_the_return_dated_that_day():
-    (reading,) = Source("sample:sp500", start="2008-10-15", end="2008-10-16").series()
+    reading = Source("sample:sp500", start="2008-10-15", end="2008-10-16").read("SP500")
     assert reading.returns.index.day.tolist() == [15, 16]
     assert reading.returns.iloc[0] == pytest.approx(np.log(907.84 / 998.01), abs=1e-6)
 
 
-def test_a_wide_file_is_read_whole_only_on_request():
-    source = Source("sample:indices")
-    with pytest.raises(InputError, match="--column: 'SP500', 'NASDAQ'"):
-        source.series()
-    assert source.series(wide=True) == Source("sample:indices", all_columns=True).series()
-    assert [reading.column for reading in source.series(wide=True)] == ["SP500", "NASDAQ"]
+def test_a_wide_file_with_no_price_column_is_read_whole():
+    assert Source("sample:indices").selected() == ["SP500", "NASDAQ"]
+    with pytest.raises(InputError, match="not both"):
+        Source("sample:indices", ["SP500"], all_columns=True).selected()
 
 
 def test_standard_input_serves_several_columns(stdin):
     source = Source(stdin(TEXT))
-    assert [reading.column for reading in source.series(wide=True)] == ["Close"]
-    assert source.column("OPEN").prices.tolist() == [9] * 4
-    with pytest.raises(InputError, match="--market can be"):
-        source.column("SPY", flag="--market")
+    assert source.selected() == ["Close"]
+    assert source.read("Open").prices.tolist() == [9] * 4
 
 
 def test_duplicates_count_as_dropped_within_the_span(stdin):
     text = TEXT + "2021-05-03,9,11.0\n"
-    assert "2 rows dropped" in Source(stdin(text)).column("close").summary()
-    assert Source(stdin(text), end="2021-03").column("close").dropped == 1
+    assert "2 rows dropped" in Source(stdin(text)).read("Close").summary()
+    assert Source(stdin(text), end="2021-03").read("Close").dropped == 1
 
 
 def test_long_gaps_are_noted(stdin):
     dates = pd.bdate_range("2021-01-04", periods=60).delete(slice(20, 40))
-    (reading,) = Source(stdin(pd.Series(10.5, dates, name="Close").to_csv())).series()
+    reading = Source(stdin(pd.Series(10.5, dates, name="Close").to_csv())).read("Close")
     assert (reading.notes, reading.warnings) == (["1 long gap: 2021-01-29 to 2021-03-01"], [])
 
 
 @pytest.mark.parametrize(("ending", "cut"), [("1", True), ("1\n", False), ("11.5", False)])
 def test_a_last_value_that_may_be_cut_short_is_provisional(stdin, ending, cut):
     text = f"Date,Close\n2021-03-12,10.5\n2021-03-15,10.7\n2021-03-16,{ending}"
-    assert Source(stdin(text)).column("close").provisional == cut
+    assert Source(stdin(text)).read("Close").provisional == cut
 
 
 def test_a_command_gains_the_options_and_keeps_its_own():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-SMALL = "--model", "iid", "--n", "100", "--runs", "40"
+SMALL = "--model", "iid", "--n", "300", "--runs", "40"
 
 
 def test_it_leads_with_a_sentence_and_writes_files(cli, tmp_path):

@@ -65,7 +65,7 @@ def report(source: Source, name: str | None, file: str | None, options: Monitori
             rng=options.seed,
         ).update(assets.iloc[size:], index.iloc[size:])
     )
-    lead = [_summary(result, market.column, alpha)]
+    lead = [_summary(result, f"{market.column} of {file}" if file else market.column, alpha)]
     notes, data = survey.conclude("beta", lead, asdict(options))
     data |= {
         "found": result.alarm is not None,
@@ -117,7 +117,9 @@ def _rows(
             training_rows(asset.iloc[:size], index.iloc[:size], 0.0)
 
     assets, index = _aligned([readings[n] for n in survey.each(check_alone)], market, minimum)
-    if lost := len(market.returns) - len(index):
+    spans = [readings[name].returns.index for name in assets]
+    first, last = min(dates[0] for dates in spans), max(dates[-1] for dates in spans)
+    if lost := len(market.returns.loc[first:last]) - len(index):
         survey.warn(f"left out {counted(lost, 'return')} of the market that not every asset has")
     return assets, index, survey.heed(lambda: training_size(training, len(index)))
 
