@@ -1,5 +1,7 @@
 """The commands, and the one place where errors and warnings become messages and exit codes."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -47,6 +49,10 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and exit."""
+    if arguments is None:  # The process is ours alone.
+        # Searching the imported modules for cycles, at start and at exit, is much of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     with warnings.catch_warnings(), announcing_compilation():
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         try:

@@ -47,7 +47,7 @@ class Monitoring:
     ] = None
     alpha: Annotated[
         float | None,
-        Option(metavar="LEVEL", help=f"The chance of a false alarm a horizon. [default: {ALPHA}]"),
+        Option(metavar="LEVEL", help=f"False-alarm chance in each horizon. [default: {ALPHA}]"),
     ] = None
     training: Training = None
     horizon: Annotated[

@@ -10,7 +10,7 @@ from typer import Option
 
 from cpval.cli.export import FIGURE_METADATA, csv_text, figure_bytes
 from cpval.cli.options import Json
-from cpval.cli.terminal import say, say_json, say_table, say_wrapped
+from cpval.cli.terminal import say, say_json, table_text, wrapped
 from cpval.core.errors import InputError
 from cpval.core.files import write_atomically
 
@@ -61,7 +61,7 @@ class Output:
         if self.json:
             say_json(report.data)
         else:
-            _print(report)
+            say(_text(report))
         if self.csv:
             write_atomically(self.csv, csv_text(list(report.layout), report.rows))
         if self.plot:
@@ -74,7 +74,7 @@ def check_target(flag: str, path: Path, *inputs: str | Path | None) -> None:
     for other in (Path(os.path.realpath(name)) for name in inputs if name):
         if target == other or (target.exists() and other.exists() and target.samefile(other)):
             raise InputError(f"{flag} {path} would overwrite a file that this command uses")
-    if target.exists() and not target.is_file():
+    if os.path.lexists(target) and not target.is_file():
         raise InputError(f"{flag} {path} is not a regular file")
     if not target.parent.is_dir():
         raise InputError(f"{flag} {path}: there is no folder {path.parent}")
@@ -82,27 +82,29 @@ def check_target(flag: str, path: Path, *inputs: str | Path | None) -> None:
         raise InputError(f"{flag} {path}: the folder {path.parent} is not writable")
 
 
-def _print(report: Report) -> None:
-    for paragraph in report.lead:
-        say_wrapped(paragraph)
-    rows = report.rows
+def _text(report: Report) -> str:
+    """In one piece, so that a reader such as ``head`` cannot end the run half-way."""
+    parts = [
+        "\n".join(map(wrapped, report.lead)),
+        _table(report) if report.rows else "",
+        "\n".join(map(wrapped, report.notes)),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def _table(report: Report) -> str:
     shown = {
         name: form
         for name, form in report.layout.items()
-        if form is not None and any(row[name] is not None for row in rows)
+        if form is not None and any(row[name] is not None for row in report.rows)
     }
     if len(report.data.get("series", ())) == 1:
-        shown.pop("column", None)
-    if rows:
-        say()
-        say_table(
-            [name.replace("_", " ") for name in shown],
-            [[_cell(row[name], form) for name, form in shown.items()] for row in rows],
-            text=next((at for at, form in enumerate(shown.values()) if form), len(shown)),
-        )
-    say()
-    for note in report.notes:
-        say_wrapped(note)
+        del shown["column"]
+    return table_text(
+        [name.replace("_", " ") for name in shown],
+        [[_cell(row[name], form) for name, form in shown.items()] for row in report.rows],
+        text=next((at for at, form in enumerate(shown.values()) if form), len(shown)),
+    )
 
 
 def _cell(value: Any, form: str) -> str:

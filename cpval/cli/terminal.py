@@ -28,16 +28,14 @@ def _inert(text: str) -> str:
 
 def say(text: str = "") -> None:
     """Print part of the result."""
-    print(_inert(text), flush=True)
+    print(_inert(text) + "\n", end="", flush=True)
 
 
-def say_wrapped(text: str) -> None:
-    """Print a paragraph, broken between words on a terminal and left whole for a program."""
-    if sys.stdout.isatty():
-        text = textwrap.fill(
-            text, min(100, shutil.get_terminal_size().columns), break_on_hyphens=False
-        )
-    say(text)
+def wrapped(text: str) -> str:
+    """A paragraph, broken between words on a terminal and left whole for a program."""
+    if not sys.stdout.isatty():
+        return text
+    return textwrap.fill(text, min(100, shutil.get_terminal_size().columns), break_on_hyphens=False)
 
 
 def tell(text: str) -> None:
@@ -51,7 +49,12 @@ def say_json(data: Any) -> None:
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text: int = 1) -> None:
-    """Print a table whose first `text` columns are aligned left, and the others right."""
+    """Print a table, laid out by `table_text`."""
+    say(table_text(header, rows, text=text))
+
+
+def table_text(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text: int) -> str:
+    """A table whose first `text` columns are aligned left, and the others right."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -64,7 +67,10 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text: int
         )
     for row in rows:
         table.add_row(*(Text(_inert(str(cell))) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+    console = Console(width=None if sys.stdout.isatty() else 200, color_system=None)
+    with console.capture() as captured:
+        console.print(table)
+    return captured.get().removesuffix("\n")
 
 
 class _FirstRecord(logging.Handler):

@@ -53,7 +53,7 @@ def test_nothing_found_is_said_with_the_volatility(cli, write, wide, command):
 @pytest.mark.parametrize(
     ("command", "method", "warned"),
     [("breaks", name, name in ("cusum", "inclan-tiao", "fluctuation")) for name in TESTS]
-    + [("monitor", name, name not in ("calibrated", "garch")) for name in METHODS]
+    + [("monitor", name, name != "calibrated") for name in METHODS]
     + [("backtest", "retest", True), ("backtest", "E", True)]
     + [("drift", name, name != "mean-shift") for name in ("mean-shift", *STATISTICS)],
 )
@@ -124,7 +124,8 @@ def test_the_readers_warnings_are_shown(cli, write, prices):
         ("breaks --alpha 2", "alpha must be"),
         ("breaks --alpha nan", "alpha must be"),
         ("breaks --alpha 1e-12", "resamples"),
-        ("breaks --resamples 5", "cannot give a p-value"),
+        ("monitor --alpha 1e-320", "alpha must be"),
+        ("breaks --resamples 5", "at least 19"),
         ("breaks --method cusum --resamples 9", "takes no --resamples"),
         ("breaks --seed -1", "--seed"),
         ("monitor --method retest", "--method must be one of"),

@@ -92,6 +92,14 @@ def test_revised_history_stops_the_job_and_has_two_ways_forward(cli, job, prices
     )
 
 
+@pytest.mark.parametrize("kind", ["prices", "percent"])
+def test_a_file_of_one_row_can_be_run_twice(job, prices, kind):
+    data = prices if kind == "prices" else 100 * prices.pct_change().dropna().rename("Change")
+    job(data[:300], "--kind", kind)
+    outcomes = job(data[300:301]), job(data[300:301]), job(data[:302])
+    assert [(each.code, each.json["new_returns"]) for each in outcomes] == [(0, 1), (0, 0), (0, 1)]
+
+
 def test_new_rows_that_skip_days_are_refused(job, prices):
     job(prices[:300])
     outcome = job(prices[320:330])

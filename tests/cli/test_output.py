@@ -31,6 +31,9 @@ def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
     first, second = (python([tmp_path / "loop.py"], NUMBA_CACHE_DIR=str(tmp_path)) for _ in "12")
     assert (first.stderr.count("compiling"), second.stderr) == (1, "")
     assert first.stdout == second.stdout == "2 3.0\n"
+    # Code with no file has nowhere to cache, like a read-only install with no home folder.
+    homeless = python(["-c", (tmp_path / "loop.py").read_text()])
+    assert (homeless.stdout, "set NUMBA_CACHE_DIR" in homeless.stderr) == ("2 3.0\n", True)
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,12 @@ from dataclasses import asdict, replace
 import pandas as pd
 
 from cpval.cli.analyses.column import chance, moved, place, require_returns, span
-from cpval.cli.analyses.design import enough_resamples, fewest_returns, training_size
+from cpval.cli.analyses.design import check_alpha, enough_resamples, fewest_returns, training_size
 from cpval.cli.analyses.survey import Survey
 from cpval.cli.options import ALPHA, Monitoring
 from cpval.cli.output import Report, Row
 from cpval.cli.reading import Source
-from cpval.core.arguments import level, one_of
+from cpval.core.arguments import one_of
 from cpval.core.errors import InputError
 from cpval.core.prices import log_returns
 from cpval.core.results import plain
@@ -39,7 +39,7 @@ _LIBERAL = "does not hold its level on daily returns: false alarms are far likel
 def report(source: Source, name: str | None, file: str | None, options: Monitoring) -> Report:
     """Monitor all assets with one joint statistic, which needs no correction."""
     score = one_of("--method", options.method, SCORES)
-    alpha = level(ALPHA if options.alpha is None else options.alpha)
+    alpha = check_alpha(ALPHA if options.alpha is None else options.alpha)
     market = _market(source, name, file)
     survey = Survey(source, _assets(source, None if file else market.column))
     survey.warn(*(f"market {market.column}: {text}" for text in market.warnings))
@@ -168,6 +168,6 @@ def _summary(result: BetaResult, market: str, alpha: float) -> str:
     return (
         f"The beta of {first} to {market} {moved(before, after)} from {before:.2f} to {after:.2f} "
         f"around {place(result.date)}{also}; the alarm came on {place(result.alarm_date)}. {risk}, "
-        "but a rise in volatility can also raise one. Monitoring stops at the alarm; --from starts "
+        "but swings in volatility make it higher. Monitoring stops at the alarm; --from starts "
         "it later."
     )

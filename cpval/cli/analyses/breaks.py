@@ -1,11 +1,17 @@
 """``cpval breaks``."""
 
 from cpval.cli.analyses.column import Column, moved, p_text, place, span, unproven
-from cpval.cli.analyses.design import FEWEST_TESTED, enough_resamples, liberal, refuse_unused
+from cpval.cli.analyses.design import (
+    FEWEST_TESTED,
+    check_alpha,
+    enough_resamples,
+    liberal,
+    refuse_unused,
+)
 from cpval.cli.analyses.survey import Finding, Survey, Topic
 from cpval.cli.output import Report
 from cpval.cli.reading import Source
-from cpval.core.arguments import level, one_of
+from cpval.core.arguments import one_of
 from cpval.retrospective.breaks import TESTS, find_breaks
 from cpval.retrospective.regimes import Breaks
 
@@ -35,7 +41,7 @@ def report(source: Source, method: str, alpha: float, resamples: int | None, see
     one_of("--method", method, TESTS)
     if method not in _RESAMPLING:
         refuse_unused(method, resamples=resamples)
-    alpha, survey = level(alpha), Survey(source, source.selected())
+    alpha, survey = check_alpha(alpha), Survey(source, source.selected())
     if method in _LIBERAL:
         survey.warn(liberal(method))
     columns = survey.read(FEWEST_TESTED)

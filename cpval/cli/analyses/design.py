@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from cpval.core.arguments import real_number
 from cpval.core.errors import DataWarning, InputError, warn
 
 #: The usual training and horizon, in returns.
@@ -10,6 +11,11 @@ YEAR = 250
 FEWEST_TESTED = 30
 _FEWEST_MONITORED = 50
 _EXCEEDANCES = 10
+
+
+def check_alpha(alpha: float) -> float:
+    """A level that stays within floating point when it is shared and inverted."""
+    return real_number("--alpha", alpha, minimum=1e-15, below=1)
 
 
 def fewest_returns(training: int | None) -> int:

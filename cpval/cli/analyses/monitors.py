@@ -3,9 +3,16 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from cpval.cli.analyses.design import YEAR, enough_resamples, liberal, refuse_unused, training_size
+from cpval.cli.analyses.design import (
+    YEAR,
+    check_alpha,
+    enough_resamples,
+    liberal,
+    refuse_unused,
+    training_size,
+)
 from cpval.cli.options import ALPHA, SEED, Monitoring
-from cpval.core.arguments import level, one_of
+from cpval.core.arguments import one_of
 from cpval.core.sample import Sample
 from cpval.sequential.restart import RestartingMonitor
 
@@ -32,7 +39,7 @@ class Plan:
         defaults: dict[str, Any] = {"method": "calibrated", "alpha": ALPHA, "seed": SEED}
         plan = asdict(options) | defaults | given
         method = one_of("--method", plan["method"], methods)
-        level(plan["alpha"])
+        check_alpha(plan["alpha"])
         if method in _VARIANCE:
             refuse_unused(method, resamples=options.resamples)
             plan["gamma"] = options.gamma or 0.0
@@ -42,8 +49,8 @@ class Plan:
 
     @property
     def cautions(self) -> list[str]:
-        """Whether the method is known not to hold its level. The GARCH monitor warns itself."""
-        return [] if self.method in ("calibrated", "garch") else [liberal(self.method)]
+        """A warning, unless the method holds its level."""
+        return [] if self.method == "calibrated" else [liberal(self.method)]
 
     def run(self, sample: Sample, alpha: float, *, growing: bool = False) -> RestartingMonitor:
         """Train on the first returns and monitor the rest, at one column's level."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpval.cli.analyses.column import place
-from cpval.cli.job.state import Account, Watch
+from cpval.cli.job.state import Watch
 from cpval.cli.reading import Source
 from cpval.core.errors import DataWarning, InputError, warn
 from cpval.io.notes import counted, listed, quoted
@@ -40,25 +40,33 @@ def read_on(source: Source, name: str, watch: Watch) -> SeriesReading:
         raise InputError(f"{table.name} has no column {quoted(name)}, which the job monitors")
     if table.dated != isinstance(seen, pd.DatetimeIndex):
         raise InputError(f"of {table.name} and the job's first file, only one has dates")
-    joined = _joined(table, name, account, seen) if table.dated else table
-    return settled(replace(source, kind=account.kind).read(name, joined))
+    source = replace(source, kind=account.kind)
+    dates = table.frame.index[~np.isnan(table.values(name))]
+    if account.last_value is not None and len(dates):
+        if dates[0] > seen[-1]:
+            _check_gap(seen, dates[0])
+            table = _led_by(table, name, seen[-1], account.last_value)
+        elif list(dates) == [seen[-1]]:  # A rerun on one row, which alone would give no return.
+            table = _led_by(
+                table, name, seen[-2], account.last_value / np.exp(watch.returns.iloc[-1])
+            )
+            source = replace(source, start=seen[-1].isoformat(timespec="seconds"))
+    return settled(source.read(name, table))
 
 
-def _joined(table: Table, name: str, account: Account, seen: pd.DatetimeIndex) -> Table:
-    later, filled = table.frame.index > seen[-1], ~np.isnan(table.values(name))
-    if filled[~later].any() or not filled.any():
-        return table
-    first = table.frame.index[filled][0]
+def _led_by(table: Table, name: str, date: pd.Timestamp, value: float) -> Table:
+    later = table.frame.index > date
+    frame = pd.concat([pd.DataFrame({name: [value]}, [date]), table.frame[[name]][later]])
+    return replace(table, frame=frame, rows=np.append(0, table.rows[later]), repeats=())
+
+
+def _check_gap(seen: pd.DatetimeIndex, first: pd.Timestamp) -> None:
     gap, longest = first - seen[-1], (seen[1:] - seen[:-1]).max()
     between = f"between {place(seen[-1])}, where the job stands, and {place(first)}"
     if gap > 2 * longest:
         raise InputError(f"rows are missing {between}; give a file that reaches back that far")
     if gap > longest:
         warn(f"rows may be missing {between}", DataWarning)
-    frame = pd.concat(
-        [pd.DataFrame({name: [account.last_value]}, seen[-1:]), table.frame[[name]][later]]
-    )
-    return replace(table, frame=frame, rows=np.append(0, table.rows[later]), repeats=())
 
 
 def covered(seen: pd.Series, reading: SeriesReading) -> pd.Series:

@@ -24,6 +24,8 @@ from cpval.core.sample import as_sample
 from cpval.io.series import SeriesReading
 from cpval.sequential.restart import RestartingMonitor
 
+_RESUMED = replace(TOPIC, finds="New alarms were raised", layout={**TOPIC.layout, "new": "s"})
+
 
 def run(source: Source, options: Monitoring, path: Path, on_revision: str, output: Output) -> None:
     """An alarm is new until a run has both reported it and saved, so none is ever lost."""
@@ -42,7 +44,7 @@ def run(source: Source, options: Monitoring, path: Path, on_revision: str, outpu
             changed = True
         survey.shares = job.shares
         survey.warn(*job.plan.cautions)
-        topic = replace(TOPIC, finds="New alarms were raised") if resuming else TOPIC
+        topic = _RESUMED if resuming else TOPIC
         output.deliver(survey.report(topic, findings.values(), asdict(job.plan)))
         if changed:
             job.save(path)
