@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from cpval.core.arguments import level, whole_number
+from cpval.core.arguments import level, real_number, whole_number
 from cpval.core.arrays import Floats, is_constant, root_mean_square, unit_scale
 from cpval.core.brownian import boundary
 from cpval.core.errors import FitWarning, InputError, warn
@@ -81,7 +81,8 @@ class CalibratedMonitor(Monitor[CalibratedModel, VolatilityResult]):
     ) -> None:
         sample = as_returns(training, name="training", minimum=MIN_TRAINING)
         horizon = whole_number("horizon", check_horizon(horizon), maximum=MAX_HORIZON)
-        alpha, x, m = level(alpha), sample.values, len(sample)
+        alpha = real_number("alpha", level(alpha), minimum=1e-5)
+        x, m = sample.values, len(sample)
         if n_resamples is None:
             n_resamples = max(2000, math.ceil(100 / alpha))
         count = check_resamples(n_resamples, minimum=math.ceil(5 / alpha))

@@ -17,6 +17,9 @@ _Value = TypeVar("_Value")
 
 FORMAT = Format("cpval-monitor", version=1)
 
+#: In place of a kind, in the state of a daily job that watches more than one series.
+SEVERAL_COLUMNS = "a job of several columns"
+
 #: Each kind of monitor and its public class. A file can name nothing else.
 MONITORS = {
     "variance": "VarianceMonitor",
@@ -53,7 +56,10 @@ def load_monitor(path: PathLike) -> Any:
 
     A damaged file, or one from a newer cpval, is refused by name and left untouched.
     """
-    return restore(FORMAT.read(path), path)
+    state = FORMAT.read(path)
+    if state.get("monitor") == SEVERAL_COLUMNS:
+        raise InputError(f"{path} holds several monitors; continue it with cpval monitor --state")
+    return restore(state, path)
 
 
 def decode(kind: type[_Value], data: Any) -> _Value:

@@ -5,16 +5,21 @@ To accept additions, run this file as a script.
 
 import dataclasses
 import inspect
+import io
+import json
+from contextlib import redirect_stdout, suppress
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from warnings import catch_warnings, simplefilter
 
 import typer
 
 import cpval
 import cpval.testing
 import cpval.testing.strategies
-from cpval.cli.app import app
+from cpval.cli.app import app, main
 from cpval.core.results import INTERNAL, Result
-from cpval.io.series import SeriesReading
 from cpval.simulation.models import MODELS
 from cpval.simulation.registry import RETROSPECTIVE, SEQUENTIAL
 from cpval.validation.corpus import FileReport
@@ -64,13 +69,46 @@ def flags(name, command):
         yield from (f"{name} {flag}" for flag in parameter.opts + parameter.secondary_opts)
 
 
+def keys(name, data):
+    """Every path of keys in JSON data."""
+    for item in data if isinstance(data, list) else ():
+        yield from keys(f"{name}[]", item)
+    for key, item in data.items() if isinstance(data, dict) else ():
+        yield f"{name}.{key}"
+        yield from keys(f"{name}.{key}", item)
+
+
+def printed():
+    series = [str(Path(__file__).with_name("series.csv")), "--kind", "log-percent", "--json"]
+    one = [*series, "--column", "x"]
+    short = ["--method", "E", "--training", "40"]
+    with TemporaryDirectory() as folder:
+        for arguments in (
+            ["inspect", *one],
+            ["breaks", *one],
+            ["breaks", *one, "--column", "a"],
+            ["monitor", *one, *short],
+            ["monitor", *one, *short, "--state", f"{folder}/state"],
+            ["backtest", *one, *short],
+            ["beta", *series, "--column", "a", "--market", "market", "--resamples", "19"],
+            ["drift", *one],
+            ["drift", *one, "--method", "cusum", "--drift", "1"],
+            ["study", "cusum", "--model", "iid", "--runs", "3", "--json"],
+        ):
+            with redirect_stdout(io.StringIO()) as out, suppress(SystemExit), catch_warnings():
+                simplefilter("ignore")
+                main(arguments)
+            yield from keys(f"$ cpval {arguments[0]} --json ", json.loads(out.getvalue()))
+
+
+@cache
 def surface():
-    lines = {*flags("$ cpval", typer.main.get_command(app))}
+    lines = {*flags("$ cpval", typer.main.get_command(app)), *printed()}
     for module in (cpval, cpval.testing, cpval.testing.strategies):
         for name in module.__all__:
             lines |= {*members(f"{module.__name__}.{name}", getattr(module, name))}
-    for printed in (Validation, Check, FileReport, SeriesReading):
-        lines |= {line for line in members(printed.__name__, printed) if line.endswith("JSON")}
+    for result in (Validation, Check, FileReport):
+        lines |= {line for line in members(result.__name__, result) if line.endswith("JSON")}
     lines |= {f"detector {name}" for name in RETROSPECTIVE | SEQUENTIAL}
     return lines | {f"model {name}" for name in MODELS}
 

@@ -38,3 +38,15 @@ def test_a_golden_file_opens_whole():
     golden = Golden.read(HERE / "golden-v1.json")
     assert golden.provenance["function"] == "garch_simulate"
     assert len(golden.cases["three-regimes"]["outputs"]["x"]) == 100
+
+
+def test_a_daily_job_goes_on_as_it_would_have(cli, tmp_path):
+    state = shutil.copy(HERE / "job-v1.json", tmp_path)
+    outcome = cli("monitor", HERE / "series.csv", "--state", state, "--json")
+    assert outcome.code == 3
+    assert [each["alarm_dates"][0] for each in outcome.json["series"]] == [
+        "2020-08-27",
+        "2020-09-11",
+    ]
+    with pytest.raises(cpval.InputError, match="holds several monitors"):
+        cpval.load_monitor(state)

@@ -17,10 +17,9 @@ from cpval.cli.analyses.monitors import Plan
 from cpval.cli.terminal import tell
 from cpval.core.errors import InputError
 from cpval.sequential.restart import RestartingMonitor
-from cpval.sequential.state import FORMAT, decode
+from cpval.sequential.state import FORMAT, SEVERAL_COLUMNS, decode
 
 _PATIENCE = 600
-_SEVERAL = "a job of several columns"
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ class Job:
             {"column": name, "account": asdict(watch.account), "monitor": watch.monitor.to_state()}
             for name, watch in self.watches.items()
         ]
-        top: Any = columns[0].pop("monitor") if len(columns) == 1 else {"monitor": _SEVERAL}
+        top: Any = columns[0].pop("monitor") if len(columns) == 1 else {"monitor": SEVERAL_COLUMNS}
         job = {
             "options": asdict(self.plan),
             "reading": asdict(self.reading),
