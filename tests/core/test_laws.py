@@ -3,6 +3,7 @@ import pytest
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from cpval.core.bridge import bridge_critical_value, bridge_pvalue
+from cpval.core.brownian import supremum_pvalue
 from cpval.core.long_run import long_run_covariance
 
 
@@ -18,3 +19,10 @@ def test_long_run_covariance_is_statsmodels_hac(rng, lags):
 def test_bridge_critical_values_invert_pvalues(alpha, bridges):
     critical = bridge_critical_value(alpha, bridges)
     assert bridge_pvalue(critical, bridges) == pytest.approx(alpha, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("x", [0.4, 1.0, 3.0])
+def test_the_supremums_two_series_agree(x):
+    odd = np.arange(1, 400, 2)
+    below = 4 / np.pi * np.sum((-1.0) ** (odd // 2) / odd * np.exp(-((odd * np.pi / x) ** 2) / 8))
+    assert supremum_pvalue(x) == pytest.approx(1 - below, rel=1e-10)

@@ -5,6 +5,7 @@ from scipy import stats
 import cpval
 from cpval.core.lanes import LANES, from_lanes, to_lanes
 from cpval.garch import resampling
+from cpval.garch.estimate import estimate
 
 
 @pytest.mark.parametrize("unit", [1e-6, 0.01, 1e6])
@@ -60,3 +61,8 @@ def test_draws_are_uniform_and_independent(rng):
     draws = from_lanes(resampling.draw_indices(seeds, 20_000, 7)).astype(int)
     for pairs in (7 * draws[:, ::2] + draws[:, 1::2], 7 * draws[::2] + draws[1::2]):
         assert stats.chisquare(np.bincount(pairs.ravel(), minlength=49)).pvalue > 0.001
+
+
+def test_arch_estimates_come_back_in_the_datas_units(returns):
+    small, large = (estimate(unit * returns.to_numpy(), (2, 1)).theta for unit in (1, 100))
+    np.testing.assert_allclose(large, small * [1e4, 1, 1, 1], rtol=1e-3, atol=1e-6)

@@ -62,3 +62,25 @@ def test_the_bootstrap_holds_its_level(alpha, beta, df):
     rate = np.mean([test(model(500, rng)).pvalue <= 0.05 for _ in range(runs)])
     low, high = binomial_band(0.05, 0.05, runs, level=0.01 / 6)
     assert 0 < low <= rate <= high
+
+
+@pytest.mark.parametrize("index", [-1, 800])
+def test_a_draw_outside_the_sample_is_refused(returns, index):
+    draws = np.zeros((2, 800), int)
+    draws[1, 5] = index
+    with pytest.raises(cpval.InputError, match="from 0 to 799"):
+        cpval.residual_cusum_test(returns, draws=draws)
+
+
+def test_lags_stop_short_of_the_length(returns):
+    assert cpval.cusum_test(returns, lags=799).statistic > 0
+    with pytest.raises(cpval.InputError, match="lags must be at most 799"):
+        cpval.cusum_test(returns, lags=800)
+
+
+@pytest.mark.parametrize(("n", "cap"), [(500, 2.25), (1000, 4)])
+def test_the_default_cap_on_clustering(n, cap):
+    x = cpval.Garch(0.01, 0.12, 0.87)(n, 1)
+    run = partial(cpval.calibrated_cusum_test, x, rng=1, n_resamples=50)
+    np.testing.assert_array_equal(run().resampled, run(max_clustering=cap).resampled)
+    assert run().resampled.mean() < run(max_clustering=cap + 1).resampled.mean()

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import cpval
+from cpval.risk.overlay import decisions
 
 
 @given(seed=st.integers(0, 2**32), today=st.integers(70, 598), retest=st.booleans())
@@ -41,3 +42,29 @@ def test_a_worked_example():
 def test_bad_input_is_refused(returns, unit, alarms, message):
     with pytest.raises(cpval.InputError, match=message):
         cpval.backtest(unit * returns, alarms)
+
+
+def test_the_bands_edges_count_from_the_first_day():
+    x = np.array([-0.5, 0.25, 0.25, -0.125, 0.25])
+    none = np.array([], int)
+    assert decisions(x, none, none, band=0.2, window=9, start=0).tolist() == [False] * 5
+    assert decisions(x, none, none, band=0.2, window=9, start=1).tolist() == [True] + [False] * 4
+    assert decisions(x, none, none, band=np.expm1(0.25), window=1, start=0)[:2].tolist() == [
+        False,
+        True,
+    ]
+
+
+def test_the_table_names_both_strategies(returns):
+    assert list(cpval.backtest(returns, [], window=1).to_frame().index) == [
+        "overlay",
+        "buy_and_hold",
+    ]
+
+
+def test_a_retests_alarm_describes_its_own_window(returns):
+    alarm = cpval.retest_series(returns[340:] + 0.01, window=1000).events[0]
+    window = returns[340 : 341 + alarm.alarm]
+    after = (window - window.mean())[alarm.position :]
+    assert alarm.volatility_after == pytest.approx(np.sqrt(np.mean(after**2)))
+    assert "alarm_date" in cpval.retest_series(returns[:61], alpha=1e-9).to_frame()

@@ -166,3 +166,9 @@ def test_the_plot_puts_path_and_threshold_on_one_scale(statistic, rising, stops)
     path, threshold = (line.get_ydata() for line in figure.axes[1].lines[:2])
     assert np.isfinite(path).all()
     assert path[-2] < threshold[0] <= path[-1] if stops else np.isnan(threshold[0])
+
+
+def test_the_default_prior_expects_the_change_at_the_horizon(rng):
+    z, options = rng.standard_normal(20), {"drift": 0.5, "threshold": 1e9, "horizon": 99}
+    default = cpval.DriftMonitor("lik", **options).update(z)
+    assert default == cpval.DriftMonitor("lik", change_rate=0.01, **options).update(z)

@@ -8,7 +8,7 @@ from cpval.sequential.squares_law import (
     critical_value,
     simulate_bridge_values,
 )
-from cpval.sequential.squares_statistics import STATISTICS
+from cpval.sequential.squares_statistics import STATISTICS, likeliest_split
 
 
 @pytest.mark.parametrize("statistic", STATISTICS)
@@ -70,3 +70,8 @@ def test_the_bridge_table_is_what_its_generator_gives():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(cpval.InputError, match=message):
         cpval.SquaresMonitor(**{"horizon": 100, **options})
+
+
+def test_the_split_is_sought_in_the_alarms_direction():
+    ratios = np.repeat([1, 0.05, 3], [30, 40, 10])
+    assert (likeliest_split(ratios, rose=True), likeliest_split(ratios, rose=False)) == (70, 30)

@@ -72,3 +72,10 @@ def test_long_training_gives_about_the_nominal_level(m, horizon, model, statisti
     alarms = [cpval.VarianceMonitor(x[:m], horizon, **options).update(x[m:]).alarm for x in series]
     low, high = binomial_band(0.04, 0.06, runs, level=0.01 / 6)
     assert 0 < low <= np.mean([alarm is not None for alarm in alarms]) <= high
+
+
+@pytest.mark.parametrize(("k", "position"), [(11, 110), (12, 101)])
+def test_trimming_needs_two_splits_to_choose_from(k, position):
+    x = np.tile([1.0, -1.5, 0.5, 1.2], 30)[: 100 + k]
+    x[-1] = 1000
+    assert cpval.VarianceMonitor(x[:100], 50, estimator="k5").update(x[100:]).position == position
