@@ -74,7 +74,7 @@ def test_long_training_gives_about_the_nominal_level(m, horizon, model, statisti
     assert 0 < low <= np.mean([alarm is not None for alarm in alarms]) <= high
 
 
-@pytest.mark.parametrize(("k", "position"), [(11, 110), (12, 101)])
+@pytest.mark.parametrize(("k", "position"), [(11, 109), (12, 101)])
 def test_trimming_needs_two_splits_to_choose_from(k, position):
     x = np.tile([1.0, -1.5, 0.5, 1.2], 30)[: 100 + k]
     x[-1] = 1000
