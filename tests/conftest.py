@@ -1,5 +1,6 @@
 import json
 import os
+import re
 from dataclasses import dataclass
 
 import matplotlib
@@ -71,6 +72,8 @@ def cli(capsys):
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
-        return Outcome(stop.value.code, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        # Which test has to compile depends on their order and on the cache.
+        return Outcome(stop.value.code, out, re.sub("compiling numerical code.*\n", "", err))
 
     return run

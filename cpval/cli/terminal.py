@@ -99,6 +99,9 @@ def announcing_compilation() -> Iterator[None]:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     """A bar on stderr, if that is a terminal; call it with a name, the work done and the total."""
+    if not sys.stderr.isatty():
+        yield lambda name, done, total: None
+        return
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
@@ -107,7 +110,6 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
         *(BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), name),
         console=Console(stderr=True),
         transient=True,
-        disable=not sys.stderr.isatty(),
     ) as progress:
         task = progress.add_task("starting", total=None)
         yield lambda name, done, total: progress.update(

@@ -72,8 +72,9 @@ def find_breaks(
 
     Examples
     --------
+    >>> import numpy as np
     >>> x = np.random.default_rng(0).normal(size=1500) * np.repeat([1, 3, 1], [400, 500, 600])
-    >>> found = find_breaks(x, alpha=0.01, rng=1)
+    >>> found = find_breaks(x, rng=1)
     >>> [round(position, -2) for position in found.positions]
     [400, 900]
     >>> [round(segment.volatility) for segment in found.segments]

@@ -105,7 +105,8 @@ def test_any_bytes_give_a_result_or_an_input_error(write, workbook):
     read = 0
     for _ in range(500):
         try:
-            reading = Source(write(mutated(chance.choice(seeds), chance))).series(wide=True)[0]
+            source = Source(write(mutated(chance.choice(seeds), chance)))
+            reading = source.read(source.selected()[0])
         except InputError:
             continue
         assert reading.to_dict()["column"] in reading.summary()
