@@ -1,6 +1,7 @@
 """The rows of data as columns, leaving to pandas the numbers that it reads rightly."""
 
 import re
+import warnings
 from collections.abc import Collection
 from io import BytesIO
 
@@ -14,6 +15,7 @@ from cpval.io.numbers import is_plain
 from cpval.io.words import MISSING, is_missing
 
 _CELLS_TRIED = 50
+_WORTH_CHUNKS = 2_000_000
 
 
 def read_body(
@@ -43,6 +45,24 @@ def read_body(
 
 
 def _parse(layout: Layout, mark: str | None, plain: list[str]) -> pd.DataFrame:
+    """Parsing in chunks is twice as fast, but overlooks extra cells in each chunk's first row.
+
+    So it is trusted only if the separators add up and no row is short, which leaves no row long.
+    """
+    body, separator = layout.body, layout.separator
+    if len(body) > _WORTH_CHUNKS and separator != " " and b'"' not in body:
+        with warnings.catch_warnings():  # A column of mixed chunks is read again as text.
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            cells = _read_csv(layout, mark, plain, in_chunks=True)
+        adds_up = body.count(separator.encode()) == len(cells) * (layout.named - 1)
+        if adds_up and cells.iloc[:, layout.named - 1].notna().all():
+            return cells
+    return _read_csv(layout, mark, plain, in_chunks=False)
+
+
+def _read_csv(
+    layout: Layout, mark: str | None, plain: list[str], *, in_chunks: bool
+) -> pd.DataFrame:
     try:
         return pd.read_csv(
             BytesIO(layout.body),
@@ -54,7 +74,7 @@ def _parse(layout: Layout, mark: str | None, plain: list[str]) -> pd.DataFrame:
             keep_default_na=False,
             skipinitialspace=True,
             skip_blank_lines=False,
-            low_memory=False,  # Otherwise a column could be numbers in one chunk, text in the next.
+            low_memory=in_chunks,
         )
     except (ValueError, OverflowError) as error:
         if found := re.search(r"in line (\d+), saw (\d+)", str(error)):

@@ -51,15 +51,14 @@ def _plot(checks: list[Check]) -> str:
         if check.kind == "published"
         and all(isinstance(value, float) for value in (check.expected, check.actual))
     ]
-    if len(points) < _FEWEST_PLOTTED:
-        return ""
     # Rates and larger figures, such as delays in days, each need their own scale.
-    rates = [check for check in points if abs(check.expected) <= 1]
-    panels = [part for part in (rates, [c for c in points if abs(c.expected) > 1]) if part]
+    parts = [[c for c in points if (abs(c.expected) > 1) == large] for large in (False, True)]
+    if not (panels := [part for part in parts if len(part) >= _FEWEST_PLOTTED]):
+        return ""
     figure = Figure(figsize=(3.6 * len(panels), 3.2), layout="constrained")
     for axes, part in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
         for verdict, (colour, marker) in _MARKS.items():
-            cells = [(c.expected, c.actual, c.tolerance) for c in part if c.verdict == verdict]
+            cells = [(c.expected, c.actual, c.tolerance or 0) for c in part if c.verdict == verdict]
             if cells:
                 expected, actual, tolerance = zip(*cells, strict=True)
                 style: dict[str, Any] = {"color": colour, "markersize": 3.5, "elinewidth": 0.5}

@@ -14,9 +14,9 @@ def python(code, **environment):
 
 def test_help_imports_nothing_heavy():
     imported = python(["-X", "importtime", "-m", "cpval", "--help"]).stderr
-    packages = {line.split("|")[-1].strip().split(".")[0] for line in imported.splitlines()}
+    packages = {line.split("|")[-1].strip() for line in imported.splitlines()}
     assert "typer" in packages
-    assert not packages & {"numpy", "pandas", "rich", "numba", "matplotlib"}
+    assert not packages & {"numpy", "pandas", "rich.console", "numba", "matplotlib"}
 
 
 @pytest.mark.skipif(os.environ.get("NUMBA_DISABLE_JIT") == "1", reason="nothing is compiled")

@@ -12,14 +12,15 @@ def failures(outcome):
 
 @pytest.mark.simulated
 @pytest.mark.parametrize("group", MODULES)
-def test_no_check_fails(cli, group):
-    outcome = cli("validate", "--only", group, "--r", "stored", "--json")
+def test_no_check_fails(cli, group, tmp_path):
+    outcome = cli("validate", "--only", group, "--r", "stored", "--json", "--out", tmp_path)
     assert failures(outcome) == []
     assert (outcome.code, outcome.json["r"]) == (0, "stored")
     checks = outcome.json["checks"]
     assert len({check["id"] for check in checks}) == len(checks)
     assert all(check["note"] for check in checks if check["verdict"] in ("differs", "skipped"))
     assert {check["group"] for check in checks} == {group}
+    assert (tmp_path / "report.html").read_text("utf-8").count("<tr data-verdict") == len(checks)
 
 
 @pytest.mark.live_r

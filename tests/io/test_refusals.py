@@ -114,3 +114,16 @@ def test_any_bytes_give_a_result_or_an_input_error(write, workbook):
         assert reading.returns.index.is_monotonic_increasing
         read += 1
     assert read > 25
+
+
+@pytest.mark.parametrize("row", [2**18, 2**18 + 5])
+def test_one_odd_row_deep_in_a_large_file_is_noticed(tmp_path, row):
+    lines, path = [f"{100 + n % 7}.25,{n % 5}" for n in range(2**18 + 99)], tmp_path / "big.csv"
+
+    def read(odd):
+        path.write_text("\n".join(["Close,Volume", *lines[:row], odd, *lines[row:], ""]))
+        return cpval.read_prices(path)
+
+    assert read("$103.50,3").iloc[row] == 103.5
+    with pytest.raises(InputError, match=f"row {row + 2:,} has more cells"):
+        read("1,234.5,3")

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
 from selenium import webdriver
@@ -38,6 +39,7 @@ def test_a_reviewer_can_read_and_filter_it(browser, tmp_path):
 
     checks = [check(f"cell-{i}", "agrees", 0.45 + i / 100) for i in range(8)]
     checks += [check("odd", "differs", 0.9, HOSTILE), check("bad", "fails", 0.1)]
+    checks[0] = replace(checks[0], tolerance=None)
     outcome = Validation(
         "stored", "Stored.", False, 7, 1.0, {"R": "4.2"}, {"g": "A source"}, checks
     )
