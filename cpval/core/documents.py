@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,19 @@ from cpval.core.errors import InputError
 from cpval.core.files import PathLike, write_atomically
 
 _MAX_BYTES = 1 << 30
+
+
+class NewerFormatError(InputError):
+    """A later release wrote the file, so this one must neither read nor replace it."""
+
+
+@contextmanager
+def rebuilding(path: PathLike) -> Iterator[None]:
+    """Report whatever goes wrong in turning a file's body into objects as damage to that file."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
 
 
 def digest(data: Any) -> str:
@@ -43,7 +58,7 @@ class Format:
         if type(version) is not int or version < 1:
             raise InputError(f"{path} is damaged: it has no valid format version")
         if version > self.version:
-            raise InputError(
+            raise NewerFormatError(
                 f"{path} has format version {version}, newer than this cpval reads "
                 f"({self.version}); upgrade cpval"
             )

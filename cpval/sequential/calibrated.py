@@ -13,7 +13,6 @@ import numpy as np
 
 from cpval.core.arguments import level, real_number, whole_number
 from cpval.core.arrays import Floats, is_constant, root_mean_square, unit_scale
-from cpval.core.brownian import boundary
 from cpval.core.errors import FitWarning, InputError, warn
 from cpval.core.resamples import check_resamples
 from cpval.core.sample import as_returns
@@ -122,10 +121,7 @@ class CalibratedMonitor(Monitor[CalibratedModel, VolatilityResult]):
         self._moments = Moments(self._root_scores(training), whitener, known_mean=True)
 
     def _advance(self, values: Floats) -> Floats:
-        first = len(self._moments.sums)
-        self._moments.extend(self._root_scores(values))
-        weights = boundary(first + np.arange(len(values)), self.training_size, 0.0)
-        return self._moments.path("E", first) / weights
+        return self._moments.advance(self._root_scores(values), "E")
 
     def _explain(self, values: Floats) -> dict[str, Any]:
         position = self._moments.change_point(len(values) - self.training_size, "k4", 0, 0.5)

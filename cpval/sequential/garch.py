@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from cpval.core.arrays import Floats, Ints, root_mean_square
 from cpval.core.errors import FitWarning, warn
-from cpval.core.lanes import LANES, from_lanes, to_lanes
+from cpval.core.lanes import from_lanes, to_lanes
 from cpval.core.sample import as_returns
 from cpval.core.seeding import Seed, generator
 from cpval.garch import resampling
@@ -126,7 +126,7 @@ def _bootstrap(
         squares = to_lanes(innovations(rows) ** 2)
         with np.errstate(over="ignore", invalid="ignore"):
             if rule.recursive:
-                resampling.drive(squares, np.tile(theta[:, None], (len(squares), 1, LANES)), 1.0)
+                resampling.drive(squares, resampling.lanes_of(theta, len(squares)), 1.0)
             else:
                 squares *= fitted
             resampling.refit(squares, len(x))

@@ -9,7 +9,7 @@ import numpy as np
 import cpval
 from cpval.core.arguments import one_of
 from cpval.core.arrays import Floats
-from cpval.core.documents import Format
+from cpval.core.documents import Format, rebuilding
 from cpval.core.errors import InputError
 from cpval.core.files import PathLike
 
@@ -43,14 +43,6 @@ def save_state(path: PathLike, state: dict[str, Any]) -> None:
     FORMAT.write(path, state)
 
 
-def restore(state: dict[str, Any], path: PathLike) -> Any:
-    """The monitor that a state read from `path` describes."""
-    try:
-        return monitor_class(state["monitor"]).from_state(state)
-    except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
-        raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
-
-
 def load_monitor(path: PathLike) -> Any:
     """Read a saved monitor of any kind, ready for its next update.
 
@@ -59,7 +51,8 @@ def load_monitor(path: PathLike) -> Any:
     state = FORMAT.read(path)
     if state.get("monitor") == SEVERAL_COLUMNS:
         raise InputError(f"{path} holds several monitors; continue it with cpval monitor --state")
-    return restore(state, path)
+    with rebuilding(path):
+        return monitor_class(state["monitor"]).from_state(state)
 
 
 def decode(kind: type[_Value], data: Any) -> _Value:

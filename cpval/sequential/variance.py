@@ -8,7 +8,7 @@ import numpy as np
 
 from cpval.core.arguments import one_of, real_number, whole_number
 from cpval.core.arrays import Floats, is_constant, root_mean_square
-from cpval.core.brownian import boundary, check_gamma, monitor_critical_value
+from cpval.core.brownian import check_gamma, monitor_critical_value
 from cpval.core.errors import DataWarning, InputError, warn
 from cpval.core.long_run import long_run_covariance, whitener
 from cpval.core.sample import Sample, as_returns, as_sample
@@ -147,10 +147,8 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
         self._moments = Moments(self._standardized(training), model.whitener, model.known_mean)
 
     def _advance(self, values: Floats) -> Floats:
-        first = len(self._moments.sums)
-        self._moments.extend(self._standardized(values))
-        weights = boundary(first + np.arange(len(values)), self.training_size, self.model.gamma)
-        return self._moments.path(self.model.statistic, first) / weights
+        model = self.model
+        return self._moments.advance(self._standardized(values), model.statistic, model.gamma)
 
     def _explain(self, values: Floats) -> dict[str, Any]:
         model, k = self.model, len(values) - self.training_size

@@ -11,6 +11,7 @@ be the covariance of a stretch, measured in the norm of the long-run covariance:
 import numpy as np
 
 from cpval.core.arrays import Floats, Ints, first_peak
+from cpval.core.brownian import boundary
 from cpval.core.buffer import Buffer
 from cpval.core.compiled import kernel
 
@@ -36,12 +37,14 @@ class Moments:
         self.variances = Buffer(self._variances(0))
         self._extremes = np.array([np.inf]), np.array([-np.inf])
 
-    def extend(self, values: Floats) -> None:
-        """Add observations."""
+    def advance(self, values: Floats, statistic: str, gamma: float = 0.0) -> Floats:
+        """Add observations, and give the statistic over its boundary at each."""
         first = len(self.sums)
         self.sums.accumulate((not self.known_mean) * values)
         self.squares.accumulate(vech_squares(values))
         self.variances.extend(self._variances(first))
+        weights = boundary(first + np.arange(len(values)), self.m, gamma)
+        return self._path(statistic, first) / weights
 
     def _variances(self, first: int) -> Floats:
         counts = self.m + np.arange(first, len(self.sums))[:, np.newaxis]
@@ -60,7 +63,7 @@ class Moments:
         left = self.variances.values[: k if growing else 1]
         return self._distances(left, slice(k), slice(k, k + 1), np.arange(k, 0, -1))
 
-    def path(self, statistic: str, first: int) -> Floats:
+    def _path(self, statistic: str, first: int) -> Floats:
         """The statistic, unweighted, from ``k = first`` to the last observation."""
         ks = np.arange(first, len(self.sums))
         variances, growing = self.variances.values, statistic == "E"

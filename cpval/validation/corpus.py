@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from cpval.core.documents import NewerFormatError
 from cpval.core.errors import InputError
 from cpval.core.results import Result, plain
 from cpval.validation import golden
@@ -84,9 +85,9 @@ class Corpus:
             try:
                 stored = Golden.read(path)
                 changes = list(staleness(suite, stored, self.materials.listing))
+            except NewerFormatError:
+                raise
             except InputError as error:
-                if "upgrade cpval" in str(error):  # Never overwrite what a later release wrote.
-                    raise
                 changes = [str(error)]
         try:
             fresh = self._compute(suite)

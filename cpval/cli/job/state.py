@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 
 from cpval.cli.analyses.monitors import Plan
 from cpval.cli.terminal import tell
+from cpval.core.documents import rebuilding
 from cpval.core.errors import InputError
 from cpval.sequential.restart import RestartingMonitor
 from cpval.sequential.state import FORMAT, SEVERAL_COLUMNS, decode
@@ -91,7 +92,7 @@ class Job:
         state = FORMAT.read(path)
         if "job" not in state:
             raise InputError(f"{path} is a monitor saved from Python, not the state of a daily job")
-        try:
+        with rebuilding(path):
             job = state["job"]
             watches = {
                 entry["column"]: Watch(
@@ -102,8 +103,6 @@ class Job:
             }
             plan, reading = decode(Plan, job["options"]), decode(Reading, job["reading"])
             return cls(plan, reading, tuple(job["selected"]), decode(int, job["shares"]), watches)
-        except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
-            raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
 
 
 @contextmanager
