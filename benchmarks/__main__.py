@@ -6,7 +6,7 @@ import sys
 import warnings
 
 from benchmarks.measure import print_table
-from cpval.core.threads import worker_count
+from cpval.core.compute.threads import worker_count
 
 SPEED = ("bootstrap", "retrospective", "variance", "beta", "drift", "svr", "reader", "commands")
 NAMES = (*SPEED, "rates", "peers")

@@ -10,8 +10,8 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 import cpval
 from benchmarks.measure import Row, duration, peak_memory, ratio, seconds
-from cpval.sequential.beta_lines import HUBER
-from cpval.sequential.beta_statistic import Method, whole_path
+from cpval.sequential.beta.lines import HUBER
+from cpval.sequential.beta.statistic import Method, whole_path
 from cpval.simulation.capm import Capm
 
 TRAINING, HORIZON, LAGS = 400, 4000, 4

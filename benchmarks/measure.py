@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from cpval.validation import bundle
-from cpval.validation.r.bridge import RSession, RUnavailableError
+from cpval.validation.r.session import RSession, RUnavailableError
 
 Row = dict[str, str]
 
@@ -42,7 +42,7 @@ def r_session() -> RSession | None:
 
 def r_seconds(scripts: Iterable[str], function: str, **arguments: Any) -> float | None:
     """The time of a function in ``reference_r``, or None without R."""
-    r, paths = r_session(), [bundle.REFERENCE_R / name for name in scripts]
+    r, paths = r_session(), [bundle.script(name) for name in scripts]
     return None if r is None else seconds(lambda: r.call(paths, function, arguments))
 
 

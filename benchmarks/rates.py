@@ -7,8 +7,8 @@ import numpy as np
 
 import cpval
 from benchmarks.measure import Row
+from cpval.core.compute.runner import replicate
 from cpval.simulation.models import NULL_SUITE
-from cpval.simulation.runner import replicate
 
 RUNS, M = 1000, 250
 FACTORS = (0.5, 1.5, 2.0)

@@ -7,10 +7,10 @@ import numpy as np
 
 import cpval
 from benchmarks.measure import Row, compared, r_seconds
-from cpval.simulation.runner import replicate
-from cpval.validation.claims.sivanesan.laws import PAPER
-from cpval.validation.claims.sivanesan.sizes import maxima
-from cpval.validation.claims.sivanesan.study import as_tabulated
+from cpval.core.compute.runner import replicate
+from cpval.validation.claims.variance.design import as_tabulated
+from cpval.validation.claims.variance.laws import PAPER
+from cpval.validation.claims.variance.sizes import maxima
 
 SCRIPTS = (
     "long_run.R",

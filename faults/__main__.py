@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from cpval.core.threads import worker_count
+from cpval.core.compute.threads import worker_count
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -8,7 +8,8 @@
 if (sys.nframe() == 0) {
   here <- dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
   golden <- jsonlite::fromJSON(commandArgs(trailingOnly = TRUE)[1])
-  for (script in names(golden$provenance$scripts)) source(file.path(here, script))
+  files <- list.files(here, recursive = TRUE, full.names = TRUE)
+  for (script in names(golden$provenance$scripts)) source(files[basename(files) == script])
   as_numbers <- function(outputs) as.numeric(unlist(outputs))
   same <- vapply(golden$cases, function(case) {
     fresh <- do.call(golden$provenance[["function"]], case$inputs)

@@ -50,7 +50,7 @@ import sys; sys.path.insert(0, "site")
 from cpval.validation import bundle, report, validate
 outcome = validate.validate(["garch"], r="stored", simulations=False)
 report.write_report(outcome, "report.html")
-print(bundle.ROOT.name, (bundle.REFERENCE_R / "garch.R").is_file(), outcome.count()["fails"])
+print(bundle.ROOT.name, bundle.script("garch.R").is_file(), outcome.count()["fails"])
 """
     assert python(code) == "_bundled True 0\n"
     assert (tmp_path / "site" / "cpval" / "py.typed").exists()

@@ -10,8 +10,8 @@ import typer
 
 from cpval import __version__
 from cpval.cli import commands, harness, reading, study
-from cpval.cli.terminal import Exit, announcing_compilation, tell
-from cpval.core.errors import CpvalError
+from cpval.cli.terminal import Exit, announcing_pauses, tell
+from cpval.core.errors import CpvalError, CpvalWarning
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -53,7 +53,8 @@ def main(arguments: list[str] | None = None) -> None:
         # Searching the imported modules for cycles, at start and at exit, is much of a short run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-    with warnings.catch_warnings(), announcing_compilation():
+    with warnings.catch_warnings(), announcing_pauses():
+        warnings.simplefilter("default", CpvalWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         try:
             app(arguments, prog_name="cpval")

@@ -1,10 +1,13 @@
 """The analysis commands and their options. The work is imported only when one runs."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
+import typer
 from typer import Option
 
+import cpval
 from cpval.cli.groups import grouped
 from cpval.cli.options import (
     ALPHA,
@@ -18,7 +21,8 @@ from cpval.cli.options import (
     Training,
 )
 from cpval.cli.output import Output
-from cpval.cli.reading import Source
+from cpval.cli.reading import SourceFlags
+from cpval.cli.terminal import Exit, progress_bar
 from cpval.core.errors import InputError
 
 
@@ -37,13 +41,14 @@ def breaks(
     resamples: Resamples = None,
     seed: Seed = SEED,
     output: Output,
-    source: Source,
+    source: SourceFlags,
 ) -> None:
     """Find whether and when volatility changed."""
     output.check(source.file)
-    from cpval.cli.analyses.breaks import report
+    from cpval.cli.reports.breaks import report
 
-    output.deliver(report(source, method, alpha, resamples, seed))
+    options = {"method": method, "alpha": alpha, "n_resamples": resamples, "rng": seed}
+    output.deliver(report(_analysed(cpval.portfolio_breaks, source, options)))
 
 
 @grouped
@@ -63,20 +68,29 @@ def monitor(
         ),
     ] = None,
     output: Output,
-    source: Source,
+    source: SourceFlags,
 ) -> None:
     """Monitor volatility day by day, once or as a daily job."""
     output.check(source.file, state)
-    if state is not None:
-        from cpval.cli.job.run import run
-
-        run(source, options, state, on_revision or "stop", output)
-    elif on_revision is not None:
+    if state is None and on_revision is not None:
         raise InputError("--on-revision needs --state")
-    else:
-        from cpval.cli.analyses.monitor import report
+    from cpval.cli.reports.monitor import report
 
-        output.deliver(report(source, options))
+    if state is None:
+        output.deliver(report(_analysed(cpval.portfolio_alarms, source, options.keywords())))
+        return
+    resuming = state.exists()
+    result = cpval.run_daily_job(
+        source.open(),
+        state,
+        on_revision=on_revision or "stop",
+        report=lambda result: output.deliver(report(result)),
+        **options.keywords(),
+    )
+    if result.found:
+        raise typer.Exit(Exit.ALARM)
+    if resuming and result.skipped:
+        raise typer.Exit(Exit.BAD_INPUT)
 
 
 @grouped
@@ -96,14 +110,16 @@ def beta(
     resamples: Resamples = None,
     seed: Seed = SEED,
     output: Output,
-    source: Source,
+    source: SourceFlags,
 ) -> None:
     """Monitor the assets' betas to a market."""
     output.check(source.file, market_file)
-    from cpval.cli.analyses.beta import report
+    from cpval.cli.reports.beta import report
+    from cpval.portfolio.beta import monitor_betas
+    from cpval.portfolio.plan import Asked
 
-    options = Monitoring(method, alpha, training, horizon, gamma, resamples, seed)
-    output.deliver(report(source, market, market_file, options))
+    options = Asked(method, alpha, training, horizon, gamma, resamples, seed)
+    output.deliver(report(*monitor_betas(source.open(), market, market_file, options), market_file))
 
 
 @grouped
@@ -132,13 +148,14 @@ def drift(
     horizon: Horizon = None,
     seed: Seed = SEED,
     output: Output,
-    source: Source,
+    source: SourceFlags,
 ) -> None:
     """Find whether and when the mean return changed."""
     output.check(source.file)
-    from cpval.cli.analyses.drift import report
+    from cpval.cli.reports.drift import report
 
-    output.deliver(report(source, Monitoring(method, alpha, training, horizon, seed=seed), size))
+    options = Monitoring(method, alpha, training, horizon, seed=seed).keywords() | {"drift": size}
+    output.deliver(report(_analysed(cpval.portfolio_drift, source, options)))
 
 
 @grouped
@@ -154,10 +171,18 @@ def backtest(
     ] = 250,
     cost: Annotated[float, Option(metavar="SHARE", help="The cost of a trade.")] = 0.000675,
     output: Output,
-    source: Source,
+    source: SourceFlags,
 ) -> None:
     """Backtest the risk overlay against buy-and-hold."""
     output.check(source.file)
-    from cpval.cli.analyses.backtest import report
+    from cpval.cli.reports.backtest import report
 
-    output.deliver(report(source, options, {"band": band, "window": window, "cost": cost}))
+    rule = {"band": band, "window": window, "cost": cost}
+    output.deliver(report(_analysed(cpval.portfolio_backtest, source, options.keywords() | rule)))
+
+
+def _analysed(
+    analysis: "Callable[..., cpval.Portfolio]", source: SourceFlags, options: dict[str, Any]
+) -> "cpval.Portfolio":
+    with progress_bar() as progress:
+        return analysis(source.open(), progress=progress, **options)

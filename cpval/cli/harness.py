@@ -49,7 +49,7 @@ def validate(
     json: Json = False,
 ) -> None:
     """Hold every method against R and the published tables."""
-    from cpval.simulation.engine import Engine
+    from cpval.core.compute.engine import Engine
     from cpval.validation.validate import validate as run
 
     if out is not None:
@@ -132,8 +132,8 @@ def _review(
     from cpval.validation import bundle
     from cpval.validation.claims import load_groups
     from cpval.validation.corpus import Corpus
-    from cpval.validation.r.bridge import RSession
-    from cpval.validation.reference import Materials
+    from cpval.validation.materials import Materials
+    from cpval.validation.r.session import RSession
 
     groups, materials = load_groups(only or ()), Materials.at(data, thesis_code)
     corpus = Corpus(golden or bundle.GOLDEN, RSession(), materials)

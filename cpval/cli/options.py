@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -60,3 +60,8 @@ class Monitoring:
         int | None,
         Option(min=0, metavar="N", help=f"The seed of all simulation. [default: {SEED}]"),
     ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """Those that were given, by the library's names."""
+        names = {"resamples": "n_resamples", "seed": "rng"}
+        return {names.get(k, k): value for k, value in asdict(self).items() if value is not None}

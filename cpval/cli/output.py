@@ -1,6 +1,5 @@
 """A command's report, and the options that send it to the terminal and to files."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,7 @@ from cpval.cli.export import FIGURE_METADATA, csv_text, figure_bytes
 from cpval.cli.options import Json
 from cpval.cli.terminal import say, say_json, table_text, wrapped
 from cpval.core.errors import InputError
-from cpval.core.files import write_atomically
+from cpval.core.files import check_target, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,20 +65,6 @@ class Output:
             write_atomically(self.csv, csv_text(list(report.layout), report.rows))
         if self.plot:
             write_atomically(self.plot, figure_bytes(report.draw, self.plot.suffix.lower()))
-
-
-def check_target(flag: str, path: Path, *inputs: str | Path | None) -> None:
-    """Refuse a path at which no file can be written, or at which one of the `inputs` is."""
-    target = Path(os.path.realpath(path))
-    for other in (Path(os.path.realpath(name)) for name in inputs if name):
-        if target == other or (target.exists() and other.exists() and target.samefile(other)):
-            raise InputError(f"{flag} {path} would overwrite a file that this command uses")
-    if os.path.lexists(target) and not target.is_file():
-        raise InputError(f"{flag} {path} is not a regular file")
-    if not target.parent.is_dir():
-        raise InputError(f"{flag} {path}: there is no folder {path.parent}")
-    if not os.access(target.parent, os.W_OK):
-        raise InputError(f"{flag} {path}: the folder {path.parent} is not writable")
 
 
 def _text(report: Report) -> str:

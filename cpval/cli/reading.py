@@ -1,7 +1,6 @@
 """The options of every command that reads a file, and ``cpval inspect``."""
 
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -9,11 +8,9 @@ from typer import Argument, Option
 from cpval.cli.groups import grouped
 from cpval.cli.options import Json
 from cpval.cli.terminal import say, say_json
-from cpval.core.errors import InputError
 
 if TYPE_CHECKING:
-    from cpval.io.series import SeriesReading
-    from cpval.io.table import Table
+    from cpval.io.source import Source
 
 File = Annotated[
     str,
@@ -53,8 +50,8 @@ DateColumn = Annotated[str | None, Option(metavar="NAME", help="The column of da
 
 
 @dataclass(frozen=True)
-class Source:
-    """A file and how to read it. It is read once, when first needed."""
+class SourceFlags:
+    """The flags for the fields of a `Source`."""
 
     file: File
     chosen: Column = None
@@ -70,59 +67,17 @@ class Source:
     sheet: Sheet = None
     date_column: DateColumn = None
 
-    @cached_property
-    def table(self) -> "Table":
-        """The whole file."""
-        from cpval.io.options import Options
-        from cpval.io.table import load_table
+    def open(self) -> "Source":
+        """The file, to be read when it is first needed."""
+        from cpval.io.source import Source
 
-        options = Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
-        return load_table(self.file, options)
-
-    @property
-    def name(self) -> str:
-        """What to call the file."""
-        return self.table.name
-
-    @property
-    def columns(self) -> list[str]:
-        """The names of the numeric columns."""
-        return self.table.columns
-
-    def selected(self) -> list[str]:
-        """The columns asked for, or else the price column, or else every asset."""
-        from cpval.io import columns
-
-        if self.chosen and self.all_columns:
-            raise InputError("give --column or --all-columns, not both")
-        if self.chosen:
-            return list(dict.fromkeys(columns.named_column(self.table, n) for n in self.chosen))
-        every = self.all_columns or columns.main_column(self.table) is None
-        assets = columns.asset_columns(self.table) if every else []
-        return assets or [columns.choose_column(self.table, None)]
-
-    def read(self, column: str, table: "Table | None" = None) -> "SeriesReading":
-        """One column, of the file or of a `table` made from it. Undated rows go by their number."""
-        from cpval.io.series import read_series
-
-        table = table or self.table
-        reading = read_series(
-            table,
-            column,
-            kind=self.kind,
-            start=self.start,
-            end=self.end,
-            adjust_splits=self.adjust_splits,
-        )
-        for series in (reading.returns, reading.prices):
-            if series is not None and not table.dated:
-                series.index = table.rows[series.index]
-        return reading
+        return Source(**asdict(self))
 
 
 @grouped
-def inspect(source: Source, json: Json = False) -> None:
+def inspect(flags: SourceFlags, json: Json = False) -> None:
     """Show how a file is read, and what looks wrong in it."""
+    source = flags.open()
     readings = [source.read(name) for name in source.selected()]
     table = source.table
     shared = [*table.notes.remarks, *table.faults.values()]

@@ -55,7 +55,7 @@ def study(
 ) -> None:
     """Measure size, power, delay and location error by simulation."""
     import cpval
-    from cpval.cli.analyses.study import report
+    from cpval.cli.reports.study import report
     from cpval.simulation.models import NULL_SUITE
 
     output.check(checkpoint)

@@ -73,19 +73,21 @@ def table_text(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text: in
     return captured.get().removesuffix("\n")
 
 
-class _FirstRecord(logging.Handler):
-    told = False
+class _Remarks(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._told: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if not self.told:
-            self.told = True
+        if record.name not in self._told:
+            self._told.add(record.name)
             tell(record.getMessage())
 
 
 @contextmanager
-def announcing_compilation() -> Iterator[None]:
-    """Say once that kernels are being compiled, if any are."""
-    log, handler = logging.getLogger("cpval.core.compiled"), _FirstRecord()
+def announcing_pauses() -> Iterator[None]:
+    """Say once why the library is keeping the user waiting: to compile, or for a lock."""
+    log, handler = logging.getLogger("cpval"), _Remarks()
     level = log.level
     log.setLevel(logging.INFO)
     log.addHandler(handler)

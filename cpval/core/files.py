@@ -36,3 +36,17 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def check_target(flag: str, path: Path, *inputs: str | Path | None) -> None:
+    """Refuse a path at which no file can be written, or at which one of the `inputs` is."""
+    target = Path(os.path.realpath(path))
+    for other in (Path(os.path.realpath(name)) for name in inputs if name):
+        if target == other or (target.exists() and other.exists() and target.samefile(other)):
+            raise InputError(f"{flag} {path} would overwrite a file that this command uses")
+    if os.path.lexists(target) and not target.is_file():
+        raise InputError(f"{flag} {path} is not a regular file")
+    if not target.parent.is_dir():
+        raise InputError(f"{flag} {path}: there is no folder {path.parent}")
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(f"{flag} {path}: the folder {path.parent} is not writable")

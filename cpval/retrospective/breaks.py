@@ -6,11 +6,11 @@ from itertools import pairwise
 from typing import Any
 
 from cpval.core.arguments import accepts, level, offering, one_of, real_number
+from cpval.core.compute.seeding import Seed, generator
 from cpval.core.errors import InputError
-from cpval.core.resamples import require_reach
+from cpval.core.laws.resamples import require_reach
 from cpval.core.sample import Sample, as_returns
-from cpval.core.seeding import Seed, generator
-from cpval.garch.estimate import Order, check_order
+from cpval.models.garch.estimate import Order, check_order
 from cpval.retrospective.calibrated import calibrated_cusum_test
 from cpval.retrospective.cusum import MIN_LENGTH, cusum_test, inclan_tiao_test
 from cpval.retrospective.fluctuation import fluctuation_test

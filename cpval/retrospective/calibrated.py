@@ -16,12 +16,12 @@ import numpy as np
 
 from cpval.core.arguments import real_number
 from cpval.core.arrays import Floats, Ints, unit_scale
-from cpval.core.resamples import check_resamples
-from cpval.core.seeding import Seed, child_seeds, generator
-from cpval.garch import resampling
-from cpval.garch.estimate import MIN_LENGTH, estimate
-from cpval.garch.posterior import sample_posterior
-from cpval.garch.recursion import log_likelihoods, variances
+from cpval.core.compute.seeding import Seed, child_seeds, generator
+from cpval.core.laws.resamples import check_resamples
+from cpval.models.garch import resampling
+from cpval.models.garch.estimate import MIN_LENGTH, estimate
+from cpval.models.garch.posterior import sample_posterior
+from cpval.models.garch.recursion import log_likelihoods, variances
 from cpval.retrospective import cusum
 from cpval.retrospective.location import best_split, damped, likeliest_position
 from cpval.retrospective.result import BreakTest

@@ -15,11 +15,11 @@ import numpy as np
 
 from cpval.core.arguments import level, whole_number
 from cpval.core.arrays import Floats, first_peak, is_constant, unit_scale
-from cpval.core.bridge import bridge_critical_value, bridge_pvalue
-from cpval.core.compiled import kernel
+from cpval.core.compute.compiled import kernel
+from cpval.core.compute.lanes import LANES, fill, larger, load, store
 from cpval.core.errors import InputError
-from cpval.core.lanes import LANES, fill, larger, load, store
-from cpval.core.long_run import long_run_variance
+from cpval.core.laws.bridge import bridge_critical_value, bridge_pvalue
+from cpval.core.laws.long_run import long_run_variance
 from cpval.core.sample import Sample, as_returns
 from cpval.retrospective.result import BreakTest
 

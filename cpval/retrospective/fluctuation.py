@@ -15,7 +15,7 @@ import numpy as np
 
 from cpval.core.arrays import first_peak, is_constant, unit_scale
 from cpval.core.errors import InputError
-from cpval.core.long_run import long_run_variance
+from cpval.core.laws.long_run import long_run_variance
 from cpval.core.sample import as_returns
 from cpval.retrospective.cusum import MIN_LENGTH, bridge_test
 from cpval.retrospective.result import BreakTest

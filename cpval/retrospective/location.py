@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from cpval.core.arrays import Floats, first_peak, unit_scale
-from cpval.core.long_run import long_run_variance
+from cpval.core.laws.long_run import long_run_variance
 
 _DF = 8
 _SHORTEST = 5

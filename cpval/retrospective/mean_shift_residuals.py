@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cpval.core.arrays import Floats, Ints
-from cpval.core.compiled import kernel
+from cpval.core.compute.compiled import kernel
 
 
 def squared_residuals(x: Floats) -> Floats:

@@ -11,9 +11,9 @@ from cpval.core.arrays import Floats, root_mean_square
 from cpval.core.errors import InputError
 from cpval.core.results import INTERNAL, Result
 from cpval.core.sample import Sample
-from cpval.garch.estimate import Order
-from cpval.garch.fit import GarchFit, fit_garch
-from cpval.garch.recursion import variances
+from cpval.models.garch.estimate import Order
+from cpval.models.garch.fit import GarchFit, fit_garch
+from cpval.models.garch.recursion import variances
 from cpval.retrospective.residual import Regime
 
 if TYPE_CHECKING:

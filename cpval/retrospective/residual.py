@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 
 from cpval.core.arguments import one_of
 from cpval.core.arrays import Floats, Ints, root_mean_square
+from cpval.core.compute.lanes import from_lanes, to_lanes
+from cpval.core.compute.seeding import Seed, child_seeds
 from cpval.core.errors import InputError
-from cpval.core.lanes import from_lanes, to_lanes
-from cpval.core.resamples import check_resamples
-from cpval.core.seeding import Seed, child_seeds
-from cpval.garch import resampling
-from cpval.garch.estimate import Order, check_order, estimate, min_length
-from cpval.garch.recursion import generate, variances
+from cpval.core.laws.resamples import check_resamples
+from cpval.models.garch import resampling
+from cpval.models.garch.estimate import Order, check_order, estimate, min_length
+from cpval.models.garch.recursion import generate, variances
 from cpval.retrospective import cusum
 from cpval.retrospective.result import BreakTest
 

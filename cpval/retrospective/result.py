@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from cpval.core.arrays import Floats
-from cpval.core.resamples import resampling_pvalue
+from cpval.core.laws.resamples import resampling_pvalue
 from cpval.core.results import INTERNAL, Result
 from cpval.core.sample import Sample
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from cpval.core.seeding import Seed
-from cpval.garch.svr import SvrGarch, as_training
-from cpval.garch.svr_proxy import Proxy
-from cpval.garch.svr_tuning import BOX, GENERATIONS, PARTICLES
-from cpval.garch.swarm import Progress
+from cpval.core.compute.seeding import Seed
+from cpval.models.svr.model import SvrGarch, as_training
+from cpval.models.svr.proxy import Proxy
+from cpval.models.svr.swarm import Progress
+from cpval.models.svr.tuning import BOX, GENERATIONS, PARTICLES
 from cpval.retrospective import cusum
 from cpval.retrospective.result import BreakTest
 

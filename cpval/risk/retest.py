@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from cpval.core.arguments import level, whole_number
-from cpval.core.bridge import bridge_critical_value
 from cpval.core.errors import InputError
+from cpval.core.laws.bridge import bridge_critical_value
 from cpval.core.sample import as_returns
 from cpval.retrospective.cusum import MIN_LENGTH
 from cpval.retrospective.fluctuation import fluctuation_test

@@ -7,11 +7,11 @@ import numpy as np
 
 from cpval.core.arguments import accepts, offering, one_of, whole_number
 from cpval.core.buffer import Buffer
+from cpval.core.compute.seeding import Seed, child_seeds
 from cpval.core.errors import DataWarning, InputError, warn
 from cpval.core.files import PathLike
 from cpval.core.results import plain
 from cpval.core.sample import Sample, as_returns
-from cpval.core.seeding import Seed, child_seeds
 from cpval.sequential.alarms import Alarm, Alarms, alarm_at
 from cpval.sequential.history import History
 from cpval.sequential.monitor import Monitor, check_horizon

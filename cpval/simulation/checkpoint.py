@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cpval.core.arrays import Floats
+from cpval.core.compute.runner import Outcomes
 from cpval.core.documents import Format
 from cpval.core.errors import InputError
 from cpval.core.files import PathLike
@@ -14,9 +14,6 @@ from cpval.core.results import plain
 
 FORMAT = Format("cpval-study", version=1)
 _SECONDS_BETWEEN_WRITES = 2.0
-
-#: Each replication's values, or the message of its error, by its number.
-Outcomes = dict[int, Floats | str]
 
 
 class Checkpoint:

@@ -10,7 +10,7 @@ import numpy as np
 
 from cpval.core.arguments import accepts, offering, one_of
 from cpval.core.arrays import Floats
-from cpval.core.seeding import Seed
+from cpval.core.compute.seeding import Seed
 from cpval.simulation.registry import RETROSPECTIVE, SEQUENTIAL
 
 

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from cpval.core.arguments import whole_number
+from cpval.core.compute.engine import Engine
+from cpval.core.compute.runner import Task, replicate
+from cpval.core.compute.seeding import Seed
 from cpval.core.errors import InputError
 from cpval.core.results import Result
-from cpval.core.seeding import Seed
-from cpval.sequential.drift import DriftMonitor
-from cpval.sequential.drift_statistics import Evidence, Scheme, check_drift
-from cpval.simulation.engine import Engine
-from cpval.simulation.runner import Task, replicate
+from cpval.sequential.drift.monitor import DriftMonitor
+from cpval.sequential.drift.statistics import Evidence, Scheme, check_drift
 
 _STRIDE, _PATIENCE = 64, 10_000
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from cpval.core.arguments import real_number, whole_number
 from cpval.core.arrays import Floats
-from cpval.core.compiled import kernel
+from cpval.core.compute.compiled import kernel
+from cpval.core.compute.seeding import Seed, generator
 from cpval.core.errors import InputError
 from cpval.core.sample import as_sample
-from cpval.core.seeding import Seed, generator
 
 BURN_IN = 500
 MAX_LENGTH = 100_000_000

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from cpval.core.seeding import Seed
+from cpval.core.compute.seeding import Seed
 from cpval.retrospective.breaks import TESTS, find_breaks
 from cpval.retrospective.mean_shift import mean_shift_test
 from cpval.retrospective.svr import svr_cusum_test
-from cpval.sequential.calibrated import CalibratedMonitor
-from cpval.sequential.drift import DriftMonitor
-from cpval.sequential.garch import GarchMonitor
-from cpval.sequential.svr import SvrGarchMonitor
-from cpval.sequential.variance import VarianceMonitor
+from cpval.sequential.drift.monitor import DriftMonitor
+from cpval.sequential.squares.garch import GarchMonitor
+from cpval.sequential.squares.svr import SvrGarchMonitor
+from cpval.sequential.variance.calibrated import CalibratedMonitor
+from cpval.sequential.variance.monitor import VarianceMonitor
 
 
 def _drift_monitor(

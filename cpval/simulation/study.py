@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from cpval.core.arguments import level, one_of, real_number, whole_number
+from cpval.core.compute.engine import Engine
+from cpval.core.compute.runner import Outcomes, check_runs, replicate
+from cpval.core.compute.seeding import Seed, child_seeds
 from cpval.core.errors import CpvalWarning, InputError, warn
 from cpval.core.files import PathLike
-from cpval.core.seeding import Seed, child_seeds
-from cpval.simulation.checkpoint import Checkpoint, Outcomes
+from cpval.simulation.checkpoint import Checkpoint
 from cpval.simulation.detector import Detector, name_of
-from cpval.simulation.engine import Engine
 from cpval.simulation.garch import MAX_LENGTH
 from cpval.simulation.models import MODELS, NULL_SUITE, Model, rescaled_from
-from cpval.simulation.runner import check_runs, replicate
 from cpval.simulation.summary import Study, summarize
 
 

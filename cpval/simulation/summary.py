@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.special import betaincinv
 
 from cpval.core.arrays import Floats
+from cpval.core.compute.runner import Replications
 from cpval.core.results import Result
-from cpval.simulation.runner import Replications
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from cpval.core.arrays import Floats
+from cpval.core.compute.seeding import Seed
 from cpval.core.errors import InputError
 from cpval.core.sample import as_sample
-from cpval.core.seeding import Seed
 from cpval.simulation.detector import Detection, Detector
 from cpval.simulation.models import NULL_SUITE, rescaled_from
 from cpval.simulation.study import study

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cpval.core.files import PathLike
-from cpval.validation.r.bridge import RSession
+from cpval.validation.r.session import RSession
 from cpval.validation.verdicts import CLOSED_FORM, close
 
 _session = cache(RSession)

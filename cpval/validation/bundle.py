@@ -11,7 +11,13 @@ GOLDEN = ROOT / "fixtures" / "golden"
 REFERENCE_R = ROOT / "reference_r"
 
 
+def script(name: str) -> Path:
+    """An R file. Golden files know it by name alone, which is unique over the groups' folders."""
+    (path,) = REFERENCE_R.rglob(name)
+    return path
+
+
 @cache
-def published(source: str) -> dict[str, Any]:
-    """The figures that a source prints."""
-    return tomllib.loads((ROOT / "fixtures" / "published" / f"{source}.toml").read_text("utf-8"))
+def published(group: str) -> dict[str, Any]:
+    """The figures that a group's source prints."""
+    return tomllib.loads((ROOT / "fixtures" / "published" / f"{group}.toml").read_text("utf-8"))

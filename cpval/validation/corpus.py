@@ -12,8 +12,8 @@ from cpval.core.errors import InputError
 from cpval.core.results import Result, plain
 from cpval.validation import golden
 from cpval.validation.golden import Golden
-from cpval.validation.r.bridge import RSession
-from cpval.validation.reference import Materials
+from cpval.validation.materials import Materials
+from cpval.validation.r.session import RSession
 from cpval.validation.suites import SEED, Data, Group, Suite
 from cpval.validation.verdicts import CannotCheckError, close
 

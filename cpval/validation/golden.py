@@ -59,7 +59,7 @@ def file_hash(path: Path) -> str:
 
 def script_hashes(suite: Suite) -> dict[str, str]:
     """The hash of each script that a suite runs."""
-    return {name: file_hash(bundle.REFERENCE_R / name) for name in suite.scripts}
+    return {name: file_hash(bundle.script(name)) for name in suite.scripts}
 
 
 def data_hash(arguments: Data) -> str:

@@ -7,10 +7,10 @@ from typing import TypeVar
 import numpy as np
 
 from cpval.core.arrays import Floats
-from cpval.simulation.engine import Engine
-from cpval.simulation.runner import Task, replicate
+from cpval.core.compute.engine import Engine
+from cpval.core.compute.runner import Task, replicate
+from cpval.validation.answers import Answers
 from cpval.validation.market import Market
-from cpval.validation.reference import Reference
 from cpval.validation.suites import SEED
 from cpval.validation.verdicts import CannotCheckError
 
@@ -23,7 +23,7 @@ class Run:
 
     full: bool
     market: Market
-    reference: Reference
+    answers: Answers
     engine: Engine
     simulations: bool = True
 

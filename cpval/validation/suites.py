@@ -2,16 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cpval.core.arrays import Floats
 from cpval.validation.market import Market
 from cpval.validation.verdicts import CLOSED_FORM, Check, Kind, close, equal
-
-if TYPE_CHECKING:
-    from cpval.validation.run import Run
 
 Data = dict[str, Any]
 Compare = Callable[[Data, Data], Iterable[Check]]
@@ -61,9 +58,9 @@ class Suite:
 
 @dataclass(frozen=True)
 class Claim:
-    """A function that yields checks of one kind. Its name, with hyphens, prefixes their ids."""
+    """A function of a `Run` that yields checks of one kind. Its name prefixes their ids."""
 
-    function: Callable[["Run"], Iterable[Check]]
+    function: Callable[..., Iterable[Check]]
     kind: Kind
     covers: tuple[str, ...] = ()
 
@@ -75,7 +72,7 @@ class Claim:
 
 def claim(
     kind: Kind, *, covers: tuple[str, ...] = ()
-) -> Callable[[Callable[["Run"], Iterable[Check]]], Claim]:
+) -> Callable[[Callable[..., Iterable[Check]]], Claim]:
     """Declare a claim."""
     return lambda function: Claim(function, kind, covers)
 

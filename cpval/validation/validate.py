@@ -14,12 +14,13 @@ from pathlib import Path
 
 from cpval import __version__
 from cpval.core.arguments import one_of
+from cpval.core.compute.engine import Engine
 from cpval.core.errors import CpvalWarning
 from cpval.core.results import Result
-from cpval.simulation.engine import Engine
+from cpval.validation.answers import Answers
 from cpval.validation.claims import load_groups
-from cpval.validation.r.bridge import RSession, RUnavailableError
-from cpval.validation.reference import Materials, Reference
+from cpval.validation.materials import Materials
+from cpval.validation.r.session import RSession, RUnavailableError
 from cpval.validation.run import Run
 from cpval.validation.suites import SEED, Claim, Group, Suite
 from cpval.validation.verdicts import VERDICTS, CannotCheckError, Check, Kind, skipped
@@ -64,16 +65,16 @@ def validate(
     versions |= {name: version(name) for name in _LIBRARIES}
     with ExitStack() as cleanup:
         session, r_note = _start_r(r, groups, versions)
-        references = [Reference(group.name, group.suites, materials) for group in groups]
+        answered = [Answers(group.name, group.suites, materials) for group in groups]
         if session is not None:
             queue = ThreadPoolExecutor(1)
             cleanup.callback(session.close)
             cleanup.callback(queue.shutdown, wait=False, cancel_futures=True)
-            for reference in references:
-                reference.go_live(session, queue, slow=full)
+            for answers in answered:
+                answers.go_live(session, queue, slow=full)
         runs = [
-            Run(full, materials.market, reference, engine or Engine(), simulations)
-            for reference in references
+            Run(full, materials.market, answers, engine or Engine(), simulations)
+            for answers in answered
         ]
         # Claims come first, which gives R time to get ahead.
         steps: list[tuple[Group, Run, Claim | Suite]] = []
@@ -117,14 +118,14 @@ def _checks(group: str, run: Run, step: Claim | Suite) -> Iterator[Check]:
     if isinstance(step, Claim):
         yield from _guarded(group, step.name, step.kind, partial(step.function, run))
         return
-    for case in run.reference.cases(step):
+    for case in run.answers.cases(step):
         yield from _guarded(group, f"r.{step.name}.{case}", "r", partial(_compare, run, step, case))
 
 
 def _compare(run: Run, suite: Suite, case: str) -> Iterator[Check]:
-    reference = run.reference
-    for check in suite.compare(reference.arguments(suite, case), reference.outputs(suite, case)):
-        yield check.noting(reference.origin(suite, case))
+    answers = run.answers
+    for check in suite.compare(answers.arguments(suite, case), answers.outputs(suite, case)):
+        yield check.noting(answers.origin(suite, case))
 
 
 def _guarded(

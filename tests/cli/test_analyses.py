@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import cpval
-from cpval.cli.analyses.monitors import METHODS
+from cpval.portfolio.plan import METHODS
 from cpval.retrospective.breaks import TESTS
-from cpval.sequential.drift_statistics import STATISTICS
+from cpval.sequential.drift.statistics import STATISTICS
 
 COMMANDS = ["breaks", "monitor", "drift", "backtest"]
 LIBERAL = "does not hold its level"

@@ -7,7 +7,8 @@ import typer
 
 from cpval import InputError
 from cpval.cli.groups import grouped
-from cpval.cli.reading import Source
+from cpval.cli.reading import SourceFlags
+from cpval.io.source import Source
 
 TEXT = "Date,Open,Close\n2021-03-12,9,10.0\n2021-03-15,9,\n2021-03-16,9,10.5\n2021-05-03,9,11.0\n"
 
@@ -111,8 +112,8 @@ def test_a_command_gains_the_options_and_keeps_its_own():
 
     @app.command()
     @grouped
-    def command(source: Source, alpha: float = 0.05) -> None:
-        calls.append((source, alpha))
+    def command(source: SourceFlags, alpha: float = 0.05) -> None:
+        calls.append((source.open(), alpha))
 
     app(["a.csv", "--column", "x", "--alpha", "0.1", "--from", "2020"], standalone_mode=False)
     assert calls == [(Source("a.csv", ["x"], start="2020"), 0.1)]

@@ -22,11 +22,11 @@ def test_help_imports_nothing_heavy():
 @pytest.mark.skipif(os.environ.get("NUMBA_DISABLE_JIT") == "1", reason="nothing is compiled")
 def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
     (tmp_path / "loop.py").write_text(
-        "from cpval.cli.terminal import announcing_compilation\n"
-        "from cpval.core.compiled import kernel\n"
+        "from cpval.cli.terminal import announcing_pauses\n"
+        "from cpval.core.compute.compiled import kernel\n"
         "def double(x): return 2 * x\n"
         "double.__module__ = 'cpval.core'\n"
-        "with announcing_compilation(): print(kernel(double)(1), kernel(double)(1.5))\n"
+        "with announcing_pauses(): print(kernel(double)(1), kernel(double)(1.5))\n"
     )
     first, second = (python([tmp_path / "loop.py"], NUMBA_CACHE_DIR=str(tmp_path)) for _ in "12")
     assert (first.stderr.count("compiling"), second.stderr) == (1, "")

@@ -1,7 +1,7 @@
 import pytest
 
 from cpval.retrospective import cusum
-from cpval.validation.claims import MODULES
+from cpval.validation.claims import GROUPS
 
 QUICK = ("validate", "--only", "garch", "--no-simulations")
 
@@ -11,7 +11,7 @@ def failures(outcome):
 
 
 @pytest.mark.simulated
-@pytest.mark.parametrize("group", MODULES)
+@pytest.mark.parametrize("group", GROUPS)
 def test_no_check_fails(cli, group, tmp_path):
     outcome = cli("validate", "--only", group, "--r", "stored", "--json", "--out", tmp_path)
     assert failures(outcome) == []

@@ -4,9 +4,9 @@ import os
 import pytest
 
 from cpval import InputError
+from cpval.core.compute.threads import thread_map
 from cpval.core.documents import Format
 from cpval.core.files import write_atomically
-from cpval.core.threads import thread_map
 
 
 def test_a_full_disk_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):

@@ -9,8 +9,8 @@ import pytest
 
 import cpval
 from cpval import InputError
-from cpval.cli.reading import Source
 from cpval.io.limits import LIMITS
+from cpval.io.source import Source
 
 TEXT = "Date,Close\n" + "".join(f"2021-03-{day:02},{100 + day}.5\n" for day in range(1, 31))
 

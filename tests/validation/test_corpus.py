@@ -7,13 +7,13 @@ import pytest
 
 from cpval import InputError
 from cpval.validation import bundle
-from cpval.validation.claims import MODULES, load_groups
+from cpval.validation.claims import GROUPS, load_groups
 from cpval.validation.corpus import Corpus, staleness
 from cpval.validation.golden import Golden, golden_path
-from cpval.validation.reference import Materials
+from cpval.validation.materials import Materials
 
 
-@pytest.mark.parametrize("name", MODULES)
+@pytest.mark.parametrize("name", GROUPS)
 def test_every_file_is_from_todays_scripts_and_cases(name):
     (group,) = load_groups([name])
     paths = [golden_path(bundle.GOLDEN, name, suite) for suite in group.suites]
@@ -33,7 +33,7 @@ class TestLive:
         corpus = Corpus(tmp_path, r, Materials.at(None, None))
         return lambda rewrite=False: corpus.review([group], rewrite=rewrite)
 
-    @pytest.mark.parametrize("name", MODULES)
+    @pytest.mark.parametrize("name", GROUPS)
     def test_the_corpus_has_not_drifted(self, r, cli, name):
         outcome = cli("fixtures", "check", "--only", name)
         assert outcome.code == 0, outcome.out + outcome.err

@@ -6,8 +6,9 @@ import pytest
 
 import cpval
 from cpval.core.results import Result
+from cpval.validation.answers import Answers
 from cpval.validation.claims import load_groups
-from cpval.validation.reference import Materials, Reference
+from cpval.validation.materials import Materials
 
 GROUPS = load_groups()
 
@@ -15,6 +16,8 @@ GROUPS = load_groups()
 NOT_METHODS = {
     *("Garch", "IcssRules", "adjust_splits", "load_monitor", "load_sample", "log_returns"),
     *("read_prices", "read_returns", "read_table", "simulate_delay", "study"),
+    *("portfolio_alarms", "portfolio_backtest", "portfolio_breaks", "portfolio_drift"),
+    "run_daily_job",
 }
 # It only drives monitors that have size checks of their own.
 NO_LEVEL = {"RestartingMonitor"}
@@ -30,9 +33,9 @@ def methods():
 def test_every_method_has_an_r_comparison_with_golden_cases():
     covered = set()
     for group in GROUPS:
-        reference = Reference(group.name, group.suites, Materials.at(None, None))
+        answers = Answers(group.name, group.suites, Materials.at(None, None))
         for suite in group.suites:
-            covered |= set(suite.covers if reference.cases(suite) and not suite.load else ())
+            covered |= set(suite.covers if answers.cases(suite) and not suite.load else ())
     assert methods() - covered == set()
 
 
@@ -54,10 +57,8 @@ def test_every_test_and_monitor_has_a_size_check():
     ],
 )
 def test_suite_agrees(group, suite):
-    reference = Reference(group.name, [suite], Materials.at(None, None))
-    for case in reference.cases(suite):
-        checks = list(
-            suite.compare(reference.arguments(suite, case), reference.outputs(suite, case))
-        )
+    answers = Answers(group.name, [suite], Materials.at(None, None))
+    for case in answers.cases(suite):
+        checks = list(suite.compare(answers.arguments(suite, case), answers.outputs(suite, case)))
         assert checks
         assert [check for check in checks if check.verdict != "agrees"] == [], case

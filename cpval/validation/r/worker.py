@@ -1,4 +1,4 @@
-"""The process that embeds R. It answers one JSON request per line; `bridge.py` is its only client.
+"""The process that embeds R. It answers one JSON request per line; `session.py` is its only client.
 
 It is run as a script, and imports nothing from cpval.
 """

@@ -9,7 +9,7 @@ import numpy as np
 from cpval.core.arrays import Floats
 from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.location import likeliest_position, position_interval
-from cpval.sequential.calibrated import CalibratedMonitor
+from cpval.sequential.variance.calibrated import CalibratedMonitor
 from cpval.simulation.garch import Garch, simulate_garch
 from cpval.simulation.models import BEYOND_SUITE, MODELS, NULL_SUITE, rescaled_from
 from cpval.validation.run import Run

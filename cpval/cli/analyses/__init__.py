@@ -1,1 +1,0 @@
-"""The work behind each command: from a file and options to a report."""

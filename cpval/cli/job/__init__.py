@@ -1,1 +1,0 @@
-"""The daily job, ``cpval monitor FILE --state STATE``."""

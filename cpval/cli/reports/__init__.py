@@ -1,0 +1,1 @@
+"""Each analysis in sentences, a table and JSON."""

@@ -1,0 +1,68 @@
+"""The report of ``cpval drift``."""
+
+from cpval.cli.output import Report
+from cpval.cli.reports.phrases import chance, mean, moved, overall, p_text, span, unproven
+from cpval.cli.reports.survey import report_on
+from cpval.portfolio.column import Column, place
+from cpval.portfolio.result import Finding, Portfolio
+
+_FORMATS = {
+    "found": "",
+    "alarm_date": "",
+    "date": "",
+    "pvalue": ".2g",
+    "annual_mean_before": ".1%",
+    "annual_mean_after": ".1%",
+}
+
+
+def report(portfolio: Portfolio) -> Report:
+    """A paragraph and a row for each column."""
+    drift = portfolio.options["drift"]
+    return report_on(
+        "drift",
+        portfolio,
+        _FORMATS,
+        lambda each: _tested(each) if drift is None else _monitored(each, portfolio.level, drift),
+    )
+
+
+def _tested(finding: Finding) -> str:
+    column, result = finding.column, finding.result
+    means = result.mean_before, result.mean_after
+    evidence = f"{span(column.sample)} ({p_text(result.pvalue)})"
+    return (
+        f"The mean return of {column.name} changed {evidence}: around {place(result.date)} it "
+        f"{moved(*means)} from {mean(column, *means)}. The test takes returns to be independent, "
+        "so doubt a p-value near the level."
+        if finding.found
+        else f"No change in the mean return of {column.name} was found {evidence}: "
+        f"{_steady(column)} {unproven(result.pvalue)}"
+    )
+
+
+def _monitored(finding: Finding, alpha: float, drift: float) -> str:
+    column, result, size = finding.column, finding.result, finding.result.training_size
+    sought = "a change either way"
+    if drift:
+        sought = f"a {'rise' if drift > 0 else 'fall'} of {abs(drift):g} standard deviations"
+    risk = (
+        f"The monitor looks for {sought}, with a nominal chance of {chance(alpha)} of a false "
+        f"alarm in {result.horizon:,} returns."
+    )
+    if result.position is None:
+        opening = f"No alarm on the mean return of {column.name} {span(result.sample, size)}"
+        return f"{opening}: {_steady(column)} {risk}"
+    seen = result.sample.values
+    means = finding.facts["mean_before"], finding.facts["mean_after"]
+    return (
+        f"An alarm on the mean return of {column.name} came on {place(result.alarm_date)}: it "
+        f"{moved(*means)} from {mean(column, *means)}, around {place(result.date)}. The later "
+        f"figure rests on {len(seen) - result.position:,} of the returns, and overstates the "
+        f"change. {risk}"
+    )
+
+
+def _steady(column: Column) -> str:
+    usual = mean(column, float(column.sample.values.mean()))
+    return f"over all the returns it was {usual}, at a volatility of {overall(column)}."

@@ -1,0 +1,54 @@
+"""The phrases in which findings are told."""
+
+import math
+
+from cpval.core.sample import Sample
+from cpval.portfolio.column import Column, place
+
+
+def volatility(column: Column, *values: float) -> str:
+    """One standard deviation, or a move between two: '12.0% to 30.5% a year'."""
+    return _rates(column, values, math.sqrt(column.periods or 1))
+
+
+def mean(column: Column, *values: float) -> str:
+    """Likewise for mean returns."""
+    return _rates(column, values, column.periods or 1)
+
+
+def _rates(column: Column, values: tuple[float, ...], factor: float) -> str:
+    form, unit = (".1%", "year") if column.periods else (".2%", "row")
+    return f"{' to '.join(format(value * factor, form) for value in values)} a {unit}"
+
+
+def overall(column: Column) -> str:
+    """The volatility of all the returns."""
+    return volatility(column, float(column.sample.values.std(ddof=1)))
+
+
+def span(sample: Sample, start: int = 0) -> str:
+    """'from 2020-01-02 to 2021-12-31'."""
+    return f"from {place(sample.label(start))} to {place(sample.label(-1))}"
+
+
+def moved(before: float, after: float) -> str:
+    """The verb for a change."""
+    return "rose" if after > before else "fell"
+
+
+def chance(probability: float) -> str:
+    """A level or a p-value in percent."""
+    return f"{100 * probability:.2g}%" if probability < 0.995 else "100%"
+
+
+def p_text(pvalue: float) -> str:
+    """A p-value, with no more digits than an approximation deserves."""
+    return f"p = {pvalue:.2g}" if pvalue >= 1e-4 else "p < 0.0001"
+
+
+def unproven(pvalue: float) -> str:
+    """What the p-value of a test that does not reject means."""
+    return (
+        f"A series with no change gives evidence this strong {chance(pvalue)} of the time; "
+        "a small or recent change could still be missed."
+    )

@@ -1,0 +1,1 @@
+"""How work runs: kernels, vector lanes, threads, seeds, and the Monte Carlo runner."""

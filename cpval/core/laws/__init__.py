@@ -1,0 +1,1 @@
+"""Null laws: Brownian motion and bridge, first passage, long-run variance, resamples."""

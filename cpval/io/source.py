@@ -1,0 +1,82 @@
+"""What an analysis reads from: a file or a DataFrame, and the columns and rows to take."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+from cpval.core.errors import InputError
+from cpval.io import columns
+from cpval.io.frame import frame_table
+from cpval.io.options import Options
+from cpval.io.series import SeriesReading, read_series
+from cpval.io.table import Table, load_table
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file and how to read it. It is read once, when first needed."""
+
+    file: str | Table
+    chosen: list[str] | None = None
+    all_columns: bool = False
+    kind: str = "auto"
+    start: str | None = None
+    end: str | None = None
+    adjust_splits: bool = False
+    date_order: str | None = None
+    decimal: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    date_column: str | None = None
+
+    @classmethod
+    def of(cls, data: Any, kind: str) -> "Source":
+        """Every column of a DataFrame, a Series or an array. A `Source` is left as it is."""
+        return data if isinstance(data, Source) else cls(frame_table(data), kind=kind)
+
+    @cached_property
+    def table(self) -> Table:
+        """The whole file."""
+        if isinstance(self.file, Table):
+            return self.file
+        options = Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
+        return load_table(self.file, options)
+
+    @property
+    def name(self) -> str:
+        """What to call the file."""
+        return self.table.name
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the numeric columns."""
+        return self.table.columns
+
+    def selected(self) -> list[str]:
+        """The columns asked for, or else the price column, or else every asset."""
+        if isinstance(self.file, Table):
+            return self.columns
+        if self.chosen and self.all_columns:
+            raise InputError("give --column or --all-columns, not both")
+        if self.chosen:
+            return list(dict.fromkeys(columns.named_column(self.table, n) for n in self.chosen))
+        every = self.all_columns or columns.main_column(self.table) is None
+        assets = columns.asset_columns(self.table) if every else []
+        return assets or [columns.choose_column(self.table, None)]
+
+    def read(self, column: str, table: Table | None = None) -> SeriesReading:
+        """One column, of the file or of a `table` made from it. Undated rows go by their number."""
+        table = table or self.table
+        reading = read_series(
+            table,
+            column,
+            kind=self.kind,
+            start=self.start,
+            end=self.end,
+            adjust_splits=self.adjust_splits,
+        )
+        for series in (reading.returns, reading.prices):
+            if series is not None and not table.dated:
+                series.index = table.rows[series.index]
+        return reading

@@ -1,0 +1,1 @@
+"""Volatility models, which the tests and the monitors fit or filter with."""

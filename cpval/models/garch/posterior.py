@@ -1,0 +1,130 @@
+"""What a sample says about a GARCH(1,1) model with Student t innovations: draws from its posterior.
+
+A few hundred returns often cannot tell independence from strong persistence, yet the two have very
+different false-alarm rates. The calibrated methods therefore average over every model that the data
+allow, and not only the best-fitting one.
+
+Data are squared returns with mean 1. A model is ``(omega, alpha, beta, nu)``, and the prior is a
+standard normal law on four coordinates, mapped to models by `models_at`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln, ndtr
+
+from cpval.core.arrays import Floats
+from cpval.core.compute.compiled import kernel
+from cpval.core.compute.lanes import LANES, fill, load, store, to_lanes
+
+#: The degrees of freedom that a model can have, about evenly spaced in their inverse.
+TAILS = np.array([3.0, 3.5, 4.0, 5.0, 6.5, 9.0, 15.0, 50.0])
+
+_DRAWS = 2048
+_ENOUGH = 400
+_MAX_ROUNDS = 12
+_DAYS_PER_PRODUCT = 16
+
+
+def models_at(coordinates: Floats) -> Floats:
+    """The prior, as one model for each row of four standard normal coordinates.
+
+    Three models in four have short memory, ``alpha + beta < 0.8``. The rest reach 0.997, and lean
+    to heavy tails, as daily returns do. Alpha is about 0.11, unless the persistence is less.
+    """
+    decay = 0.003 ** (ndtr(coordinates[:, 0]) ** 4)
+    alpha = np.minimum(1 - decay, 0.11 * np.exp(0.5 * coordinates[:, 1]))
+    omega = decay * np.exp(0.7 * coordinates[:, 2])
+    tail = (len(TAILS) * ndtr(coordinates[:, 3]) ** (1.6 - 0.6 * decay)).astype(int)
+    return np.column_stack(
+        [omega, alpha, 1 - decay - alpha, TAILS[np.minimum(tail, len(TAILS) - 1)]]
+    )
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Weighted models, each with its variance for the day after the sample."""
+
+    models: Floats
+    next_variances: Floats
+    weights: Floats
+
+    def quantile(self, values: Floats, level: float) -> float:
+        """The weighted quantile of one value per model."""
+        return float(np.quantile(values, level, weights=self.weights, method="inverted_cdf"))
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """`count` models of equal weight, and their next variances, by systematic resampling."""
+        marks = (rng.random() + np.arange(count)) / count
+        rows = np.minimum(np.searchsorted(np.cumsum(self.weights), marks), len(self.weights) - 1)
+        return self.models[rows], self.next_variances[rows]
+
+
+def sample_posterior(squares: Floats, rng: np.random.Generator) -> Posterior:
+    """Importance sampling, with a normal proposal that is refitted until enough draws count."""
+    center, root = np.zeros(4), np.eye(4)
+    for _ in range(_MAX_ROUNDS):
+        noise = rng.standard_normal((_DRAWS, 4))
+        coordinates = center + noise @ root.T
+        models = models_at(coordinates)
+        likelihoods, next_variances = log_likelihoods(squares, models)
+        logs = likelihoods + (np.sum(noise**2, axis=1) - np.sum(coordinates**2, axis=1)) / 2
+        weights = _normalized(logs)
+        if _effective(weights) >= _ENOUGH:
+            break
+        # Flatten the weights until they can carry a covariance; the next round narrows further.
+        flattened = weights
+        while _effective(flattened) < _ENOUGH / 8:
+            flattened = _normalized(logs := logs / 2)
+        center = flattened @ coordinates
+        deviations = coordinates - center
+        root = 1.25 * np.linalg.cholesky((flattened * deviations.T) @ deviations)
+    return Posterior(models, next_variances, weights)
+
+
+def _normalized(logs: Floats) -> Floats:
+    weights = np.exp(logs - logs.max())
+    return weights / weights.sum()
+
+
+def _effective(weights: Floats) -> float:
+    return 1 / float(weights @ weights)
+
+
+def log_likelihoods(squares: Floats, models: Floats) -> tuple[Floats, Floats]:
+    """Each model's log likelihood and next variance. There must be a multiple of `LANES` models."""
+    log_h, log_mixed, next_variances = _log_sums(squares, to_lanes(models)).reshape(3, -1)
+    nu = models[:, 3]
+    constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - np.log(np.pi * (nu - 2)) / 2
+    return len(squares) * constant + nu / 2 * log_h - (nu + 1) / 2 * log_mixed, next_variances
+
+
+@kernel
+def _log_sums(squares: Floats, models: Floats) -> Floats:
+    """The sums of ``log(h)`` and of ``log(h + y / (nu - 2))``, as logarithms of products."""
+    sums, products = np.zeros((3, len(models), LANES)), np.empty((2, LANES))
+    for block in range(len(models)):
+        rows = models[block]
+        omega, alpha, beta, shrink = (
+            load(rows, 0),
+            load(rows, 1),
+            load(rows, 2),
+            1 / (load(rows, 3) - 2),
+        )
+        h = omega + alpha + beta
+        plain = mixed = fill(1.0)
+        for t in range(len(squares)):
+            plain, mixed = plain * h, mixed * (h + shrink * squares[t])
+            h = omega + alpha * squares[t] + beta * h
+            if (t + 1) % _DAYS_PER_PRODUCT and t + 1 < len(squares):
+                continue
+            store(products, 0, plain)
+            store(products, 1, mixed)
+            for k in range(2):
+                for i in range(LANES):
+                    if t + 1 == len(squares) or not 1e-100 < products[k, i] < 1e100:
+                        sums[k, block, i] += np.log(products[k, i])
+                        products[k, i] = 1.0
+            plain, mixed = load(products, 0), load(products, 1)
+        store(sums[2], block, h)
+    return sums

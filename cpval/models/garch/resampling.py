@@ -1,0 +1,119 @@
+"""The steps of a GARCH(1,1) bootstrap, each on a batch of resamples.
+
+Arrays have shape ``(blocks, n, LANES)`` and hold squares, which spares every square root. A batch
+is small enough to stay in the processor's cache from first draw to last residual, and large enough
+that threads seldom wait for the interpreter lock between steps.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri, stdtrit
+
+from cpval.core.arrays import Floats, Ints
+from cpval.core.compute.compiled import kernel
+from cpval.core.compute.lanes import LANES, fill, load, store
+from cpval.core.compute.threads import thread_map
+from cpval.models.garch.estimate import estimate_lanes
+
+POOL = 4096
+_BATCH_VALUES = 100_000
+
+
+def in_batches(
+    batch: Callable[[Ints], Floats], count: int, length: int, workers: int | None = None
+) -> Floats:
+    """One value for each of `count` resamples of a given length.
+
+    `batch` maps resample numbers, a multiple of `LANES` of them, to their values.
+    """
+    numbers = np.minimum(np.arange(-(-count // LANES) * LANES), count - 1)
+    size = LANES * min(max(1, _BATCH_VALUES // (LANES * length)), 16)
+    batches = [numbers[first : first + size] for first in range(0, len(numbers), size)]
+    return np.concatenate(thread_map(batch, batches, workers))[:count]
+
+
+@kernel
+def draw_indices(seeds: NDArray[np.uint64], length: int, size: int) -> NDArray[np.uint32]:
+    """For each lane's seed, `length` uniform draws below `size`.
+
+    The generator is SplitMix64 (Steele, Lea and Flood, 2014). It needs no set-up, whereas starting
+    a numpy generator for each resample would cost as much as the refit does.
+    """
+    indices = np.empty((len(seeds) // LANES, length, LANES), np.uint32)
+    for block in range(len(indices)):
+        for t in range(length):
+            for i in range(LANES):
+                z = seeds[block * LANES + i] + np.uint64(t + 1) * np.uint64(0x9E3779B97F4A7C15)
+                z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+                z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+                indices[block, t, i] = ((z >> np.uint64(32)) * np.uint64(size)) >> np.uint64(32)
+    return indices
+
+
+@kernel
+def gather(pool: Floats, indices: NDArray[np.uint32]) -> Floats:
+    """``pool[indices]``, without numpy's conversion and checking of the indices."""
+    flat = indices.ravel()
+    drawn = np.empty(len(flat))
+    for i in range(len(flat)):
+        drawn[i] = pool[flat[i]]
+    return drawn.reshape(indices.shape)
+
+
+@kernel
+def drive(squares: Floats, theta: Floats, first_variance: float) -> None:
+    """Turn squared innovations into squared returns, with each lane's own parameters."""
+    for block in range(len(squares)):
+        rows, parameters = squares[block], theta[block]
+        omega, alpha, beta = load(parameters, 0), load(parameters, 1), load(parameters, 2)
+        h = fill(first_variance)
+        for t in range(len(rows)):
+            innovation = load(rows, t)
+            store(rows, t, h * innovation)
+            h = omega + (alpha * innovation + beta) * h
+
+
+@kernel
+def normalize(squares: Floats, days: int) -> None:
+    """Scale each lane so that its first `days` have mean 1."""
+    for block in range(len(squares)):
+        rows, total = squares[block], fill(0.0)
+        for t in range(days):
+            total = total + load(rows, t)
+        factor = days / total
+        for t in range(len(rows)):
+            store(rows, t, factor * load(rows, t))
+
+
+@kernel
+def standardize(squares: Floats, theta: Floats) -> None:
+    """Turn normalized squared returns into squared residuals."""
+    for block in range(len(squares)):
+        rows, parameters = squares[block], theta[block]
+        omega, alpha, beta = load(parameters, 0), load(parameters, 1), load(parameters, 2)
+        y = h = fill(1.0)
+        for t in range(len(rows)):
+            h = omega + alpha * y + beta * h
+            y = load(rows, t)
+            store(rows, t, y / h)
+
+
+def refit(squares: Floats, days: int) -> None:
+    """Turn squared returns into squared residuals, from a fit to the first `days` of them."""
+    normalize(squares, days)
+    standardize(squares, estimate_lanes(squares, days))
+
+
+@cache
+def squared_quantiles(df: float) -> Floats:
+    """A pool that stands for squared Student t innovations of unit variance; normal if infinite."""
+    levels = 0.5 + (np.arange(POOL) + 0.5) / (2 * POOL)
+    return ndtri(levels) ** 2 if df == np.inf else stdtrit(df, levels) ** 2 * (1 - 2 / df)
+
+
+def lanes_of(theta: Floats, blocks: int) -> Floats:
+    """One model's parameters, in every lane."""
+    return np.tile(theta[:, np.newaxis], (blocks, 1, LANES))

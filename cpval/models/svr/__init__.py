@@ -1,0 +1,1 @@
+"""The SVR-GARCH model, and the particle swarm that tunes it."""

@@ -1,0 +1,1 @@
+"""One analysis over many columns at a shared level, and the daily job."""

@@ -1,0 +1,96 @@
+"""The risk overlay on many columns."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from cpval.core.compute.seeding import Seed
+from cpval.io.source import Source
+from cpval.portfolio.column import Column
+from cpval.portfolio.design import (
+    SEED,
+    fewest_returns,
+    refuse_unused,
+    whole_seed,
+)
+from cpval.portfolio.plan import METHODS, Asked, Plan
+from cpval.portfolio.result import Finding, Portfolio, Topic
+from cpval.portfolio.survey import Progress, Survey
+from cpval.risk.backtest import Backtest, backtest
+from cpval.risk.retest import retest_series
+from cpval.sequential.alarms import Alarms
+
+_TRADING_DAYS = 252
+_RETEST_TRAINING = 60
+_TOPIC = Topic(
+    "The overlay had a higher Sharpe ratio than buy-and-hold",
+    ("bought", "sold"),
+    ("strategy", "annual_return", "volatility", "sharpe", "max_drawdown", "regroupings"),
+    percent=0,
+)
+
+
+def portfolio_backtest(
+    data: Any,
+    *,
+    method: str | None = None,
+    alpha: float | None = None,
+    training: int | None = None,
+    horizon: int | None = None,
+    gamma: float | None = None,
+    n_resamples: int | None = None,
+    band: float = 0.015,
+    window: int = 250,
+    cost: float = 0.000675,
+    rng: Seed = SEED,
+    kind: str = "returns",
+    progress: Progress | None = None,
+) -> Portfolio:
+    """Backtest the overlay on each column's own alarms, as ``cpval backtest`` does.
+
+    Each result is a `Backtest`, and a column is `found` if the overlay had the higher Sharpe ratio.
+    Nothing is inferred, so the level is not shared. `band`, `window` and `cost` are as for
+    `backtest`, and the rest as for `portfolio_alarms`; `method` may also be ``"retest"``.
+    """
+    asked = Asked(method, alpha, training, horizon, gamma, n_resamples, whole_seed(rng))
+    plan, source = Plan.of(asked, (*METHODS, "retest")), Source.of(data, kind)
+    rule: dict[str, Any] = {"band": band, "window": window, "cost": cost}
+    if plan.method == "retest":
+        refuse_unused(plan.method, horizon=plan.horizon, resamples=plan.resamples)
+    survey = Survey(source, source.selected(), progress)
+    survey.warn(*plan.cautions)
+    if not source.table.dated:
+        survey.warn(f"the file has no dates, so a year is taken to be {_TRADING_DAYS} rows")
+    columns = survey.read(fewest_returns(plan.training) + 2)
+
+    def test(name: str) -> Finding:
+        column = columns[name]
+        alarms, start = _alarms(column, plan)
+        periods = column.periods or _TRADING_DAYS
+        result = backtest(column.sample, alarms, start=start, periods_per_year=periods, **rule)
+        return _finding(column, alarms, result)
+
+    return survey.conclude(_TOPIC, survey.each(test).values(), asdict(plan) | rule)
+
+
+def _alarms(column: Column, plan: Plan) -> tuple[Alarms, int]:
+    """The alarms, and the first day on which there could be one."""
+    if plan.method == "retest":
+        start = plan.training or _RETEST_TRAINING
+        return retest_series(column.sample, alpha=plan.alpha, first=start + 1), start
+    monitor = plan.run(column.sample, plan.alpha)
+    return monitor.result, monitor.training_size
+
+
+def _finding(column: Column, alarms: Alarms, result: Backtest) -> Finding:
+    trades = np.flatnonzero(np.diff(result.invested, prepend=True)).tolist()
+    events = {n: getattr(alarms, n) for n in ("alarms", "alarm_dates", "positions", "dates")}
+    return Finding(
+        column,
+        result,
+        result.overlay.sharpe > result.buy_and_hold.sharpe,
+        events | {"first_date": column.sample.label(result.start)},
+        result.to_frame().reset_index(names="strategy").to_dict("records"),
+        [(column.sample.label(result.start + day), bool(result.invested[day])) for day in trades],
+    )

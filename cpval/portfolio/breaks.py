@@ -1,0 +1,112 @@
+"""Breaks in the volatility of many columns."""
+
+from typing import Any
+
+from cpval.core.arguments import one_of
+from cpval.core.compute.seeding import Seed
+from cpval.io.source import Source
+from cpval.portfolio.column import Column
+from cpval.portfolio.design import (
+    ALPHA,
+    FEWEST_TESTED,
+    SEED,
+    check_alpha,
+    enough_resamples,
+    liberal,
+    refuse_unused,
+    whole_seed,
+)
+from cpval.portfolio.result import Finding, Portfolio, Topic
+from cpval.portfolio.survey import Progress, Survey
+from cpval.retrospective.breaks import TESTS, find_breaks
+from cpval.retrospective.regimes import Breaks
+
+_RESAMPLING = ("calibrated", "bootstrap")
+LIBERAL = ("cusum", "inclan-tiao", "fluctuation")
+_TOPIC = Topic(
+    "A change in volatility was found",
+    ("volatility rose", "volatility fell"),
+    (
+        *("start", "stop", "first_date", "last_date", "length", "volatility", "annual_volatility"),
+        *("pvalue", "earliest_start", "latest_start"),
+    ),
+    percent=2,
+)
+
+
+def portfolio_breaks(
+    data: Any,
+    *,
+    method: str = "calibrated",
+    alpha: float = ALPHA,
+    n_resamples: int | None = None,
+    rng: Seed = SEED,
+    kind: str = "returns",
+    progress: Progress | None = None,
+) -> Portfolio:
+    """Search each column for breaks in volatility, as ``cpval breaks`` does.
+
+    A column that cannot be used is skipped with a warning, and its missing values are dropped.
+    Messages spell the options as that command does.
+
+    Parameters
+    ----------
+    data
+        A DataFrame with one column per asset, oldest row first.
+    method
+        A `test` of `find_breaks`.
+    alpha
+        The chance of a false finding in any of the columns, which share it equally (Bonferroni).
+    n_resamples, rng
+        For a method that resamples. The default number is enough for each column's level.
+    kind
+        What the columns hold, as for `read_returns`: by default log returns in decimals.
+    progress
+        Called with the current column, the number done and their total.
+
+    Examples
+    --------
+    >>> import cpval
+    >>> prices = cpval.load_sample("indices")[:"2007"]
+    >>> result = portfolio_breaks(prices, kind="prices")
+    >>> result.level, result.results["NASDAQ"].dates[0].year
+    (0.025, 2003)
+    """
+    one_of("--method", method, TESTS)
+    if method not in _RESAMPLING:
+        refuse_unused(method, resamples=n_resamples)
+    alpha, seed, source = check_alpha(alpha), whole_seed(rng), Source.of(data, kind)
+    survey = Survey(source, source.selected(), progress)
+    if method in LIBERAL:
+        survey.warn(liberal(method))
+    columns = survey.read(FEWEST_TESTED)
+    each = survey.share(alpha, len(columns))
+    count = enough_resamples(n_resamples, 999, each) if method in _RESAMPLING else None
+
+    def search(name: str) -> Finding:
+        column = columns[name]
+        result = find_breaks(column.sample, test=method, alpha=each, rng=seed, n_resamples=count)
+        return _finding(column, result)
+
+    options = {"method": method, "alpha": alpha, "resamples": count, "seed": seed}
+    return survey.conclude(_TOPIC, survey.each(search).values(), options)
+
+
+def _finding(column: Column, result: Breaks) -> Finding:
+    segments = [
+        segment.to_dict() | {"annual_volatility": column.annual(segment.volatility)}
+        for segment in result.segments
+    ]
+    # The first regime follows no break, so its row has the test of the whole sample.
+    starts = zip(
+        [result.pvalue, *result.pvalues], [(None, None), *result.date_intervals], strict=True
+    )
+    rows = [
+        segment | {"pvalue": pvalue, "earliest_start": earliest, "latest_start": latest}
+        for segment, (pvalue, (earliest, latest)) in zip(segments, starts, strict=True)
+    ]
+    marks = [
+        (after.first_date, after.volatility > before.volatility)
+        for before, after in zip(result.segments, result.segments[1:], strict=False)
+    ]
+    return Finding(column, result, bool(result.positions), {"segments": segments}, rows, marks)

@@ -1,0 +1,53 @@
+"""One column under analysis."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+from cpval.core.errors import InputError
+from cpval.core.sample import Sample, as_returns, label_text
+from cpval.io.notes import counted, quoted
+from cpval.io.series import SeriesReading
+
+
+@dataclass(frozen=True)
+class Column:
+    """Checked log returns. `periods` is their number in a year, and None without dates."""
+
+    reading: SeriesReading
+    sample: Sample
+    periods: float | None
+
+    @classmethod
+    def of(cls, reading: SeriesReading, minimum: int) -> Self:
+        """The column, if it varies as returns do and has at least `minimum` of them."""
+        name = f"column {quoted(reading.column)}"
+        require_returns(name, len(reading.returns), minimum)
+        sample = as_returns(reading.returns, name=name, minimum=minimum)
+        return cls(reading, sample, reading.periods_per_year)
+
+    @property
+    def name(self) -> str:
+        """The column's name in the file."""
+        return self.reading.column
+
+    def annual(self, volatility: float) -> float | None:
+        """A standard deviation per return, as one per year."""
+        return None if self.periods is None else volatility * math.sqrt(self.periods)
+
+
+def require_returns(subject: str, count: int, minimum: int) -> None:
+    """Refuse a history that is too short."""
+    if count < minimum:
+        raise InputError(
+            f"{subject} has only {counted(count, 'return')}, and this analysis needs at least "
+            f"{minimum:,}; use a longer history"
+        )
+
+
+def place(label: Hashable | None) -> str:
+    """A date, or in a file without dates a row."""
+    return label_text(label) if isinstance(label, pd.Timestamp) else f"row {label}"

@@ -1,0 +1,108 @@
+"""Today's file against the returns that a job has seen: which are new, and which revised."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.errors import DataWarning, InputError, warn
+from cpval.io.notes import counted, listed, quoted
+from cpval.io.series import SeriesReading
+from cpval.io.source import Source
+from cpval.io.table import Table
+from cpval.portfolio.column import place
+from cpval.portfolio.job.state import Watch
+
+#: In standard deviations: a difference that never counts, and the most that rounding may excuse.
+_NEGLIGIBLE, _MOST_ROUNDING = 0.01, 0.5
+
+
+def settled(reading: SeriesReading) -> SeriesReading:
+    """The reading without a last value that may be half-written."""
+    if not reading.provisional:
+        return reading
+    warn("the last row is held back until it is complete, or another follows it", DataWarning)
+    prices = None if reading.prices is None else reading.prices.iloc[:-1]
+    return replace(reading, returns=reading.returns.iloc[:-1], prices=prices)
+
+
+def last_value(table: Table, reading: SeriesReading) -> float | None:
+    """The cell behind the last return; None without dates, as rows cannot then be joined."""
+    if not table.dated:
+        return None
+    return float(table.frame[reading.column].loc[reading.returns.index[-1]])
+
+
+def read_on(source: Source, name: str, watch: Watch) -> SeriesReading:
+    """A column as the job first read it. If it has only new rows, they follow the last one seen."""
+    table, account, seen = source.table, watch.account, watch.returns.index
+    if name not in table.columns:
+        raise InputError(f"{table.name} has no column {quoted(name)}, which the job monitors")
+    if table.dated != isinstance(seen, pd.DatetimeIndex):
+        raise InputError(f"of {table.name} and the job's first file, only one has dates")
+    source = replace(source, kind=account.kind)
+    dates = table.frame.index[~np.isnan(table.values(name))]
+    if account.last_value is not None and len(dates):
+        if dates[0] > seen[-1]:
+            _check_gap(seen, dates[0])
+            table = _led_by(table, name, seen[-1], account.last_value)
+        elif list(dates) == [seen[-1]]:  # A rerun on one row, which alone would give no return.
+            table = _led_by(
+                table, name, seen[-2], account.last_value / np.exp(watch.returns.iloc[-1])
+            )
+            source = replace(source, start=seen[-1].isoformat(timespec="seconds"))
+    return settled(source.read(name, table))
+
+
+def _led_by(table: Table, name: str, date: pd.Timestamp, value: float) -> Table:
+    later = table.frame.index > date
+    frame = pd.concat([pd.DataFrame({name: [value]}, [date]), table.frame[[name]][later]])
+    return replace(table, frame=frame, rows=np.append(0, table.rows[later]), repeats=())
+
+
+def _check_gap(seen: pd.DatetimeIndex, first: pd.Timestamp) -> None:
+    gap, longest = first - seen[-1], (seen[1:] - seen[:-1]).max()
+    between = f"between {place(seen[-1])}, where the job stands, and {place(first)}"
+    if gap > 2 * longest:
+        raise InputError(f"rows are missing {between}; give a file that reaches back that far")
+    if gap > longest:
+        warn(f"rows may be missing {between}", DataWarning)
+
+
+def covered(seen: pd.Series, reading: SeriesReading) -> pd.Series:
+    """Those returns seen before that are not older than the file."""
+    if reading.prices is None:
+        return seen[seen.index >= reading.returns.index[0]]
+    return seen[seen.index > reading.prices.index[0]]
+
+
+def revisions(seen: pd.Series, reading: SeriesReading) -> str | None:
+    """How the file differs from what was seen, where they overlap; None if only by rounding."""
+    if reading.returns.empty:
+        return None
+    old = covered(seen, reading).loc[: reading.returns.index[-1]]
+    new = reading.returns.loc[seen.index[0] : seen.index[-1]]
+    both = pd.concat({"old": old, "new": new}, axis=1, sort=True)
+    spread = float(seen.std())
+    slack = (
+        _rounding(reading).reindex(both.index).clip(_NEGLIGIBLE * spread, _MOST_ROUNDING * spread)
+    )
+    changed = both[~((both["old"] - both["new"]).abs() <= slack)]
+    if changed.empty:
+        return None
+
+    def describe(at: int) -> str:
+        was, now = ("absent" if np.isnan(v) else f"{v:+.3%}" for v in changed.iloc[at])
+        return f"{place(changed.index[at])} was {was} and is {now}"
+
+    examples = listed(range(len(changed)), describe, most=3)
+    return f"history was revised in {counted(changed, 'return')}: {examples}"
+
+
+def _rounding(reading: SeriesReading) -> pd.Series:
+    """The most that each return moves if its two prices are rounded anew."""
+    if (prices := reading.prices) is None:
+        return reading.returns * 0
+    values = prices.to_numpy()
+    exact = (d for d in range(7) if np.allclose(values.round(d), values, rtol=1e-12, atol=0))
+    return 10.0 ** -next(exact, 7) * (1 / prices + 1 / prices.shift())

@@ -1,0 +1,123 @@
+"""What a job keeps between runs, and the lock that keeps its runs apart.
+
+The file is a saved monitor with a ``job`` section. A job of one column has that monitor's state at
+the top level, where `cpval.load_monitor` finds it.
+"""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from cpval.core.documents import rebuilding
+from cpval.core.errors import InputError
+from cpval.portfolio.plan import Plan
+from cpval.sequential.restart import RestartingMonitor
+from cpval.sequential.state import FORMAT, SEVERAL_COLUMNS, decode
+
+_PATIENCE = 600
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The options with which the file was first read. The names are those of `Source`."""
+
+    start: str | None
+    adjust_splits: bool
+    date_order: str | None
+    decimal: str | None
+    separator: str | None
+    encoding: str | None
+    sheet: str | None
+    date_column: str | None
+
+
+@dataclass(frozen=True)
+class Account:
+    """What a column holds. `last_value` is its last cell, to which a file of new rows is joined."""
+
+    kind: str
+    periods_per_year: float | None
+    last_value: float | None
+
+
+@dataclass
+class Watch:
+    """One column's part of the job."""
+
+    account: Account
+    monitor: RestartingMonitor
+
+    @property
+    def returns(self) -> pd.Series:
+        """Every return taken so far."""
+        sample = self.monitor.result.history.sample()
+        return pd.Series(sample.values, sample.labels, name=sample.names and sample.names[0])
+
+
+@dataclass(frozen=True)
+class Job:
+    """`selected` has the columns first asked for, and `shares` the number that split the level."""
+
+    plan: Plan
+    reading: Reading
+    selected: tuple[str, ...]
+    shares: int
+    watches: dict[str, Watch]
+
+    def save(self, path: Path) -> None:
+        """Write the job atomically."""
+        columns = [
+            {"column": name, "account": asdict(watch.account), "monitor": watch.monitor.to_state()}
+            for name, watch in self.watches.items()
+        ]
+        top: Any = columns[0].pop("monitor") if len(columns) == 1 else {"monitor": SEVERAL_COLUMNS}
+        job = {
+            "options": asdict(self.plan),
+            "reading": asdict(self.reading),
+            "selected": self.selected,
+            "shares": self.shares,
+            "columns": columns,
+        }
+        FORMAT.write(path, {"job": job, **top})
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        """Read a job. A damaged, foreign or newer file is refused."""
+        state = FORMAT.read(path)
+        if "job" not in state:
+            raise InputError(f"{path} is a monitor saved from Python, not the state of a daily job")
+        with rebuilding(path):
+            job = state["job"]
+            watches = {
+                entry["column"]: Watch(
+                    decode(Account, entry["account"]),
+                    RestartingMonitor.from_state(entry.get("monitor", state)),
+                )
+                for entry in job["columns"]
+            }
+            plan, reading = decode(Plan, job["options"]), decode(Reading, job["reading"])
+            return cls(plan, reading, tuple(job["selected"]), decode(int, job["shares"]), watches)
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Wait for any other run on this state. The system frees the lock of a run that is killed."""
+    lock = FileLock(f"{path.resolve()}.lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        logging.getLogger(__name__).info("waiting for another run that is using %s", path)
+        try:
+            lock.acquire(timeout=_PATIENCE)
+        except Timeout:
+            raise InputError(f"another run has held {path} for over {_PATIENCE} seconds") from None
+    try:
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,1 @@
+"""Monitors of CAPM betas."""

@@ -1,0 +1,193 @@
+"""The robust CAPM monitor of Chochola, Hušková, Prášková and Steinebach (2012)."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.arguments import level, one_of, real_number, whole_number
+from cpval.core.arrays import Floats
+from cpval.core.compute.seeding import Seed
+from cpval.core.errors import FitWarning, InputError, warn
+from cpval.core.laws.brownian import check_gamma, monitor_critical_value
+from cpval.core.sample import Sample, as_sample
+from cpval.sequential.beta.bootstrap import bootstrap_threshold
+from cpval.sequential.beta.input import constant_rate, excess_rows, training_rows
+from cpval.sequential.beta.lines import HUBER, SCORES
+from cpval.sequential.beta.result import Asset, BetaResult, beta_change, by_asset
+from cpval.sequential.beta.statistic import Method, Statistic
+from cpval.sequential.history import History
+from cpval.sequential.monitor import Monitor, check_horizon
+
+_TITLES = {"l2": "least squares", "huber": "Huber", "l1": "L1"}
+_ROWS_PER_ASSET_AND_LAG = 8
+
+
+@dataclass(frozen=True)
+class BetaModel:
+    """What training gave. `risk_free` is None if the rate came as a series."""
+
+    statistic: Statistic
+    risk_free: float | None
+
+
+class BetaMonitor(Monitor[BetaModel, BetaResult]):
+    """Monitor the CAPM betas of one or more assets, robustly.
+
+    The null hypothesis is that every beta stays as it was in training. A change in alpha alone is
+    not detected. `statistic.py` defines the statistic.
+
+    Parameters
+    ----------
+    assets, market
+        Stable returns on the same dates: one column per asset, and one series.
+    horizon
+        The number of observations to monitor; None for an open end.
+    score
+        ``"huber"``, ``"l1"`` or ``"l2"``. Least squares loses its level under heavy tails.
+    gamma
+        The exponent of the boundary, in [0, 1/2). A larger one finds early changes sooner.
+    lags
+        Of the Bartlett long-run covariance; by default the fourth root of the training length.
+    alpha
+        The nominal chance of a false alarm within the horizon.
+    risk_free
+        The rate per observation, in the returns' units: a number, or a series on the same dates.
+    tuning
+        Huber's constant, in robust standard deviations of an asset's residuals.
+    n_resamples, rng
+        Take the critical value from this many pair-bootstrap resamples; 0 takes the limit law's.
+    threshold
+        A critical value of your own, in place of that for `alpha`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> market = rng.normal(size=600)
+    >>> assets = np.outer(market, [0.8, 1.2]) + rng.standard_t(3, size=(600, 2))
+    >>> assets[400:, 1] += market[400:]
+    >>> result = BetaMonitor(assets[:300], market[:300], 300).update(assets[300:], market[300:])
+    >>> result.moved, abs(result.position - 400) < 20
+    ([1], True)
+    """
+
+    kind = "beta"
+    _first_chunk = 4096
+    model_type, result_type = BetaModel, BetaResult
+
+    def __init__(
+        self,
+        assets: Any,
+        market: Any,
+        horizon: int | None,
+        *,
+        score: str = "huber",
+        gamma: float = 0.0,
+        lags: int | None = None,
+        alpha: float = 0.05,
+        risk_free: Any = None,
+        tuning: float = HUBER,
+        n_resamples: int = 0,
+        rng: Seed = None,
+        threshold: float | None = None,
+    ) -> None:
+        risk_free = 0.0 if risk_free is None else risk_free
+        rows, alpha = training_rows(assets, market, risk_free), level(alpha)
+        horizon = None if horizon is None else check_horizon(horizon)
+        lags = math.isqrt(math.isqrt(len(rows))) if lags is None else lags
+        method = Method(
+            score=one_of("score", score, SCORES),
+            tuning=real_number("tuning", tuning, minimum=0.1),
+            lags=whole_number("lags", lags, maximum=len(rows) - 1),
+            gamma=check_gamma(gamma),
+        )
+        model = BetaModel(_train(rows, method), constant_rate(risk_free))
+        if whole_number("n_resamples", n_resamples):
+            if threshold is not None:
+                raise InputError("pass either threshold or n_resamples, not both")
+            threshold = bootstrap_threshold(rows.values, method, horizon, alpha, n_resamples, rng)
+        elif threshold is None:
+            threshold = _limit_threshold(rows, method, horizon, alpha)
+        self._begin(rows, horizon, real_number("threshold", threshold, above=0), model)
+
+    def update(  # type: ignore[override]
+        self, assets: Any, market: Any, *, risk_free: Any = None, date: Hashable | None = None
+    ) -> BetaResult:
+        """Take one row of returns or many; the result is the same either way.
+
+        `risk_free` defaults to the training rate if that was one number. `date` labels a single
+        row. Rows after the alarm or the horizon are ignored, and input that is refused leaves the
+        monitor as it was.
+        """
+        if self.result.stopped:
+            return self.result
+        risk_free = self.model.risk_free if risk_free is None else risk_free
+        if risk_free is None:
+            raise InputError("training had a series of risk-free rates, so update needs risk_free")
+        if isinstance(assets, pd.Series) and len(assets) == 1 and self._is_asset(assets.index[0]):
+            assets = assets.to_frame().T
+        held = self._layout.check(assets)
+        rows = excess_rows(held, as_sample(market, name="market"), risk_free)
+        return super().update(rows, date=date)
+
+    def _is_asset(self, label: Hashable) -> bool:
+        """Tells a row of a one-column table from a series of one observation."""
+        return isinstance(label, str) and label in self._assets
+
+    def _start(self, training: Floats) -> None:
+        statistic, d = self.model.statistic, training.shape[1] - 1
+        lines = statistic.lines
+        vectors = lines.alphas, lines.betas, lines.scales, statistic.deviations
+        # The kernels check no bounds, and a model may come from a file.
+        if statistic.whitener.shape != (d, d) or any(v.shape != (d,) for v in vectors):
+            raise ValueError(f"the model is not one of {d} assets")
+        names = self._history.names and self._history.names[:-1]
+        self._assets: list[Asset] = list(names) if names else list(range(d))
+        self._layout = History(Sample(training[:0, :-1], None, names))
+        self._total = np.zeros(d)
+
+    def _advance(self, values: Floats) -> Floats:
+        return self.model.statistic.path(values, self._total, len(self._path), self.training_size)
+
+    def _explain(self, values: Floats) -> dict[str, Any]:
+        return beta_change(values, self.training_size, self.model.statistic, self._assets)
+
+    def _describe(self) -> dict[str, Any]:
+        method, lines = self.model.statistic.method, self.model.statistic.lines
+        return {
+            "method": f"Beta monitor, {_TITLES[method.score]}",
+            "alphas": by_asset(self._assets, lines.alphas),
+            "betas": by_asset(self._assets, lines.betas),
+            "lags": method.lags,
+            "options": method,
+        }
+
+
+def _train(rows: Sample, method: Method) -> Statistic:
+    if statistic := Statistic.train(rows.values, method):
+        return statistic
+    for asset in range(rows.values.shape[1] - 1):
+        if Statistic.train(rows.values[:, [asset, -1]], method) is None:
+            raise InputError(
+                f"{rows.column(asset)} of assets is an exact linear function of the market on "
+                "most training rows, so its residuals have no scale; leave it out"
+            )
+    raise InputError(
+        "the long-run covariance of the training scores is singular: some assets are nearly "
+        "collinear, or there are too few rows for so many assets"
+    )
+
+
+def _limit_threshold(rows: Sample, method: Method, horizon: int | None, alpha: float) -> float:
+    m, d = len(rows), rows.values.shape[1] - 1
+    if m < (wanted := _ROWS_PER_ASSET_AND_LAG * d * (method.lags + 1)):
+        warn(
+            f"with {d} assets, {method.lags} lags and fewer than {wanted} training rows, the limit "
+            "law gives far more false alarms than alpha; pass n_resamples=999, or fewer lags",
+            FitWarning,
+        )
+    periods = None if horizon is None else horizon / m
+    return monitor_critical_value("Q", alpha, periods=periods, gamma=method.gamma, dimension=d) ** 2

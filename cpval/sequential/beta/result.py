@@ -1,0 +1,128 @@
+"""What the beta monitor reports: when the betas changed, and whose."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from cpval.core.arrays import Floats, first_peak, root_mean_square
+from cpval.core.results import INTERNAL
+from cpval.core.sample import Sample
+from cpval.sequential.beta.statistic import Lines, Method, Statistic
+from cpval.sequential.result import MonitorResult
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: An asset's column name, or its column number if the input had no names.
+Asset = str | int
+
+_MOVED_LEVEL = 0.05
+_FEWEST_TO_REFIT = 5
+_WINDOW, _WINDOWS_DRAWN = 60, 1000
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class BetaResult(MonitorResult):
+    """The state of a beta monitor. Assets go by column name, or by number if they have no names.
+
+    Attributes
+    ----------
+    alphas, betas
+        The training fit of ``asset = alpha + beta * market``, in excess returns.
+    lags
+        Of the long-run covariance.
+    moved
+        After an alarm, the assets whose z-scores pass a 5% Bonferroni bound, the largest first.
+        There is always one. The bound ignores that the alarm chose the data, so it is a guide.
+    z_scores
+        Each asset's change of score at `position`, in standard errors; positive if its beta rose.
+    betas_before, betas_after
+        The fit on each side of the change. The later one tends to overstate the change, as it set
+        off the alarm. On fewer than five rows it is least squares with the earlier alpha.
+    """
+
+    alphas: dict[Asset, float]
+    betas: dict[Asset, float]
+    lags: int
+    moved: list[Asset] | None = None
+    z_scores: dict[Asset, float] | None = None
+    betas_before: dict[Asset, float] | None = None
+    betas_after: dict[Asset, float] | None = None
+    options: Method = field(metadata=INTERNAL)
+
+    def plot(self) -> "Figure":
+        """Draw each asset's rolling beta, and below them the path against the threshold."""
+        from cpval.plot.beta import plot_betas
+
+        sample, window = self.sample, min(_WINDOW, self.training_size // 2)
+        betas = _rolling_betas(sample.values, window, self.options)
+        names = tuple(name if isinstance(name, str) else f"asset {name}" for name in self.betas)
+        return plot_betas(
+            Sample(betas, sample.labels, names),
+            self.path,
+            title=self.method,
+            window=window,
+            moved=[list(self.betas).index(asset) for asset in self.moved or []],
+            threshold=self.threshold,
+            position=self.position,
+            alarm=self.alarm,
+        )
+
+
+def by_asset(assets: list[Asset], values: Floats) -> dict[Asset, float]:
+    """One value per asset."""
+    return dict(zip(assets, values.tolist(), strict=True))
+
+
+def beta_change(
+    rows: Floats, training_size: int, statistic: Statistic, assets: list[Asset]
+) -> dict[str, Any]:
+    """The fields of a `BetaResult` after an alarm at the last of the rows."""
+    contrasts = _contrasts(rows[training_size:], training_size, statistic)
+    split = first_peak(np.sum((contrasts @ statistic.whitener.T) ** 2, axis=1))
+    position, z = training_size + split, contrasts[split] / statistic.deviations
+    passing = np.sum(np.abs(z) > -ndtri(_MOVED_LEVEL / (2 * len(z))))
+    # Rounding keeps a change of units from deciding between exact ties.
+    ranked = np.argsort(-np.abs(z).round(9), kind="stable")
+    before = Lines.fit(rows[:position], statistic.method) or statistic.lines
+    return {
+        "position": position,
+        "moved": [assets[index] for index in ranked[: max(1, passing)]],
+        "z_scores": by_asset(assets, z),
+        "betas_before": by_asset(assets, before.betas),
+        "betas_after": by_asset(assets, _betas_after(rows[position:], before, statistic.method)),
+    }
+
+
+def _contrasts(monitored: Floats, training_size: int, statistic: Statistic) -> Floats:
+    """For a change at each monitored row, the later scores against the earlier, standardized.
+
+    A row tells of beta in proportion to its squared market return, so those take the place of
+    counts. The training rows add `training_size` to them, and nothing to the scores.
+    """
+    lines = statistic.lines
+    sums = np.cumsum(lines.scores(monitored, statistic.method)[::-1], axis=0)[::-1]
+    later = np.cumsum(((monitored[::-1, -1:] - lines.center) / lines.spread) ** 2, axis=0)[::-1]
+    whole = training_size + later[0]
+    earlier = training_size + (later[0] - later)
+    error = np.sqrt(later * (earlier / whole))
+    return (sums - later / whole * sums[0]) / np.where(error > 0, error, np.inf)
+
+
+def _betas_after(rows: Floats, before: Lines, method: Method) -> Floats:
+    if len(rows) >= _FEWEST_TO_REFIT and (lines := Lines.fit(rows, method)):
+        return lines.betas
+    size = root_mean_square(rows[:, -1]) or np.nan
+    return (rows[:, -1] / size) @ (rows[:, :-1] - before.alphas) / (len(rows) * size)
+
+
+def _rolling_betas(rows: Floats, window: int, method: Method) -> Floats:
+    """Each row's betas over the window that ends with it; on long series, held for a few rows."""
+    betas = np.full((len(rows), rows.shape[1] - 1), np.nan)
+    step = max(1, len(rows) // _WINDOWS_DRAWN)
+    for stop in range(window, len(rows) + 1, step):
+        if lines := Lines.fit(rows[stop - window : stop], method):
+            betas[stop - 1 : stop - 1 + step] = lines.betas
+    return betas

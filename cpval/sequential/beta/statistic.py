@@ -1,0 +1,148 @@
+"""The beta monitor's statistic, and what it learns from the training rows.
+
+A row holds the assets' excess returns, then the market's. With m training rows, x the market less
+its training mean, and e the residuals from the training fit::
+
+    z[i] = x[i] * psi(e[i])                 one score per asset
+    S[k] = z[m + 1] + ... + z[m + k]
+    Q(k, m) = S[k]' inverse(Sigma) S[k] / m
+
+Sigma is the Bartlett long-run covariance of the training scores, and the path is Q over the square
+of the boundary. x and e are taken in units of their training scales, which leaves Q as it is.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpval.core.arrays import Floats, is_constant, root_mean_square
+from cpval.core.compute.compiled import kernel
+from cpval.core.laws.brownian import boundary
+from cpval.core.laws.long_run import long_run_covariance, whitener
+from cpval.sequential.beta.lines import fit_lines
+
+#: An L1 line passes through two points. Up to this many scales, a residual has the sign 0.
+_ZERO = 1e-9
+
+
+@dataclass(frozen=True)
+class Method:
+    """The options that define the statistic."""
+
+    score: str
+    tuning: float
+    lags: int
+    gamma: float
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Each asset's line and residual scale, and the market's mean and standard deviation."""
+
+    alphas: Floats
+    betas: Floats
+    scales: Floats
+    center: float
+    spread: float
+
+    @classmethod
+    def fit(cls, rows: Floats, method: Method) -> "Lines | None":
+        """None if the market is constant."""
+        columns = np.array(rows.T, order="C")
+        series, market = columns[:-1], columns[-1]
+        if is_constant(market):
+            return None
+        center = float(market.mean())
+        spread = root_mean_square(market - center)
+        units = np.abs(series).max(axis=1, initial=np.finfo(float).tiny)
+        x, series = (market - center) / spread, series / units[:, np.newaxis]
+        levels, slopes, scales = units * fit_lines(x, series, method.score, method.tuning)
+        return cls(levels - slopes * (center / spread), slopes / spread, scales, center, spread)
+
+    def scores(self, rows: Floats, method: Method) -> Floats:
+        """The z of each row."""
+        limit = method.tuning if method.score == "huber" else math.inf
+        out = np.empty((len(self.betas), len(rows)))
+        line = self.alphas, self.betas, self.scales, self.center, self.spread
+        _scores(np.ascontiguousarray(rows), *line, limit, method.score == "l1", out)
+        return out.T
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A trained statistic. `deviations` are the roots of Sigma's diagonal."""
+
+    method: Method
+    lines: Lines
+    whitener: Floats
+    deviations: Floats
+
+    @classmethod
+    def train(cls, rows: Floats, method: Method) -> "Statistic | None":
+        """None if the rows determine no line, no scale or no inverse of Sigma."""
+        lines = Lines.fit(rows, method)
+        if lines is None:
+            return None
+        # Where most points lie on the line, what is left of a scale is rounding error.
+        if not np.all(
+            lines.scales > 1e-9 * (np.abs(lines.alphas) + abs(lines.betas) * lines.spread)
+        ):
+            return None
+        sigma = long_run_covariance(lines.scores(rows, method), method.lags + 1, center=False)
+        found = whitener(sigma)
+        return None if found is None else cls(method, lines, found, np.sqrt(np.diag(sigma)))
+
+    def path(self, rows: Floats, total: Floats, done: int, training_size: int) -> Floats:
+        """The path at the rows that follow `done` monitored ones. It advances S, `total`."""
+        forms, scores = np.zeros(len(rows)), self.lines.scores(rows, self.method).T
+        _forms(scores, self.whitener, total, np.empty(len(rows)), forms)
+        monitored = np.arange(done + 1, done + 1 + len(rows))
+        return forms / (training_size * boundary(monitored, training_size, self.method.gamma) ** 2)
+
+
+def whole_path(rows: Floats, m: int, method: Method) -> Floats:
+    """Train on the first `m` rows and monitor all the rest; infinite if training is impossible."""
+    statistic = Statistic.train(rows[:m], method)
+    if statistic is None:
+        return np.full(len(rows) - m, np.inf)
+    return statistic.path(rows[m:], np.zeros(rows.shape[1] - 1), 0, m)
+
+
+@kernel
+def _scores(
+    rows: Floats,
+    alphas: Floats,
+    betas: Floats,
+    scales: Floats,
+    center: float,
+    spread: float,
+    limit: float,
+    signs: bool,
+    out: Floats,
+) -> None:
+    for i in range(len(rows)):
+        market = rows[i, len(betas)]
+        x = (market - center) / spread
+        for j in range(len(betas)):
+            e = (rows[i, j] - alphas[j] - betas[j] * market) / scales[j]
+            psi = (e > _ZERO) - 1.0 * (e < -_ZERO) if signs else min(max(e, -limit), limit)
+            out[j, i] = x * psi
+
+
+@kernel
+def _forms(scores: Floats, whitener: Floats, total: Floats, white: Floats, out: Floats) -> None:
+    """Overwrites `scores`. A loop, as a matrix product rounds differently in other batches."""
+    d, n = scores.shape
+    for j in range(d):
+        for k in range(n):
+            scores[j, k] = total[j] = total[j] + scores[j, k]
+    for i in range(d):
+        for k in range(n):
+            white[k] = 0.0
+        for j in range(d):
+            weight = whitener[i, j]
+            for k in range(n):
+                white[k] += weight * scores[j, k]
+        for k in range(n):
+            out[k] += white[k] * white[k]

@@ -1,0 +1,1 @@
+"""CUSUM-of-squares monitors, on given, GARCH or SVR-GARCH residuals."""

@@ -1,0 +1,135 @@
+"""The CUSUM-of-squares monitor on GARCH(1,1) residuals (Lee, Kim and Kim 2020, section 2)."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.signal import lfilter
+
+from cpval.core.arrays import Floats, Ints, root_mean_square
+from cpval.core.compute.lanes import from_lanes, to_lanes
+from cpval.core.compute.seeding import Seed, generator
+from cpval.core.errors import FitWarning, warn
+from cpval.core.sample import as_returns
+from cpval.models.garch import resampling
+from cpval.models.garch.estimate import MIN_LENGTH, estimate
+from cpval.models.garch.recursion import variances
+from cpval.sequential.squares.monitor import ResidualMonitor, SquaresModel
+from cpval.sequential.squares.threshold import Innovations, Rule, moments
+
+#: In training lengths. The error of the training fit adds this share to the variance of W[n].
+LONGEST_HORIZON = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class GarchModel(SquaresModel):
+    """The fit, in units of `scale`."""
+
+    omega: float
+    alpha: float
+    beta: float
+
+
+class GarchMonitor(ResidualMonitor[GarchModel]):
+    """Monitor a GARCH(1,1) model, by the CUSUM of its squared residuals.
+
+    The null hypothesis is that the zero-mean model of the training sample goes on. The limit law
+    ignores the error of the fit, so it needs a horizon of at most a quarter of the training length.
+    For a longer one pass `n_resamples`; without it there is a `FitWarning`.
+
+    Parameters
+    ----------
+    training
+        Stable returns, in any units.
+    horizon, statistic, alpha, threshold
+        As for `SquaresMonitor`.
+    n_resamples
+        The size of the wild bootstrap; 0 takes the threshold from the limit law. A resample drives
+        the fitted model with normal innovations, is fitted afresh, and is monitored to the horizon.
+    rng
+        Seed or generator of the bootstrap.
+    scheme
+        ``"fixed"`` multiplies the innovations by the training's fitted volatility, repeated over
+        the horizon, as Remark 1 of the paper has it. That does not hold the level.
+    workers
+        Threads, by default one per core. The result does not depend on them.
+    draws
+        The resamples' innovations, in place of `n_resamples` and `rng`: one row each, of
+        ``len(training) + horizon`` numbers. For comparing with other software draw by draw.
+
+    Examples
+    --------
+    >>> from cpval import Garch, simulate_garch
+    >>> x = simulate_garch([Garch(0.1, 0.1, 0.8), Garch(0.6, 0.1, 0.8)], [1200, 300], rng=1)
+    >>> result = GarchMonitor(x[:1000], 500, n_resamples=199, rng=2).update(x[1000:])
+    >>> 1200 < result.alarm < 1400, result.direction
+    (True, 'up')
+    """
+
+    kind, title = "garch", "GARCH monitor"
+    model_type = GarchModel
+
+    def __init__(
+        self,
+        training: Any,
+        horizon: int,
+        *,
+        alpha: float = 0.05,
+        rng: Seed = None,
+        statistic: str = "max",
+        threshold: float | None = None,
+        n_resamples: int = 0,
+        scheme: str = "recursive",
+        workers: int | None = None,
+        draws: Any = None,
+    ) -> None:
+        sample = as_returns(training, name="training", minimum=MIN_LENGTH)
+        rule = Rule.checked(statistic, horizon, alpha, threshold, n_resamples, draws, scheme)
+        scale = root_mean_square(sample.values)
+        x = sample.values / scale
+        fit = estimate(x)
+        mean, spread = moments(x**2 / variances(fit.theta, x))
+        if not fit.converged:
+            warn("the GARCH fit to training did not converge", FitWarning)
+        bootstrap = partial(_bootstrap, fit.theta, x, rule, workers)
+        threshold = rule.trained_threshold(len(x), LONGEST_HORIZON, bootstrap, generator(rng))
+        model = GarchModel(rule.statistic, scale, mean, spread, *fit.theta.tolist())
+        self._begin(sample, rule.horizon, threshold, model)
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The fit, named as by `fit_garch`."""
+        model = self.model
+        omega = model.omega * model.scale * model.scale
+        return {"omega": omega, "alpha1": model.alpha, "beta1": model.beta}
+
+    def _start_filter(self, squares: Floats) -> None:
+        self._square = self._variance = 1.0
+        self._variances(squares)
+
+    def _variances(self, squares: Floats) -> Floats:
+        model = self.model
+        news = model.omega + model.alpha * np.append(self._square, squares[:-1])
+        h = lfilter([1], [1, -model.beta], news, zi=[model.beta * self._variance])[0]
+        self._square, self._variance = squares[-1], h[-1]
+        return h
+
+
+def _bootstrap(
+    theta: Floats, x: Floats, rule: Rule, workers: int | None, innovations: Innovations
+) -> Floats:
+    length = len(x) + rule.horizon
+    fitted = np.resize(variances(theta, x), length)[:, None]
+
+    def batch(rows: Ints) -> Floats:
+        squares = to_lanes(innovations(rows) ** 2)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if rule.recursive:
+                resampling.drive(squares, resampling.lanes_of(theta, len(squares)), 1.0)
+            else:
+                squares *= fitted
+            resampling.refit(squares, len(x))
+            return np.array([rule.maximum(residuals) for residuals in from_lanes(squares)])
+
+    return resampling.in_batches(batch, rule.n_resamples, length, workers)

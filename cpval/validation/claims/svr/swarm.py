@@ -1,0 +1,71 @@
+"""The particle swarm, against known optima and against a random search."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.optimize import rosen
+
+from cpval.core.arrays import Floats
+from cpval.models.svr.model import design_of
+from cpval.models.svr.proxy import Proxy
+from cpval.models.svr.swarm import minimize
+from cpval.models.svr.tuning import BOX, GENERATIONS, PARTICLES, check_tuning, validation_error
+from cpval.validation.claims.svr.design import simulate
+from cpval.validation.claims.svr.sizes import drawn_garch
+from cpval.validation.run import Run
+from cpval.validation.simulated import rate_within
+from cpval.validation.suites import claim
+from cpval.validation.verdicts import Check, close
+
+Objective = Callable[[Floats], float]
+
+_BOX = np.array([[-4.0, 5.0]] * 2)
+#: Each function, and its least point in the box.
+_FUNCTIONS: dict[str, tuple[Objective, list[float]]] = {
+    "sphere": (lambda x: float((x - 2) @ (x - 2)), [2, 2]),
+    "rosenbrock": (rosen, [1, 1]),
+    "rastrigin": (lambda x: float(np.sum(x**2 - 10 * np.cos(2 * np.pi * x))), [0, 0]),
+    "corner": (lambda x: float(x[0] - x[1]), [-4, 5]),
+}
+_NO_WORSE = "The share of searches in which the default swarm ends no higher than a random search."
+
+
+@claim("oracle")
+def swarm_optima(run: Run) -> Iterator[Check]:
+    """A swarm with a large budget finds each optimum, to a thousandth of the box."""
+    for name, (objective, optimum) in _FUNCTIONS.items():
+        best = minimize(
+            objective, _BOX, particles=30, generations=150, rng=run.rng(name), workers=1
+        )
+        yield close(name, optimum, best.point, absolute=np.ptp(_BOX) / 1000)
+
+
+def _no_worse(objective: Objective, box: Floats, rng: np.random.Generator) -> bool:
+    best = minimize(
+        objective, box, particles=PARTICLES, generations=GENERATIONS, rng=rng, workers=1
+    )
+    guesses = rng.uniform(box[:, 0], box[:, 1], (PARTICLES * (GENERATIONS + 1), len(box)))
+    return best.value <= min(map(objective, guesses))
+
+
+def _on_test_functions(rng: np.random.Generator) -> list[bool]:
+    return [_no_worse(objective, _BOX, rng) for objective, _ in _FUNCTIONS.values()]
+
+
+def _on_svr(rng: np.random.Generator) -> bool:
+    error = validation_error(design_of(drawn_garch(rng)(500, rng), Proxy()))
+    return _no_worse(lambda point: error(check_tuning(np.exp(point))), np.log(BOX), rng)
+
+
+@claim("oracle")
+def swarm_against_random(run: Run) -> Iterator[Check]:
+    """With the same number of evaluations."""
+    outcomes = simulate(run, "swarm, test functions", _on_test_functions)
+    cells = len(_FUNCTIONS) + 1
+    for name, column in zip(_FUNCTIONS, outcomes.T, strict=True):
+        yield rate_within(name, column, 0.5, 1, cells=cells, note=_NO_WORSE)
+    outcomes = simulate(run, "swarm, SVR", _on_svr)
+    yield rate_within("svr", outcomes, 0.5, 1, cells=cells, note=_NO_WORSE)
+
+
+CLAIMS = [swarm_optima, swarm_against_random]

@@ -1,0 +1,152 @@
+"""After a change: the powers in the text, and Tables 6 to 15."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cpval.core.arrays import Floats
+from cpval.sequential.variance.monitor import VarianceMonitor
+from cpval.sequential.variance.schemes import ESTIMATORS
+from cpval.simulation.models import rescaled_from
+from cpval.validation.claims.variance.design import (
+    DISPUTED,
+    RUNS,
+    Design,
+    as_tabulated,
+    confirmation,
+)
+from cpval.validation.claims.variance.laws import PAPER
+from cpval.validation.run import Run
+from cpval.validation.simulated import Table, rate_within
+from cpval.validation.suites import claim
+from cpval.validation.verdicts import Check
+
+CHANGES = PAPER["changes"]
+_UNKNOWN = "The cause is not known; with the root of the distance, the other estimators agree."
+
+#: The rows of Tables 11 to 15 that have a cell which we do not reproduce.
+_DISPUTED_ROWS = {
+    "table-12.x2.k2": _UNKNOWN,
+    "table-13.x2.k2": _UNKNOWN,
+    "table-14.x0_5.k2": "The paper repeats k1's errors from the row above.",
+    "table-15.x1_5.k1": _UNKNOWN,
+    "table-15.x2.k1": _UNKNOWN,
+    "table-15.x2.k2": _UNKNOWN,
+}
+
+
+def _cells(
+    table: Table, name: str, printed: list[float], rates: dict[str, Any], what: str, days: Floats
+) -> Iterator[Check]:
+    """A row of four: two rates, then the mean and median of `days`."""
+    for (rate, outcomes), value in zip(rates.items(), printed, strict=False):
+        yield table.rate(f"{name}.{rate}", value, outcomes)
+    share = len(days) / len(outcomes)
+    yield replace(table, rounding=0.05).mean(f"{name}.average-{what}", printed[2], days, share)
+    yield replace(table, rounding=0.5).median(f"{name}.median-{what}", printed[3], days, share)
+
+
+def _stopping(name: str, printed: list[float], design: Design, outcomes: Floats) -> Iterator[Check]:
+    alarms = outcomes[:, 0]
+    delays = alarms + 1 - (design.m + design.k)
+    rates = {"no-break": alarms < 0, "early": (alarms >= 0) & (delays < 0)}
+    return _cells(Table(16, RUNS, 0.005), name, printed, rates, "delay", delays[delays >= 0])
+
+
+def _estimates(
+    name: str, printed: list[float], design: Design, outcomes: Floats, column: int
+) -> Iterator[Check]:
+    """The errors are over all timely alarms: they exceed the 50 at which the text cuts them off."""
+    timely = outcomes[:, 0] + 1 >= design.m + design.k
+    errors = np.abs(outcomes[:, column] - (design.m + design.k))
+    near = errors < CHANGES["correct_within"]
+    rates = {"correct": timely & near, "wrong": timely & ~near}
+    return _cells(Table(80, RUNS, 0.005), name, printed, rates, "error", errors[timely])
+
+
+@claim("published")
+def tables_6_to_15(run: Run) -> Iterator[Check]:
+    """As the tables were made: centred, on M3's variances, and with the root of the distance."""
+    for printed in CHANGES["designs"]:
+        model, (first, second) = as_tabulated(printed["model"]), printed["tables"]
+        for row, factor in enumerate(CHANGES["factors"]):
+            design = Design(model, printed["m"], printed["horizon"], CHANGES["k"], factor)
+            outcomes = run.simulate(repr(design), design, run.pick(250, 2000))
+            label = f"x{factor:g}".replace(".", "_")
+            yield from _stopping(
+                f"table-{first}.{label}", printed["stopping"][row], design, outcomes
+            )
+            for column, estimator in enumerate(ESTIMATORS, 1):
+                name = f"table-{second}.{label}.{estimator}"
+                for check in _estimates(name, printed[estimator][row], design, outcomes, column):
+                    if name in _DISPUTED_ROWS:
+                        in_r = confirmation(run, f"table-{second}-{label}")
+                        check = check.or_differs(_DISPUTED_ROWS[name], in_r)
+                    yield check
+
+
+@claim("published")
+def as_printed(run: Run) -> Iterator[Check]:
+    """What the text's own formulas give, in the cells that show the difference best."""
+    printed = CHANGES["designs"][0]
+    name = "estimators-as-printed"
+    outcomes = run.simulate(name, DISPUTED[name], run.pick(250, 2000))
+    for column, estimator in (1, "k1"), (3, "k3"):
+        row = f"table-11.x2.{estimator}"
+        yield next(
+            _estimates(row, printed[estimator][3], DISPUTED[name], outcomes, column)
+        ).or_differs(
+            "As printed, the estimators do far better than Tables 11 to 15 say. The tables follow "
+            "once the distance is replaced by its square root (norm_power=0.5).",
+            confirmation(run, name),
+        )
+    outcomes = run.simulate("uncentred", DISPUTED["uncentred"], run.pick(500, 5000))
+    check = Table(1, RUNS, 0.005).rate(
+        "table-6.x0_5.no-break", printed["stopping"][0][0], outcomes[:, 0] < 0
+    )
+    yield check.or_differs(
+        "Formula (2.1) squares the data uncentred, and then misses more falls than Tables 6 to 9 "
+        "say. The tables follow once the data are centred (demean=True).",
+        confirmation(run, "uncentred"),
+    )
+
+
+def _alarms(m: int, horizon: int, k: int, variance: float, rng: np.random.Generator) -> list[bool]:
+    x = rescaled_from(rng.standard_normal(m + horizon), m + k - 1, variance**0.5)
+    monitor = partial(VarianceMonitor, x[:m], horizon, demean=True)
+    return [
+        monitor(statistic=name, threshold=PAPER["table_1"][name][1]).update(x[m:]).alarm is not None
+        for name in "EQP"
+    ]
+
+
+@claim("published")
+def power(run: Run) -> Iterator[Check]:
+    """The powers that the text reads off its figures, to the nearest 0.05."""
+    table, runs = Table(3, RUNS, 0.025), run.pick(250, 2000)
+    printed = PAPER["power"]["figure_1"]
+    task = partial(_alarms, *(printed[key] for key in ("m", "horizon", "k", "variance")))
+    for name, alarms in zip("EQP", run.simulate("figure 1", task, runs).T, strict=True):
+        if printed[name] == 1:
+            note = 'The text gives no figure; its "close to 1" is taken as 0.95 or more.'
+            yield rate_within(f"figure-1.{name}", alarms, 0.95, 1, cells=3, note=note)
+        else:
+            yield table.rate(f"figure-1.{name}", printed[name], alarms)
+    printed = PAPER["power"]["figure_4"]
+    for k, value in zip(printed["k"], printed["E"], strict=True):
+        design = replace(DISPUTED["figure-4"], k=k)
+        alarms = run.simulate(repr(design), design, runs)[:, 0] > 0
+        yield table.rate(f"figure-4.k{k}", value, alarms).or_differs(
+            "The text says that the variance doubles, but its powers are those of Table 8, where "
+            "the standard deviation rises by half.",
+            confirmation(run, "figure-4"),
+        )
+        design = replace(design, factor=1.5)
+        alarms = run.simulate(repr(design), design, runs)[:, 0] > 0
+        yield table.rate(f"figure-4.k{k}-by-half", value, alarms)
+
+
+CLAIMS = [tables_6_to_15, as_printed, power]

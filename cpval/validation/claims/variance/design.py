@@ -1,0 +1,117 @@
+"""The paper's simulation design, as printed and as its tables turn out to have been made."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from cpval.core.arrays import Floats
+from cpval.sequential.variance.monitor import VarianceMonitor
+from cpval.sequential.variance.schemes import ESTIMATORS
+from cpval.simulation.garch import Garch, simulate_garch
+from cpval.simulation.models import NULL_SUITE, rescaled_from
+from cpval.validation.claims.variance.statistics import MONITOR_SCRIPTS
+from cpval.validation.r.stream import RStream
+from cpval.validation.run import Run
+from cpval.validation.suites import Data, Suite
+from cpval.validation.verdicts import Check, equal
+
+RUNS = 1000
+
+
+def _arch_variances(n: int, rng: np.random.Generator) -> Floats:
+    return 1 + 0.1 * NULL_SUITE["arch"](n, rng) ** 2
+
+
+MODELS = {
+    "M1": NULL_SUITE["iid"],
+    "M2": NULL_SUITE["ma"],
+    "M3": NULL_SUITE["arch"],
+    "M3-variances": _arch_variances,
+}
+
+
+def as_tabulated(model: str) -> str:
+    """The tables for M3 come from its conditional variances, not from its returns.
+
+    The paper works in MATLAB, whose GARCH simulation returns the variances first.
+    """
+    return "M3-variances" if model == "M3" else model
+
+
+@dataclass(frozen=True)
+class Design:
+    """E at 5%, on a series whose standard deviation changes at monitored observation `k`.
+
+    The defaults are as the tables were made; the text has no centring and a power of 1.
+    """
+
+    model: str
+    m: int
+    horizon: int
+    k: int
+    factor: float
+    demean: bool = True
+    norm_power: float = 0.5
+
+    def outcome(self, y: Floats) -> list[int]:
+        """The alarm and the five estimates, or -1 for each."""
+        x = rescaled_from(y, self.m + self.k - 1, self.factor)
+        monitor = VarianceMonitor(
+            x[: self.m], self.horizon, demean=self.demean, norm_power=self.norm_power
+        )
+        alarm = monitor.update(x[self.m :]).alarm
+        return [alarm or -1, *(monitor.locate(name) or -1 for name in ESTIMATORS)]
+
+    def __call__(self, rng: np.random.Generator) -> list[int]:
+        """One replication."""
+        return self.outcome(MODELS[self.model](self.m + self.horizon, rng))
+
+
+#: The designs on which we differ from the paper. R runs each of them too.
+DISPUTED = {
+    "m3-as-printed": Design("M3", 50, 200, 1, 1.0),
+    "estimators-as-printed": Design("M1", 40, 252, 125, 2.0, norm_power=1),
+    "uncentred": Design("M1", 40, 252, 125, 0.5, demean=False),
+    "table-12-x2": Design("M1", 60, 252, 125, 2.0),
+    "table-13-x2": Design("M1", 80, 248, 125, 2.0),
+    "table-14-x0_5": Design("M2", 40, 252, 125, 0.5),
+    "table-15-x1_5": Design("M3-variances", 40, 252, 125, 1.5),
+    "table-15-x2": Design("M3-variances", 40, 252, 125, 2.0),
+    "figure-4": Design("M1", 80, 248, 125, 2**0.5),
+}
+
+
+def _on_r_series(arguments: Data) -> list[list[int]]:
+    design = Design(**{k: v for k, v in arguments.items() if k not in ("seed", "runs")})
+    stream, n, outcomes = RStream(arguments["seed"]), design.m + design.horizon, []
+    for _ in range(arguments["runs"]):
+        noise = stream.normal(n + 1)
+        y = noise[1:] + 0.5 * noise[:-1] * (design.model == "M2")
+        if design.model.startswith("M3"):
+            y = simulate_garch(Garch(1, 0.1, 0), n, start=(noise[0], 0), innovations=noise[1:])
+        if design.model == "M3-variances":
+            y = 1 + 0.1 * y**2
+        outcomes.append(design.outcome(y))
+    return outcomes
+
+
+def _compare(arguments: Data, outputs: Data) -> Iterator[Check]:
+    yield equal("outcomes", outputs["outcomes"], _on_r_series(arguments))
+
+
+STUDY = Suite(
+    "study",
+    (*MONITOR_SCRIPTS, "variance_studies.R"),
+    "variance_study",
+    lambda _: {name: {"seed": 1, "runs": 50, **asdict(d)} for name, d in DISPUTED.items()},
+    _compare,
+    slow=True,
+)
+
+
+def confirmation(run: Run, name: str) -> Check:
+    """R finds the same alarms and estimates as we do on a disputed design, run by run."""
+    theirs = run.answers.outputs(STUDY, name)["outcomes"]
+    same = np.all(np.equal(theirs, _on_r_series(run.answers.arguments(STUDY, name))), axis=1)
+    return equal("", f"{len(same)} equal runs", f"{same.sum()} equal runs")
