@@ -1,4 +1,4 @@
-"""Plant each fault of ``faults.toml`` in a copy of the source, and validate that copy.
+"""Plant each fault of ``faults.toml`` in a copy of the source, and check that copy.
 
 ``python -m faults [WORD]`` runs those whose name contains the word. It exits 1 if any survives.
 """
@@ -22,13 +22,17 @@ ROOT = Path(__file__).resolve().parents[1]
 
 @dataclass(frozen=True)
 class Fault:
-    """One replacement in one file of the package, and the group that should notice."""
+    """One replacement in one file of the package, and what should notice.
+
+    That is the validation of `group`, or with a `judge` that names a path, those tests.
+    """
 
     group: str
     name: str
     file: str
     old: str
     new: str
+    judge: str = "--no-simulations"
 
     def planted(self, source: str) -> str:
         """The source with the fault in it."""
@@ -47,17 +51,26 @@ def load_faults() -> list[Fault]:
     ]
 
 
-def failures(tree: Path, group: str) -> list[dict[str, str]]:
-    """The failing checks of a tree, with no R, no market data and no simulations."""
-    command = ["validate", "--only", group, "--r", "stored", "--no-simulations", "--json"]
+def failures(tree: Path, fault: Fault) -> dict[str, bool]:
+    """What fails in a tree, with no R and no market data, and whether on a value or by an error."""
+    if fault.judge.startswith("tests/"):
+        lines = _output(tree, "pytest", "-q", "--tb=no", "-rfE", fault.judge).splitlines()
+        failed = (line for line in lines if line.startswith(("FAILED", "ERROR")))
+        return {line: " - assert" in line.lower() for line in failed}
+    command = ["validate", "--only", fault.group, "--r", "stored", fault.judge, "--json"]
+    checks = json.loads(_output(tree, "cpval", *command))["checks"]
+    return {c["id"]: c["expected"] is not None for c in checks if c["verdict"] == "fails"}
+
+
+def _output(tree: Path, *command: str) -> str:
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("CPVAL_", "NUMBA_"))}
-    environment |= {"PYTHONPATH": str(tree), "OMP_NUM_THREADS": "1"}
+    environment |= {"PYTHONPATH": str(tree), "OMP_NUM_THREADS": "1", "COLUMNS": "500"}
     done = subprocess.run(
-        [sys.executable, "-m", "cpval", *command], cwd=tree, env=environment, capture_output=True
+        [sys.executable, "-m", *command], cwd=tree, env=environment, capture_output=True, text=True
     )
     if not done.stdout:
-        raise RuntimeError(done.stderr.decode())
-    return [check for check in json.loads(done.stdout)["checks"] if check["verdict"] == "fails"]
+        raise RuntimeError(done.stderr)
+    return done.stdout
 
 
 def is_caught(clean: Path, fault: Fault) -> bool:
@@ -69,7 +82,7 @@ def is_caught(clean: Path, fault: Fault) -> bool:
         # A kernel compiled from the sound file would hide the fault.
         for cached in path.parent.glob(f"__pycache__/{path.stem}.*"):
             cached.unlink()
-        wrong = [check for check in failures(tree, fault.group) if check["expected"] is not None]
+        wrong = [name for name, on_a_value in failures(tree, fault).items() if on_a_value]
     verdict = f"caught by {len(wrong):3} checks" if wrong else "SURVIVED"
     print(f"{verdict:21} {fault.group}: {fault.name}", flush=True)
     return bool(wrong)
@@ -80,11 +93,12 @@ def main(word: str = "") -> None:
     faults = [fault for fault in load_faults() if word in f"{fault.group}: {fault.name}"]
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(worker_count(None)) as pool:
         clean = Path(folder)
-        for part in ("cpval", "fixtures", "reference_r"):
+        for part in ("cpval", "fixtures", "reference_r", "tests"):
             shutil.copytree(ROOT / part, clean / part)
-        for group in dict.fromkeys(fault.group for fault in faults):
-            if failed := failures(clean, group):
-                sys.exit(f"with no fault planted, {failed[0]['id']} fails")
+        shutil.copy(ROOT / "pyproject.toml", clean)
+        for fault in {(fault.group, fault.judge): fault for fault in faults}.values():
+            if failed := failures(clean, fault):
+                sys.exit(f"with no fault planted, {next(iter(failed))} fails")
         caught = sum(pool.map(partial(is_caught, clean), faults))
     print(f"{caught} of {len(faults)} faults caught")
     sys.exit(not faults or caught < len(faults))

@@ -1,3 +1,4 @@
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -6,6 +7,7 @@ from hypothesis import given, settings
 
 import cpval
 from cpval import testing
+from cpval.testing.conformance import REFERENCES, field_of
 from cpval.testing.strategies import garch_series
 
 
@@ -61,3 +63,65 @@ def test_agreement_with_r(r, returns):
         testing.assert_agrees_with_r(lambda x: x.std(ddof=0), "sd", returns)
     peak = "function(x) list(position = which.max(abs(cumsum(x^2 - mean(x^2)))))"
     testing.assert_agrees_with_r(cpval.cusum_test, peak, returns)
+
+
+@pytest.mark.live_r
+@pytest.mark.parametrize(
+    ("code", "same", "other"),
+    [
+        ("Inf", np.inf, -np.inf),
+        ("NA_real_", np.nan, np.inf),
+        ("c(1, NA, -Inf)", [1, None, -np.inf], [1, np.inf, -np.inf]),
+        ("is.na(x)", [False, True], [False, False]),
+        ("list(1, c(2, 3))", (1, [2, 3]), (1, [2, 4])),
+    ],
+)
+def test_odd_values_cross_the_bridge(r, code, same, other):
+    testing.assert_agrees_with_r(lambda x: same, f"function(x) {code}", [1, np.nan])
+    with pytest.raises(AssertionError, match="R gives"):
+        testing.assert_agrees_with_r(lambda x: other, f"function(x) {code}", [1, np.nan])
+
+
+def _residual(x, breaks):
+    return cpval.residual_cusum_test(x, breaks=int(breaks), n_resamples=0)
+
+
+def _garch_monitor(x, training_size, horizon, **options):
+    return cpval.GarchMonitor(x[:training_size], horizon, **options).update(x[training_size:])
+
+
+OWN = {
+    "fit_garch": cpval.fit_garch,
+    "residual_cusum_test": _residual,
+    "GarchMonitor": _garch_monitor,
+}
+
+
+@pytest.mark.golden
+@pytest.mark.filterwarnings("ignore::cpval.CpvalWarning")
+@pytest.mark.parametrize("name", REFERENCES)
+def test_our_own_methods_conform_and_a_slightly_wrong_one_does_not(name):
+    ours = OWN.get(name) or REFERENCES[name].load()[0].compare.ours
+    testing.assert_conforms(ours, name)
+
+    def wrong(**inputs):
+        result = ours(**inputs)
+        first, *others = REFERENCES[name].outputs
+        value = field_of(result, first)
+        value = np.array(list(value.values()) if isinstance(value, dict) else value, float)
+        return {key: field_of(result, key) for key in others} | {first: value * 1.002}
+
+    with pytest.raises(AssertionError, match="are not R's"):
+        testing.assert_conforms(wrong, name)
+    with pytest.raises(AssertionError, match="the result has no"):
+        testing.assert_conforms(lambda **inputs: {}, name)
+
+
+def test_the_page_lists_every_name_with_its_inputs_and_outputs():
+    page = (Path(__file__).parents[1] / "docs" / "conformance.md").read_text("utf-8")
+    for name, reference in REFERENCES.items():
+        (row,) = (line for line in page.splitlines() if line.startswith(f"| `{name}` |"))
+        keys = {
+            k for case in reference.load()[1].values() for k in case["inputs"] | case["outputs"]
+        }
+        assert {key for key in keys if f"`{key}`" not in row} == set(), name

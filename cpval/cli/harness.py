@@ -8,10 +8,11 @@ import typer
 from typer import Option
 
 from cpval.cli.options import Json, Scheduler, Workers
-from cpval.cli.terminal import Exit, progress_bar, say, say_json, say_table, tell
+from cpval.cli.terminal import Exit, progress_bar, say, say_json, tell
+from cpval.core.errors import InputError
 
 if TYPE_CHECKING:
-    from cpval.validation.validate import Validation
+    from cpval.validation.outcome import Validation
 
 Only = Annotated[
     list[str] | None,
@@ -43,17 +44,36 @@ def validate(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write report.html into this folder.")
     ] = None,
+    junit: Annotated[
+        Path | None, Option(metavar="FILE", help="Write every check as JUnit XML.")
+    ] = None,
+    baseline: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="List the changes since this --json; exit 1 if any is worse."),
+    ] = None,
+    golden: GoldenFolder = None,
     simulations: Annotated[bool, Option(help="Run the claims that need simulations.")] = True,
+    strict: Annotated[
+        bool, Option("--strict", help="Fail on a skip that these options should have avoided.")
+    ] = False,
+    verbose: Annotated[bool, Option("--verbose", help="Print every check.")] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Hold every method against R and the published tables."""
+    from cpval.cli.reports.validation import say_changes, say_validation
     from cpval.core.compute.engine import Engine
+    from cpval.core.results import plain
+    from cpval.validation.baseline import Baseline
     from cpval.validation.validate import validate as run
 
-    if out is not None:
-        out.mkdir(parents=True, exist_ok=True)  # Before the work, so that a bad path loses none.
+    # Before the work, so that a bad path loses none.
+    earlier = None if baseline is None else Baseline.read(baseline)
+    for folder in filter(None, [out, junit and junit.parent]):
+        folder.mkdir(parents=True, exist_ok=True)
+    if junit and (junit.is_dir() or (baseline and junit.exists() and junit.samefile(baseline))):
+        raise InputError(f"--junit cannot write {junit}, which is a folder or the baseline")
     with progress_bar() as progress:
         validation = run(
             only or (),
@@ -61,39 +81,35 @@ def validate(
             r=r,
             data=data,
             thesis_code=thesis_code,
+            golden=golden,
             engine=Engine(workers, scheduler),
             simulations=simulations,
+            strict=strict,
             progress=progress,
         )
+    changes = earlier.changes(validation) if earlier else []
     if json:
-        say_json(validation.to_dict())
+        say_json(validation.to_dict() | ({"changes": plain(changes)} if earlier else {}))
     else:
-        _say_validation(validation)
-    if out is not None:
-        from cpval.validation.report import write_report
-
-        write_report(validation, out / "report.html")
-        tell(f"Wrote {out / 'report.html'}")
-    if validation.count()["fails"]:
+        say_validation(validation, verbose=verbose)
+        if earlier:
+            say_changes(changes, verbose=verbose)
+    _write(validation, out and out / "report.html", junit)
+    if validation.count()["fails"] or any(change.worse for change in changes):
         raise typer.Exit(Exit.FAILED)
 
 
-def _say_validation(validation: "Validation") -> None:
-    from cpval.validation.verdicts import show
+def _write(validation: "Validation", report: Path | None, junit: Path | None) -> None:
+    if report:
+        from cpval.validation.report import write_report
 
-    for check in validation.checks:
-        figures = f"  expected {show(check.expected)}, got {show(check.actual)}"
-        reason = "" if check.verdict == "agrees" else f"  {check.note}"
-        say(f"{check.verdict:8}{check.id}{figures * (check.actual is not None)}{reason}")
-    say()
-    total = validation.count()
-    rows = [
-        [name, title, *validation.count(name).values()] for name, title in validation.groups.items()
-    ]
-    say_table(["group", "source", *total], [*rows, ["all", "", *total.values()]], text=2)
-    say(f"\n{validation.r_note}")
-    outcome = f"{total['fails']} checks FAIL" if total["fails"] else "No check fails"
-    say(f"{outcome} ({validation.seconds:.0f} s).")
+        write_report(validation, report)
+        tell(f"Wrote {report}")
+    if junit:
+        from cpval.validation.junit import write_junit
+
+        write_junit(validation, junit)
+        tell(f"Wrote {junit}")
 
 
 @fixtures.command()
@@ -136,7 +152,14 @@ def _review(
     from cpval.validation.r.session import RSession
 
     groups, materials = load_groups(only or ()), Materials.at(data, thesis_code)
+    if rewrite and golden is None and bundle.INSTALLED:
+        raise InputError(
+            "this cpval is an installed copy, whose own corpus is not to be overwritten; "
+            "name a folder with --golden DIR, and pass the same to cpval validate"
+        )
     corpus = Corpus(golden or bundle.GOLDEN, RSession(), materials)
+    if rewrite:
+        tell(f"Writing to {corpus.folder.resolve()}")
     done, total = count(), sum(len(group.suites) for group in groups)
     with progress_bar() as bar:
         reports = corpus.review(

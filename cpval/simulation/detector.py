@@ -11,7 +11,8 @@ import numpy as np
 from cpval.core.arguments import accepts, offering, one_of
 from cpval.core.arrays import Floats
 from cpval.core.compute.seeding import Seed
-from cpval.simulation.registry import RETROSPECTIVE, SEQUENTIAL
+from cpval.simulation.models import rescaled_from
+from cpval.simulation.registry import DETECTORS
 
 
 @dataclass(frozen=True)
@@ -71,16 +72,19 @@ def _brief(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Detector:
-    """A function of a whole sample or, if it has a `horizon` parameter, a maker of monitors."""
+    """A function of a whole sample or, if it has a `horizon` parameter, a maker of monitors.
+
+    One with a `market` parameter watches betas. Its `x` has a column for each asset, and then the
+    market's.
+    """
 
     function: Callable[..., Any]
 
     @classmethod
     def of(cls, detector: str | Callable[..., Any]) -> "Detector":
         """From a registered name or a function."""
-        registered = RETROSPECTIVE | SEQUENTIAL
         return cls(
-            detector if callable(detector) else registered[one_of("detector", detector, registered)]
+            detector if callable(detector) else DETECTORS[one_of("detector", detector, DETECTORS)]
         )
 
     @property
@@ -88,16 +92,43 @@ class Detector:
         """Whether it trains, and then takes updates."""
         return accepts(self.function, "horizon")
 
+    @property
+    def watches_betas(self) -> bool:
+        """Whether it takes assets and their market."""
+        return accepts(self.function, "market")
+
+    def arguments(self, x: Floats) -> tuple[Floats, ...]:
+        """Rows of data, as the detector takes them."""
+        return (x[:, :-1], x[:, -1]) if self.watches_betas else (x,)
+
+    def series(self, model: Callable[..., Any], n: int, rng: np.random.Generator) -> Floats:
+        """A draw of `model`. For betas, a model of one series makes a market and two assets."""
+        drawn = model(n, rng)
+        if isinstance(drawn, tuple) and not self.watches_betas:
+            raise TypeError("the model gives assets and a market, but the detector has no market")
+        if self.watches_betas and not isinstance(drawn, tuple):
+            drawn = np.column_stack([drawn + model(n, rng) for _ in range(2)]), drawn
+        return np.column_stack(drawn) if self.watches_betas else np.array(drawn, float)
+
+    def changed(self, x: Floats, position: int, factor: float, shift: float) -> Floats:
+        """From `position` on, scale all by `factor`; add `shift` to the mean or the first beta."""
+        x = rescaled_from(x, position, factor)
+        if self.watches_betas:
+            x[position:, 0] += shift * x[position:, -1]
+        else:
+            x[position:] += shift
+        return x
+
     def train(self, x: Floats, training: int, alpha: float, rng: Seed) -> Any:
         """A monitor for the rest of `x`."""
         create = offering(self.function, alpha=alpha, rng=rng, workers=1)
-        return create(x[:training], horizon=len(x) - training)
+        return create(*self.arguments(x[:training]), horizon=len(x) - training)
 
     def answer(self, x: Floats, training: int, alpha: float, rng: Seed) -> Any:
         """What the detector itself returns. `training` matters only to a monitor."""
         if self.is_monitor:
-            return self.train(x, training, alpha, rng).update(x[training:])
-        return offering(self.function, alpha=alpha, rng=rng, workers=1)(x)
+            return self.train(x, training, alpha, rng).update(*self.arguments(x[training:]))
+        return offering(self.function, alpha=alpha, rng=rng, workers=1)(*self.arguments(x))
 
     def __call__(self, x: Floats, training: int, alpha: float, rng: Seed) -> Detection:
         """Run it on one series."""

@@ -8,6 +8,7 @@ from cpval.core.compute.seeding import Seed
 from cpval.retrospective.breaks import TESTS, find_breaks
 from cpval.retrospective.mean_shift import mean_shift_test
 from cpval.retrospective.svr import svr_cusum_test
+from cpval.sequential.beta.monitor import BetaMonitor
 from cpval.sequential.drift.monitor import DriftMonitor
 from cpval.sequential.squares.garch import GarchMonitor
 from cpval.sequential.squares.svr import SvrGarchMonitor
@@ -39,3 +40,8 @@ SEQUENTIAL: dict[str, Callable[..., Any]] = {
     "svr-monitor": SvrGarchMonitor,
     "drift-monitor": _drift_monitor,
 }
+
+#: Each takes the training returns of assets and of their market, and a horizon.
+BETA: dict[str, Callable[..., Any]] = {"beta-monitor": BetaMonitor}
+
+DETECTORS = RETROSPECTIVE | SEQUENTIAL | BETA

@@ -18,7 +18,7 @@ from cpval.core.files import PathLike
 from cpval.simulation.checkpoint import Checkpoint
 from cpval.simulation.detector import Detector, name_of
 from cpval.simulation.garch import MAX_LENGTH
-from cpval.simulation.models import MODELS, NULL_SUITE, Model, rescaled_from
+from cpval.simulation.models import MODELS, NULL_SUITE, Model
 from cpval.simulation.summary import Study, summarize
 
 
@@ -57,13 +57,17 @@ def study(
         with a `horizon` parameter is a monitor, run as ``f(training, horizon=...).update(rest)``.
         Any other is run as ``f(x)``, and may return a p-value, a bool, a position or None, a list
         of positions, or an object with `pvalue`, `positions` or `alarm`. It is passed `alpha` and
-        `rng` if it takes them.
+        `rng` if it takes them. One with a `market` parameter watches betas, and is given assets and
+        market wherever the others are given a series.
     models
-        Likewise; by default the null suite. A function is called as ``f(n, rng)``.
+        Likewise; by default the null suite. A function is called as ``f(n, rng)``. For betas it
+        returns assets and market, as `Capm` does; or one series, and then the market and the errors
+        of two assets with betas of 1 are independent draws of it.
     n, training
         The length of each series, and how much of it a monitor trains on: by default half.
     factors, shift
-        From `position` on, the series is multiplied by a factor, and `shift` is added.
+        From `position` on, the series is multiplied by a factor, and `shift` is added: to the
+        mean, or to the first beta.
     position
         The number of observations before the change; by default half of what is tested. Give it if
         the model itself has a break.
@@ -156,10 +160,9 @@ def _replication(
     rng: np.random.Generator,
 ) -> list[float]:
     """Whether a change was found, the alarm, and the distance of the nearest position."""
-    x = np.array(model(design.n, rng), float)
+    x = detector.series(model, design.n, rng)
     if change is not None:
-        x = rescaled_from(x, change, factor)
-        x[change:] += design.shift
+        x = detector.changed(x, change, factor, design.shift)
     detection = detector(x, design.training, design.alpha, rng)
     misses = [abs(found - change) for found in detection.positions] if change is not None else []
     alarm = np.nan if detection.alarm is None else detection.alarm

@@ -10,11 +10,13 @@ from cpval.testing.assertions import (
     assert_size,
     assert_unit_free,
 )
+from cpval.testing.conformance import assert_conforms
 from cpval.testing.r import assert_agrees_with_r
 
 __all__ = [
     "assert_agrees_with_r",
     "assert_batch_equals_streaming",
+    "assert_conforms",
     "assert_no_look_ahead",
     "assert_size",
     "assert_unit_free",

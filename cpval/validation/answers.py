@@ -4,8 +4,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
+from cpval.core.errors import CpvalError, InputError
 from cpval.validation import bundle
-from cpval.validation.golden import Golden, data_hash, file_hash, golden_path
+from cpval.validation.golden import Golden, golden_path
+from cpval.validation.hashes import file_hash
+from cpval.validation.market import unfit
 from cpval.validation.materials import Materials
 from cpval.validation.r.session import RSession
 from cpval.validation.suites import Data, Suite
@@ -18,9 +21,14 @@ class Answers:
     def __init__(
         self, group: str, suites: list[Suite], materials: Materials, folder: Path = bundle.GOLDEN
     ) -> None:
+        if not folder.is_dir():
+            raise InputError(f"the golden folder {folder} does not exist")
         self._materials = materials
-        self._suites = suites
-        self._golden = {s.name: Golden.read(golden_path(folder, group, s)) for s in suites}
+        paths = {suite.name: golden_path(folder, group, suite) for suite in suites}
+        # A corpus that a user made may be of some groups only, or older than some suites.
+        wanted = {name for name, path in paths.items() if folder == bundle.GOLDEN or path.exists()}
+        self._suites = [suite for suite in suites if suite.name in wanted]
+        self._golden = {name: Golden.read(paths[name]) for name in wanted}
         self._live: dict[tuple[str, str], Future[Data]] = {}
 
     def go_live(self, r: RSession, queue: ThreadPoolExecutor, *, slow: bool) -> None:
@@ -29,34 +37,44 @@ class Answers:
             if (suite.slow and not slow) or (suite.listing and self._materials.listing is None):
                 continue
             for case in self.cases(suite):
-                with suppress(CannotCheckError):
+                with suppress(Exception):  # It comes again, as a verdict, when the case is run.
                     call = (r, suite, self.arguments(suite, case))
                     self._live[suite.name, case] = queue.submit(self._materials.ask, *call)
 
     def cases(self, suite: Suite) -> list[str]:
         """The names of a suite's cases."""
-        return list(self._golden[suite.name].cases)
+        return list(self._file(suite).cases)
 
     def arguments(self, suite: Suite, case: str) -> Data:
-        """A case's arguments."""
-        return self._materials.arguments(suite, self._golden[suite.name].cases[case]["inputs"])
+        """A case's arguments. From the same files they must be the same, with or without live R."""
+        stored = self._file(suite).cases[case]
+        arguments, hashes = self._materials.load(suite, stored["inputs"])
+        if hashes and hashes["files"] == stored.get("files") and hashes["data"] != stored["data"]:
+            files = ", ".join(hashes["files"])
+            raise CpvalError(f"{files} is unchanged, but cpval now makes other returns of it.")
+        return arguments
 
     def outputs(self, suite: Suite, case: str) -> Data:
         """R's outputs for a case."""
         if live := self._live.get((suite.name, case)):
             return live.result()
-        stored = self._golden[suite.name].cases[case]
-        if suite.load and stored.get("data") != data_hash(self.arguments(suite, case)):
-            raise CannotCheckError("R's stored output is for another copy of the data; use live R.")
+        stored = self._file(suite).cases[case]
+        if stored.get("data") != self._materials.load(suite, stored["inputs"])[1].get("data"):
+            raise unfit("R's stored output is for another copy of the data; use live R.")
         return stored["outputs"]
 
     def origin(self, suite: Suite, case: str) -> str:
         """Where `outputs` come from, for a note."""
         if (suite.name, case) in self._live:
             return "Live R."
-        provenance = self._golden[suite.name].provenance
+        provenance = self._file(suite).provenance
         origin = f"Stored output of R {provenance.get('r')}."
         listing = self._materials.listing
         if suite.listing and listing and file_hash(listing) != provenance.get("listing"):
             origin += " It is from another listing than the one given, which needs live R."
         return origin
+
+    def _file(self, suite: Suite) -> Golden:
+        if suite.name not in self._golden:
+            raise CannotCheckError(f"The golden folder has no {suite.name}.json.", "--golden")
+        return self._golden[suite.name]

@@ -5,8 +5,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+PACKAGE = Path(__file__).resolve().parents[1]
+INSTALLED = (PACKAGE / "_bundled").is_dir()
+ROOT = PACKAGE / "_bundled" if INSTALLED else PACKAGE.parent
+DIFFERENCES = ROOT / "fixtures" / "differences"
 GOLDEN = ROOT / "fixtures" / "golden"
 REFERENCE_R = ROOT / "reference_r"
 
@@ -21,3 +23,9 @@ def script(name: str) -> Path:
 def published(group: str) -> dict[str, Any]:
     """The figures that a group's source prints."""
     return tomllib.loads((ROOT / "fixtures" / "published" / f"{group}.toml").read_text("utf-8"))
+
+
+@cache
+def market_hashes() -> dict[str, str]:
+    """The copy of each data file on which the listed differences rest."""
+    return tomllib.loads((ROOT / "fixtures" / "market.toml").read_text("utf-8"))

@@ -12,6 +12,7 @@ from cpval.core.errors import InputError
 from cpval.core.results import Result, plain
 from cpval.validation import golden
 from cpval.validation.golden import Golden
+from cpval.validation.hashes import file_hash
 from cpval.validation.materials import Materials
 from cpval.validation.r.session import RSession
 from cpval.validation.suites import SEED, Data, Group, Suite
@@ -41,7 +42,7 @@ def staleness(suite: Suite, stored: Golden, listing: Path | None = None) -> Iter
         yield f"stale provenance: {' or '.join(suite.scripts)} has changed"
     if (stored.provenance.get("function"), stored.provenance.get("seed")) != (suite.function, SEED):
         yield "stale provenance: the function or the seed has changed"
-    if suite.listing and listing and stored.provenance.get("listing") != golden.file_hash(listing):
+    if suite.listing and listing and stored.provenance.get("listing") != file_hash(listing):
         yield "stale provenance: the outputs are from another listing"
     wanted = recipe(suite)
     for name in {**wanted, **stored.cases}:
@@ -95,9 +96,10 @@ class Corpus:
             notes = [f"{reason} The file is left as it is."]
             return FileReport(name, "outdated" if changes else "skipped", changes, notes)
         if stored is not None:
-            changes += _drift(suite, stored, fresh)
+            drift, notes = _drift(suite, stored, fresh)
+            changes += drift
             versions = [(key, stored.provenance.get(key)) for key in ("r", "packages")]
-            notes = [
+            notes += [
                 f"written with {key} {old}; here {fresh.provenance[key]}"
                 for key, old in versions
                 if old != fresh.provenance[key]
@@ -110,10 +112,9 @@ class Corpus:
     def _compute(self, suite: Suite) -> Golden:
         cases = {}
         for name, inputs in recipe(suite).items():
-            arguments = self.materials.arguments(suite, inputs)
-            data = {"data": golden.data_hash(arguments)} if suite.load else {}
+            arguments, hashes = self.materials.load(suite, inputs)
             outputs = self.materials.ask(self.r, suite, arguments)
-            cases[name] = {"inputs": inputs, **data, "outputs": outputs}
+            cases[name] = {"inputs": inputs, **hashes, "outputs": outputs}
         provenance = {
             "r": self.r.version,
             "packages": self.r.require(suite.packages),
@@ -122,26 +123,44 @@ class Corpus:
             "seed": SEED,
         }
         if suite.listing and self.materials.listing:
-            provenance["listing"] = golden.file_hash(self.materials.listing)
+            provenance["listing"] = file_hash(self.materials.listing)
         return Golden(provenance, cases)
 
 
-def _drift(suite: Suite, stored: Golden, fresh: Golden) -> Iterator[str]:
+def _drift(suite: Suite, stored: Golden, fresh: Golden) -> tuple[list[str], list[str]]:
+    """The changes in R's outputs that are drift, and those that the suite can account for."""
+    changes, notes = [], []
     for name, case in fresh.cases.items():
         old = stored.cases.get(name)
         if old is None or old["inputs"] != case["inputs"]:
             continue
         if old.get("data") != case.get("data"):
-            yield f"{name}: the market data are another copy"
+            same = old.get("files") == case.get("files")
+            cause = "cpval makes other returns of them" if same else "they are another copy"
+            changes.append(f"{name}: the market data have changed; {cause}")
             continue
-        for key in {**old["outputs"], **case["outputs"]}:
-            before, after = old["outputs"].get(key, "absent"), case["outputs"].get(key, "absent")
-            if before == after:
-                continue
-            try:
-                check = close(key, before, after, relative=suite.drift)
-            except (TypeError, ValueError):
-                yield f"{name}: {key} was {str(before)[:30]}, and is {str(after)[:30]}"
-                continue
-            if check.verdict != "agrees":
-                yield f"{name}: {key} drifted from {check.expected} to {check.actual}"
+        if old.get("files") != case.get("files"):
+            notes.append(f"{name}: the same returns, from files with other hashes or none")
+        if moved := list(_moved(old["outputs"], case["outputs"], suite.drift)):
+            account = suite.account and suite.account(
+                old["inputs"], old["outputs"], case["outputs"]
+            )
+            if account:
+                notes.append(f"{name}: {account}")
+            else:
+                changes += [f"{name}: {change}" for change in moved]
+    return changes, notes
+
+
+def _moved(old: Data, new: Data, relative: float) -> Iterator[str]:
+    for key in {**old, **new}:
+        before, after = old.get(key, "absent"), new.get(key, "absent")
+        if before == after:
+            continue
+        try:
+            check = close(key, before, after, relative=relative)
+        except (TypeError, ValueError):
+            yield f"{key} was {str(before)[:30]}, and is {str(after)[:30]}"
+            continue
+        if check.verdict != "agrees":
+            yield f"{key} drifted from {check.expected} to {check.actual}"

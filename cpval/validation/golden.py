@@ -1,6 +1,5 @@
 """The files of the golden corpus: inputs, R's outputs, and where those came from."""
 
-import hashlib
 import json
 import textwrap
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from cpval.core.documents import Format, digest
 from cpval.core.errors import InputError
 from cpval.core.files import write_atomically
 from cpval.validation import bundle
+from cpval.validation.hashes import file_hash
 from cpval.validation.suites import Data, Suite
 
 FORMAT = Format("cpval-golden", version=1, sealed=False)
@@ -22,7 +22,8 @@ FORMAT = Format("cpval-golden", version=1, sealed=False)
 class Golden:
     """One suite's file.
 
-    Each case has ``inputs`` and ``outputs``. One on real data also has ``data``, a hash of it.
+    Each case has ``inputs`` and ``outputs``. One on real data also has ``data``, a hash of its
+    arguments, and may have ``files``, the hash of each file from which they were made.
     """
 
     provenance: Data
@@ -50,11 +51,6 @@ class Golden:
 def golden_path(folder: Path, group: str, suite: Suite) -> Path:
     """Where a suite's file is."""
     return folder / group / f"{suite.name}.json"
-
-
-def file_hash(path: Path) -> str:
-    """The SHA-256 of a text file, whatever its line ends."""
-    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
 
 
 def script_hashes(suite: Suite) -> dict[str, str]:

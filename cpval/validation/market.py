@@ -1,36 +1,61 @@
 """The folder of market data that real-data claims read. `docs/validation.md` lists its files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
 from cpval.core.errors import InputError
 from cpval.core.prices import log_returns
+from cpval.validation import bundle
+from cpval.validation.hashes import file_hash
 from cpval.validation.verdicts import CannotCheckError
+
+_FEWEST = 100
 
 
 class Market:
-    """Reads plain CSV files: a header, an ISO ``date`` column, one column of closes per series."""
+    """Reads plain CSV files: a header, an ISO ``date`` column, one column of closes per series.
+
+    Whether the data will do is settled on the file's bytes and pandas's reading of them, so that no
+    fault of cpval's can pass for a fault of the data. `hashes` has every file that was read.
+    """
 
     def __init__(self, folder: Path | None) -> None:
         if folder is not None and not folder.is_dir():
             raise InputError(f"the data folder {folder} does not exist")
         self._folder = folder
+        self._records: list[dict[str, str]] = []
+        self.hashes: dict[str, str] = {}
+
+    @contextmanager
+    def recording(self) -> Iterator[dict[str, str]]:
+        """The hash of each file that is read meanwhile."""
+        self._records.append(record := {})
+        try:
+            yield record
+        finally:
+            self._records.pop()
 
     def prices(self, file: str, column: str | list[str] = "close") -> pd.Series | pd.DataFrame:
         """One column, or several. A claim whose data are absent is skipped."""
         if self._folder is None:
-            raise CannotCheckError(f"Needs {file}: pass its folder with --data.")
+            raise unfit(f"Needs {file}: pass its folder with --data.")
         path = self._folder / file
         if not path.is_file():
-            raise CannotCheckError(f"{file} is not in the data folder.")
+            raise unfit(f"{file} is not in the data folder.")
         try:
+            digest = file_hash(path)
             table = pd.read_csv(path)
             if "date" in table:
                 table.index = pd.to_datetime(table.pop("date"), format="ISO8601")
-            return table[column].dropna().astype(float)
+            prices = table[column].dropna().astype(float)
         except (OSError, ValueError, KeyError) as error:
-            raise CannotCheckError(f"{file} is not in the documented layout: {error}") from error
+            raise unfit(f"{file} is not in the documented layout: {error}") from error
+        for record in (self.hashes, *self._records):
+            record[file] = digest
+        return prices
 
     def returns(
         self,
@@ -40,7 +65,17 @@ class Market:
         end: str | None = None,
     ) -> pd.Series | pd.DataFrame:
         """Log returns dated from `start` to `end`; the first uses the close before it."""
-        returns = log_returns(self.prices(file, column)).loc[start:end]
-        if len(returns) < 100:
-            raise CannotCheckError(f"{file} does not cover {start} to {end}.")
-        return returns
+        prices = self.prices(file, column)
+        if len(prices.loc[start:end]) <= _FEWEST:
+            raise unfit(f"{file} does not cover {start} to {end}.")
+        return log_returns(prices).loc[start:end]
+
+
+def unfit(reason: str) -> CannotCheckError:
+    """The error for data that are absent, or are not what a claim needs."""
+    return CannotCheckError(reason, "--data")
+
+
+def other_copies(hashes: dict[str, str]) -> list[str]:
+    """Those of the files that are not the copies on which the project's figures rest."""
+    return [file for file, digest in hashes.items() if digest != bundle.market_hashes().get(file)]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cpval.core.errors import InputError
 from cpval.validation import bundle
-from cpval.validation.golden import as_arrays
+from cpval.validation.golden import as_arrays, data_hash
 from cpval.validation.market import Market
 from cpval.validation.r.session import RSession
 from cpval.validation.suites import Data, Suite
@@ -26,16 +26,21 @@ class Materials:
             raise InputError(f"the thesis code {listing} does not exist")
         return cls(Market(data), listing)
 
-    def arguments(self, suite: Suite, inputs: Data) -> Data:
-        """A case's full arguments, from its stored inputs."""
-        arguments = as_arrays(inputs)
-        return suite.load(self.market, arguments) if suite.load else arguments
+    def load(self, suite: Suite, inputs: Data) -> tuple[Data, Data]:
+        """A case's full arguments, and for real data the hashes that stand for them when stored."""
+        if suite.load is None:
+            return as_arrays(inputs), {}
+        with self.market.recording() as files:
+            arguments = suite.load(self.market, as_arrays(inputs))
+        return arguments, {"files": files, "data": data_hash(arguments)}
 
     def ask(self, r: RSession, suite: Suite, arguments: Data) -> Data:
         """Run one case in R."""
         if suite.listing:
             if self.listing is None:
-                raise CannotCheckError("Needs the thesis's listing: pass it with --thesis-code.")
+                raise CannotCheckError(
+                    "Needs the thesis's listing: pass it with --thesis-code.", "--thesis-code"
+                )
             arguments = {**arguments, "listing": str(self.listing.resolve())}
         scripts = [bundle.script(name) for name in suite.scripts]
         return r.call(scripts, suite.function, arguments)

@@ -3,6 +3,7 @@
 import io
 from base64 import b64encode
 from collections import defaultdict
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 
 from cpval.core.files import write_atomically
 from cpval.plot.canvas import BLUE, GREY, ORANGE, RED
-from cpval.validation.validate import Validation
+from cpval.validation.outcome import Validation
 from cpval.validation.verdicts import VERDICTS, Check, show
 
 _MARKS = {
@@ -33,40 +34,54 @@ def write_report(validation: Validation, path: Path) -> None:
         lstrip_blocks=True,
     )
     environment.filters["show"] = show
-    sections: dict[str, dict[str, list[Check]]] = defaultdict(lambda: defaultdict(list))
-    for check in validation.checks:
-        parts = check.id.split(".")
-        sections[check.group][" ".join(parts[1 : 3 if parts[1] == "r" else 2])].append(check)
     page = environment.get_template("report.html.jinja").render(
-        validation=validation, sections=sections, verdicts=VERDICTS, plot=_plot
+        validation=validation, verdicts=VERDICTS, plot=_plot, by_reason=_by_reason
     )
     write_atomically(path, page)
 
 
-def _plot(checks: list[Check]) -> str:
-    """Published against reproduced, with tolerances, as a data address; empty if too few."""
-    points = [
-        check
-        for check in checks
-        if check.kind == "published"
-        and all(isinstance(value, float) for value in (check.expected, check.actual))
-    ]
+def _by_reason(checks: list[Check]) -> list[tuple[str, str, list[Check]]]:
+    """The differences: each group's reasons, with their checks."""
+    reasons = defaultdict(list)
+    for check in checks:
+        if check.verdict == "differs":
+            reasons[check.group, check.reason].append(check)
+    return [(*key, some) for key, some in reasons.items()]
+
+
+def _point(check: Check) -> tuple[float, float, float] | None:
+    """The claimed figure, ours and the tolerance. A bound is drawn at its point nearest to ours."""
+    expected, actual = check.expected, check.actual
+    if not isinstance(actual, float):
+        return None
+    if isinstance(expected, list):
+        low, high = check.simulation.printed if check.simulation else expected
+        expected = min(max(actual, -inf if low is None else low), inf if high is None else high)
+    return (expected, actual, check.tolerance or 0) if isinstance(expected, float) else None
+
+
+def _plot(checks: list[Check]) -> tuple[str, int] | None:
+    """Published against reproduced, as a data address, and how many checks it cannot show."""
+    points = [(c.verdict, p) for c in checks if c.kind == "published" and (p := _point(c))]
+    if len(points) < _FEWEST_PLOTTED:
+        return None
     # Rates and larger figures, such as delays in days, each need their own scale.
-    parts = [[c for c in points if (abs(c.expected) > 1) == large] for large in (False, True)]
-    if not (panels := [part for part in parts if len(part) >= _FEWEST_PLOTTED]):
-        return ""
+    parts = [[p for p in points if (abs(p[1][0]) > 1) == large] for large in (False, True)]
+    panels = [part for part in parts if part]
     figure = Figure(figsize=(3.6 * len(panels), 3.2), layout="constrained")
     for axes, part in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
         for verdict, (colour, marker) in _MARKS.items():
-            cells = [(c.expected, c.actual, c.tolerance or 0) for c in part if c.verdict == verdict]
+            cells = [point for its, point in part if its == verdict]
             if cells:
                 expected, actual, tolerance = zip(*cells, strict=True)
                 style: dict[str, Any] = {"color": colour, "markersize": 3.5, "elinewidth": 0.5}
                 axes.errorbar(expected, actual, tolerance, fmt=marker, label=verdict, **style)
-        axes.axline((part[0].expected,) * 2, slope=1, color=GREY, linewidth=0.7, zorder=0)
+        axes.axline((part[0][1][0],) * 2, slope=1, color=GREY, linewidth=0.7, zorder=0)
         axes.set(xlabel="published", ylabel="reproduced, ± tolerance")
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(frameon=False, fontsize=8)
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
-    return "data:image/png;base64," + b64encode(image.getvalue()).decode()
+    return "data:image/png;base64," + b64encode(image.getvalue()).decode(), len(checks) - len(
+        points
+    )

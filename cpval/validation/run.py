@@ -37,6 +37,15 @@ class Run:
 
     def simulate(self, name: str, task: Task, runs: int) -> Floats:
         """One row per replication. If any of them raises, the claim fails."""
-        if not self.simulations:
-            raise CannotCheckError("Simulations were left out of this run.")
+        self.require_simulations()
         return replicate(task, runs, rng=self.rng(name), engine=self.engine).require_all()
+
+    def require_simulations(self) -> None:
+        """Skip the claim if this run has none."""
+        if not self.simulations:
+            raise CannotCheckError("Simulations were left out of this run.", "--simulations")
+
+    def require_full(self) -> None:
+        """Skip the claim if this is the short run."""
+        if not self.full:
+            raise CannotCheckError("Only under --full.", "--full")

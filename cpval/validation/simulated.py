@@ -1,16 +1,22 @@
 """Verdicts on simulated figures, with tolerances derived from the Monte Carlo errors."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from cpval.validation.verdicts import Check, close, skipped, within
+from cpval.validation.verdicts import Check, Simulation, close, skipped, within
 
 #: The chance that a correct implementation fails some cell of a table.
 FAMILY_LEVEL = 0.01
+#: The nominal level of every size check.
+NOMINAL = 0.05
+#: An approximate level holds if the true one is within half of the nominal one.
+NEAR_LEVEL = 0.025, 0.075
 _FEWEST = 20
 
 
@@ -37,25 +43,16 @@ class Table:
         return FAMILY_LEVEL / (2 * self.cells)
 
     def rate(self, name: str, expected: float, outcomes: ArrayLike, note: str = "") -> Check:
-        """Hold the share of true `outcomes` against a rate, by Fisher's exact test.
-
-        An error is material at 0.3 standard deviations of one outcome, and at least 0.05: that is
-        0.15 at a rate of a half, and 0.065 at 5%.
-        """
+        """Hold the share of true `outcomes` against a rate, by Fisher's exact test."""
         hits, ours = int(np.sum(outcomes)), np.size(outcomes)
-        total = hits + round(expected * self.runs)
-        law = stats.hypergeom(ours + self.runs, total, ours)
-        # Half a count keeps the boundary off the lattice of possible outcomes.
-        below, above = (
-            abs(limit / ours - (total - limit) / self.runs) + 0.5 / max(ours, self.runs)
-            for limit in (law.ppf(self._tail), law.isf(self._tail))
-        )
+        below, above = self._fisher(hits, ours, expected)
         gap = above if hits / ours > expected else below
-        pooled = total / (ours + self.runs)
-        material = max(0.3 * math.sqrt(pooled * (1 - pooled)), 0.05)
-        # A rate near 0 or 1 can be blind on one side only, so the noise is that of the wider side.
-        noisy = max(below, above) > material
-        return self._judge(name, expected, hits / ours, gap, noisy, f"{ours:,} runs. {note}")
+        # The noise is that of the design, whatever our outcomes were. A rate near 0 or 1 can be
+        # blind on one side only, so it is that of the wider side.
+        noise = max(self._fisher(round(expected * ours), ours, expected))
+        check = self._judge(name, expected, hits / ours, gap, f"{ours:,} runs. {note}")
+        check = self._behind(check, expected, outcomes, Table.rate)
+        return check.unless_noisy(noise > _material_rate(expected))
 
     def mean(
         self, name: str, expected: float, values: ArrayLike, share: float = 1.0, note: str = ""
@@ -63,11 +60,13 @@ class Table:
         """Hold a mean against a figure that rests on the `share` of runs in which it is defined."""
         sample = np.asarray(values, float)
         if len(sample) < _FEWEST:
-            return skipped(name, f"Only {len(sample)} runs give a value.", expected)
+            return _too_few(name, expected, len(sample))
         error = sample.std(ddof=1) * self._root_weight(len(sample), share)
         gap = stats.norm.isf(self._tail) * error
         note = f"Mean of {len(sample):,} runs. {note}"
-        return self._judge(name, expected, sample.mean(), gap, gap > _material(expected), note)
+        check = self._judge(name, expected, sample.mean(), gap, note)
+        check = self._behind(check, expected, sample, Table.mean)
+        return check.unless_noisy(gap > _material(expected))
 
     def median(
         self, name: str, expected: float, values: ArrayLike, share: float = 1.0, note: str = ""
@@ -75,26 +74,52 @@ class Table:
         """As `mean`; the tolerance comes from order statistics, so it assumes no distribution."""
         sample = np.asarray(values, float)
         if len(sample) < _FEWEST:
-            return skipped(name, f"Only {len(sample)} runs give a value.", expected)
+            return _too_few(name, expected, len(sample))
         reach = min(0.5, stats.norm.isf(self._tail) * self._root_weight(len(sample), share) / 2)
         middle = float(np.quantile(sample, 0.5, method="inverted_cdf"))
         side = 0.5 + reach if expected > middle else 0.5 - reach
         gap = abs(np.quantile(sample, side, method="inverted_cdf") - middle)
-        note = f"Median of {len(sample):,} runs. {note}"
-        return self._judge(name, expected, middle, gap, gap > _material(expected), note)
+        check = self._judge(name, expected, middle, gap, f"Median of {len(sample):,} runs. {note}")
+        check = self._behind(check, expected, sample, Table.median)
+        return check.unless_noisy(gap > _material(expected))
+
+    def _fisher(self, hits: int, ours: int, expected: float) -> tuple[float, float]:
+        """How far below and above the expected rate ours may lie."""
+        total = hits + round(expected * self.runs)
+        law = stats.hypergeom(ours + self.runs, total, ours)
+        # Half a count keeps the boundary off the lattice of possible outcomes.
+        below, above = (
+            abs(limit / ours - (total - limit) / self.runs) + 0.5 / max(ours, self.runs)
+            for limit in (law.ppf(self._tail), law.isf(self._tail))
+        )
+        return below, above
 
     def _root_weight(self, ours: int, share: float) -> float:
         return math.sqrt(1 / ours + 1 / max(1.0, share * self.runs))
 
-    def _judge(
-        self, name: str, expected: float, actual: float, gap: float, noisy: bool, note: str
+    def _judge(self, name: str, expected: float, actual: float, gap: float, note: str) -> Check:
+        return close(name, expected, actual, absolute=gap + self.rounding, note=note.strip())
+
+    def _behind(
+        self, check: Check, printed: Any, values: ArrayLike, judge: Callable[..., Check]
     ) -> Check:
-        check = close(name, expected, actual, absolute=gap + self.rounding, note=note.strip())
-        if check.verdict == "agrees" and noisy:
-            return replace(check, verdict="skipped").noting(
-                "Too noisy to tell the expected value from a materially wrong one."
-            )
-        return check
+        def fits(value: float, runs: int) -> bool:
+            return judge(replace(self, runs=runs), "", value, values).verdict != "fails"
+
+        return replace(check, simulation=Simulation(printed, np.size(values), fits))
+
+    def backing(self, check: Check, printed: Any, outcomes: ArrayLike) -> Check:
+        """A check of the share of true `outcomes`, with what a list of differences needs of it."""
+        return self._behind(check, printed, outcomes, Table.rate)
+
+
+def _too_few(name: str, expected: float, count: int) -> Check:
+    return skipped(name, f"Only {count} runs give a value.", expected, needs="more runs")
+
+
+def _material_rate(rate: float) -> float:
+    """0.3 standard deviations of one outcome, and at least 0.05: 0.15 at a half, 0.065 at 5%."""
+    return max(0.3 * math.sqrt(rate * (1 - rate)), 0.05)
 
 
 def _material(expected: float) -> float:
@@ -114,8 +139,31 @@ def rate_within(
     name: str, outcomes: ArrayLike, low: float, high: float, *, cells: int = 1, note: str = ""
 ) -> Check:
     """Check that the true rate can lie between `low` and `high`, given the binomial error."""
+    check = _banded(name, outcomes, low, high, cells, note)
+    lowest, highest = check.expected
+    blind = low - lowest > _material_rate(low) or highest - high > _material_rate(high)
+    return check.unless_noisy(blind)
+
+
+def size_within(
+    name: str, outcomes: ArrayLike, low: float, high: float, *, cells: int = 1, note: str = ""
+) -> Check:
+    """As `rate_within`, for false alarms at the nominal level.
+
+    It agrees only if twice that level would have failed, and the observed rate is itself near it.
+    """
+    if high > NEAR_LEVEL[1]:
+        raise ValueError(f"a rate of {high} is not a level of {NOMINAL}")
+    check = _banded(name, outcomes, low, high, cells, note)
+    return check.unless_noisy(check.expected[1] >= 2 * NOMINAL or check.actual > NEAR_LEVEL[1])
+
+
+def _banded(
+    name: str, outcomes: ArrayLike, low: float, high: float, cells: int, note: str
+) -> Check:
     runs = np.size(outcomes)
     lowest, highest = binomial_band(low, high, runs, FAMILY_LEVEL / cells)
     target = f"{low:.3g}" if low == high else f"{low:.3g} to {high:.3g}"
     note = f"True rate {target}, with the binomial error of {runs:,} runs. {note}".strip()
-    return within(name, float(np.sum(outcomes)) / runs, low=lowest, high=highest, note=note)
+    check = within(name, float(np.sum(outcomes)) / runs, low=lowest, high=highest, note=note)
+    return Table(cells, runs).backing(check, [low, high], outcomes)

@@ -41,6 +41,9 @@ class Suite:
         R takes long, so its stored outputs are used except under ``--full``.
     drift
         The relative change in R's outputs, as between platforms, that is not yet drift.
+    account
+        From a case's inputs, R's stored outputs and its fresh ones, to why a larger change is no
+        drift either; empty if it is.
     """
 
     name: str
@@ -54,6 +57,7 @@ class Suite:
     listing: bool = False
     slow: bool = False
     drift: float = CLOSED_FORM
+    account: Callable[[Data, Data, Data], str] | None = None
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,11 @@ class Claim:
         """The prefix of its checks."""
         return self.function.__name__.replace("_", "-")
 
+    @property
+    def about(self) -> str:
+        """What it tests: the first line of its docstring."""
+        return (self.function.__doc__ or "").partition("\n")[0].replace("`", "")
+
 
 def claim(
     kind: Kind, *, covers: tuple[str, ...] = ()
@@ -79,12 +88,32 @@ def claim(
 
 @dataclass(frozen=True)
 class Group:
-    """Everything that is checked about one source."""
+    """Everything that is checked about one source. `about` has a sentence for each suite."""
 
     name: str
     title: str
     suites: list[Suite] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
+    about: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Matching:
+    """The comparison that `matching` describes."""
+
+    ours: Callable[..., Data]
+    default: float
+    relative: Mapping[str, float]
+
+    def __call__(self, arguments: Data, outputs: Data) -> Iterator[Check]:
+        """One check for each of R's outputs."""
+        results = self.ours(**arguments)
+        for name, expected in outputs.items():
+            actual = np.asarray(results[name])
+            if actual.dtype.kind == "f" and actual.size:
+                yield close(name, expected, actual, relative=self.relative.get(name, self.default))
+            else:
+                yield equal(name, expected, results[name])
 
 
 def matching(ours: Callable[..., Data], default: float = CLOSED_FORM, **relative: float) -> Compare:
@@ -93,17 +122,7 @@ def matching(ours: Callable[..., Data], default: float = CLOSED_FORM, **relative
     `default` is the relative tolerance, and `relative` gives exceptions by name. Outputs that are
     whole numbers on our side must be equal.
     """
-
-    def compare(arguments: Data, outputs: Data) -> Iterator[Check]:
-        results = ours(**arguments)
-        for name, expected in outputs.items():
-            actual = np.asarray(results[name])
-            if actual.dtype.kind == "f" and actual.size:
-                yield close(name, expected, actual, relative=relative.get(name, default))
-            else:
-                yield equal(name, expected, results[name])
-
-    return compare
+    return Matching(ours, default, relative)
 
 
 def rounded(values: Floats) -> Floats:

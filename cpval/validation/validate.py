@@ -3,11 +3,10 @@
 import platform
 import time
 import warnings
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -16,35 +15,21 @@ from cpval import __version__
 from cpval.core.arguments import one_of
 from cpval.core.compute.engine import Engine
 from cpval.core.errors import CpvalWarning
-from cpval.core.results import Result
+from cpval.validation import bundle, provenance
 from cpval.validation.answers import Answers
 from cpval.validation.claims import load_groups
+from cpval.validation.differences import Differences
+from cpval.validation.market import other_copies
 from cpval.validation.materials import Materials
+from cpval.validation.outcome import Validation
 from cpval.validation.r.session import RSession, RUnavailableError
 from cpval.validation.run import Run
 from cpval.validation.suites import SEED, Claim, Group, Suite
-from cpval.validation.verdicts import VERDICTS, CannotCheckError, Check, Kind, skipped
+from cpval.validation.verdicts import CannotCheckError, Check
+
+__all__ = ["Validation", "validate"]
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "arch", "statsmodels", "scikit-learn")
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Validation(Result):
-    """The outcome of a run. `r` is ``"live"`` or ``"stored"``, and `r_note` says why."""
-
-    r: str
-    r_note: str
-    full: bool
-    seed: int
-    seconds: float
-    versions: dict[str, str]
-    groups: dict[str, str]
-    checks: list[Check]
-
-    def count(self, group: str | None = None) -> dict[str, int]:
-        """How many checks have each verdict."""
-        counts = Counter(check.verdict for check in self.checks if group in (None, check.group))
-        return {verdict: counts[verdict] for verdict in VERDICTS}
 
 
 def validate(
@@ -54,46 +39,54 @@ def validate(
     r: str = "auto",
     data: Path | None = None,
     thesis_code: Path | None = None,
+    golden: Path | None = None,
     engine: Engine | None = None,
     simulations: bool = True,
+    strict: bool = False,
     progress: Callable[[str, int, int], None] = lambda name, done, total: None,
 ) -> Validation:
     """Run the validation; the arguments are those of ``cpval validate``."""
     began = time.perf_counter()
     groups, materials = load_groups(only), Materials.at(data, thesis_code)
+    corpus = golden or bundle.GOLDEN
+    answered = [Answers(group.name, group.suites, materials, corpus) for group in groups]
+    runs = [Run(full, materials.market, each, engine or Engine(), simulations) for each in answered]
     versions = {"cpval": __version__, "Python": platform.python_version()}
     versions |= {name: version(name) for name in _LIBRARIES}
     with ExitStack() as cleanup:
         session, r_note = _start_r(r, groups, versions)
-        answered = [Answers(group.name, group.suites, materials) for group in groups]
         if session is not None:
             queue = ThreadPoolExecutor(1)
             cleanup.callback(session.close)
             cleanup.callback(queue.shutdown, wait=False, cancel_futures=True)
             for answers in answered:
                 answers.go_live(session, queue, slow=full)
-        runs = [
-            Run(full, materials.market, answers, engine or Engine(), simulations)
-            for answers in answered
-        ]
-        # Claims come first, which gives R time to get ahead.
-        steps: list[tuple[Group, Run, Claim | Suite]] = []
-        steps += [(g, run, c) for g, run in zip(groups, runs, strict=True) for c in g.claims]
-        steps += [(g, run, s) for g, run in zip(groups, runs, strict=True) for s in g.suites]
-        checks: list[Check] = []
-        for done, (group, run, step) in enumerate(steps):
-            progress(f"{group.name}: {step.name}", done, len(steps))
-            checks += _checks(group.name, run, step)
-    titles = {group.name: group.title for group in groups}
+        checks = _all_checks(groups, runs, progress)
+
+    paths = {"--data": data, "--thesis-code": thesis_code, "--golden": golden}
+    switches = {"--full": full, "--no-simulations": not simulations, "--strict": strict}
+    if strict:
+        given = paths | switches | {"--simulations": simulations}
+        checks = [_strictly(check) if given.get(check.needs or "") else check for check in checks]
+    mode = "stored" if session is None else "live"
+    arguments = [word for name in only for word in ("--only", name)] + ["--r", mode]
+    arguments += [word for flag, path in paths.items() if path for word in (flag, str(path))]
+    arguments += [flag for flag, on in switches.items() if on]
     return Validation(
-        r="stored" if session is None else "live",
+        r=mode,
         r_note=r_note,
         full=full,
         seed=SEED,
         seconds=round(time.perf_counter() - began, 1),
         versions=versions,
-        groups=titles,
-        checks=sorted(checks, key=lambda check: list(titles).index(check.group)),
+        groups={group.name: group.title for group in groups},
+        checks=checks,
+        claims={
+            _name(g, step): step.about if isinstance(step, Claim) else g.about[step.name]
+            for g in groups
+            for step in (*g.claims, *g.suites)
+        },
+        provenance=provenance.describe(arguments, only, materials, corpus),
     )
 
 
@@ -114,24 +107,55 @@ def _start_r(
     return session, f"Checked against live R {session.version}."
 
 
-def _checks(group: str, run: Run, step: Claim | Suite) -> Iterator[Check]:
-    if isinstance(step, Claim):
-        yield from _guarded(group, step.name, step.kind, partial(step.function, run))
-        return
-    for case in run.answers.cases(step):
-        yield from _guarded(group, f"r.{step.name}.{case}", "r", partial(_compare, run, step, case))
+def _all_checks(
+    groups: list[Group], runs: list[Run], progress: Callable[[str, int, int], None]
+) -> list[Check]:
+    # Claims come first, which gives R time to get ahead.
+    steps: list[tuple[Group, Run, Claim | Suite]] = []
+    steps += [(g, run, c) for g, run in zip(groups, runs, strict=True) for c in g.claims]
+    steps += [(g, run, s) for g, run in zip(groups, runs, strict=True) for s in g.suites]
+    listed = {group.name: Differences.of(group.name) for group in groups}
+    checks: dict[str, list[Check]] = {group.name: [] for group in groups}
+    for done, (group, run, step) in enumerate(steps):
+        progress(f"{group.name}: {step.name}", done, len(steps))
+        with run.market.recording() as files:
+            found = [listed[group.name].judge(check) for check in _named(group, run, step)]
+        if (others := other_copies(files)) and isinstance(step, Claim):
+            found = [_on_other_data(check, others) for check in found]
+        checks[group.name] += found
+    return [check for found in checks.values() for check in found]
 
 
-def _compare(run: Run, suite: Suite, case: str) -> Iterator[Check]:
-    answers = run.answers
+def _name(group: Group, step: Claim | Suite) -> str:
+    return f"{group.name}.{'r.' * isinstance(step, Suite)}{step.name}"
+
+
+def _named(group: Group, run: Run, step: Claim | Suite) -> Iterator[Check]:
+    """A step's checks, with their ids in full."""
+    name = _name(group, step)
+    produce = partial(step.function, run) if isinstance(step, Claim) else partial(_suite, run, step)
+    kind = step.kind if isinstance(step, Claim) else "r"
+    for check in _guarded(produce):
+        yield replace(check, id=_joined(name, check.id), group=group.name, kind=kind, claim=name)
+
+
+def _suite(run: Run, suite: Suite) -> Iterator[Check]:
+    for case in run.answers.cases(suite):
+        for check in _guarded(partial(_compare, run.answers, suite, case)):
+            yield replace(check, id=_joined(case, check.id))
+
+
+def _compare(answers: Answers, suite: Suite, case: str) -> Iterator[Check]:
     for check in suite.compare(answers.arguments(suite, case), answers.outputs(suite, case)):
         yield check.noting(answers.origin(suite, case))
 
 
-def _guarded(
-    group: str, prefix: str, kind: Kind, produce: Callable[[], Iterable[Check]]
-) -> Iterator[Check]:
-    """The checks that `produce` yields, named in full. An error, or silence, is a failure."""
+def _joined(prefix: str, name: str) -> str:
+    return f"{prefix}.{name}" if name else prefix
+
+
+def _guarded(produce: Callable[[], Iterable[Check]]) -> list[Check]:
+    """The checks that `produce` yields. An error, or silence, is a failure."""
     checks: list[Check] = []
     try:
         with warnings.catch_warnings():
@@ -140,9 +164,19 @@ def _guarded(
             for check in produce():
                 checks.append(check)
     except CannotCheckError as reason:
-        checks.append(skipped("", str(reason)))
+        checks.append(reason.check())
     except Exception as error:
         checks.append(Check("", "fails", note=f"{type(error).__name__}: {error}"))
-    for check in checks or [Check("", "fails", note="It made no check.")]:
-        name = ".".join(filter(None, [group, prefix, check.id]))
-        yield replace(check, id=name, group=group, kind=kind)
+    return checks or [Check("", "fails", note="It made no check.")]
+
+
+def _on_other_data(check: Check, files: list[str]) -> Check:
+    """The listed differences hold for one copy of the data, so on another they settle nothing."""
+    if check.verdict != "fails" or check.kind != "published" or check.actual is None:
+        return check
+    note = f"{', '.join(files)} is another copy than the one on which the differences are listed."
+    return replace(check, verdict="skipped", needs="--data", note=note)
+
+
+def _strictly(check: Check) -> Check:
+    return replace(check, verdict="fails").noting(f"With {check.needs} it should have run.")

@@ -1,16 +1,29 @@
 """A check, its verdict, and the comparisons that give one."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from cpval.core.errors import CpvalError
-from cpval.core.results import Result
+from cpval.core.results import INTERNAL, Result
 
 Kind = Literal["r", "published", "size", "oracle"]
 Verdict = Literal["agrees", "differs", "fails", "skipped"]
 VERDICTS: tuple[Verdict, ...] = ("agrees", "differs", "fails", "skipped")
+
+#: What a skipped check lacks: an option, more replications, or something that no option gives.
+Need = Literal["--data", "--thesis-code", "--golden", "--simulations", "--full", "more runs"] | None
+
+#: The kinds of evidence that summaries count apart.
+EVIDENCE = {
+    "r": "agreement with R",
+    "published": "tables as printed",
+    "departed": "tables with a departure",
+    "size": "rates",
+    "oracle": "other libraries and theorems",
+}
 
 #: Relative error allowed between two evaluations of one formula in double precision.
 CLOSED_FORM = 1e-10
@@ -20,6 +33,31 @@ FITTED = 1e-4
 
 class CannotCheckError(CpvalError):
     """A claim cannot be checked here; it is recorded as skipped, with this reason."""
+
+    def __init__(self, reason: str, needs: Need = None) -> None:
+        super().__init__(reason)
+        self.needs = needs
+
+    def check(self, name: str = "") -> "Check":
+        """The record of it."""
+        return skipped(name, str(self), needs=self.needs)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What stands behind a simulated figure.
+
+    Attributes
+    ----------
+    printed
+        What is claimed, before it is widened by any Monte Carlo error.
+    fits
+        Whether these replications fit another estimate of the figure, given with its own runs.
+    """
+
+    printed: Any
+    runs: int
+    fits: Callable[[float, int], bool]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,6 +71,12 @@ class Check(Result):
         ``[low, high]``, with None for an open end.
     tolerance
         The largest absolute difference that agrees.
+    departures
+        The ways in which the method was altered from its source's text for this comparison.
+    needs
+        For a skipped check, what would let it run or tell.
+    claim
+        The start of the id, which the checks of one claim or suite share.
     """
 
     id: str
@@ -43,25 +87,38 @@ class Check(Result):
     note: str = ""
     kind: Kind = "r"
     group: str = ""
+    departures: list[str] = field(default_factory=list)
+    needs: Need = None
+    claim: str = ""
+    reason: str = field(default="", metadata=INTERNAL)
+    simulation: Simulation | None = field(default=None, metadata=INTERNAL)
+
+    @property
+    def evidence(self) -> str:
+        """Its key in `EVIDENCE`."""
+        return "departed" if self.departures and self.kind == "published" else self.kind
 
     def noting(self, note: str) -> "Check":
         """The same check, with more said."""
         return replace(self, note=f"{self.note} {note}".strip())
 
-    def or_differs(self, reason: str, confirmation: "Check") -> "Check":
-        """List a known disagreement with a source.
+    def departing(self, *departures: str) -> "Check":
+        """The same check, made with a method that was altered in these ways."""
+        return replace(self, departures=[*self.departures, *departures])
 
-        A failure becomes `differs` only if `confirmation`, which holds our value against the pinned
-        one of an independent implementation, agrees. So a fault of ours still fails.
-        """
-        if self.verdict != "fails":
+    def unless_noisy(self, noisy: bool) -> "Check":
+        """Withdraw an agreement that a materially wrong value would also have had."""
+        if not noisy or self.verdict != "agrees":
             return self
-        pinned = f"{show(confirmation.expected)} independently"
-        if confirmation.verdict == "agrees":
-            return replace(self, verdict="differs").noting(f"{reason} Confirmed: {pinned}.")
-        if confirmation.verdict == "skipped":
-            return replace(self, verdict="skipped").noting(f"{reason} {confirmation.note}")
-        return self.noting(f"Not confirmed: {show(confirmation.actual)} against {pinned}.")
+        note = "Too noisy to tell the expected value from a materially wrong one."
+        return replace(self, verdict="skipped", needs="more runs").noting(note)
+
+    def describe(self) -> str:
+        """The figures and the note, in one line."""
+        figures = f"Expected {show(self.expected)}, got {show(self.actual)}"
+        figures += f" (tolerance {self.tolerance:.2g})." if self.tolerance else "."
+        departures = f"Departures: {'; '.join(self.departures)}." if self.departures else ""
+        return " ".join(filter(None, [figures * (self.actual is not None), self.note, departures]))
 
 
 def show(value: Any) -> str:
@@ -75,9 +132,9 @@ def _verdict(agrees: Any) -> Verdict:
     return "agrees" if agrees else "fails"
 
 
-def skipped(name: str, reason: str, expected: Any = None) -> Check:
+def skipped(name: str, reason: str, expected: Any = None, *, needs: Need = None) -> Check:
     """A check that could not run."""
-    return Check(name, "skipped", expected, note=reason)
+    return Check(name, "skipped", expected, note=reason, needs=needs)
 
 
 def equal(name: str, expected: Any, actual: Any, note: str = "") -> Check:
@@ -101,20 +158,21 @@ def close(
 ) -> Check:
     """Agreement within ``absolute + relative * max(|expected|)``, element by element.
 
-    A missing value (None, NaN or infinite) agrees only with a missing value.
+    An infinity agrees only with itself, and a missing value (None or NaN) only with another. Values
+    that are all missing show nothing, and fail.
     """
     left, right = (np.array(side, dtype=float).ravel() for side in (expected, actual))
     if len(left) != len(right) or not len(left):
         return Check(name, "fails", len(left), len(right), 0, f"{note} Lengths are shown.".strip())
     known, found = np.isfinite(left), np.isfinite(right)
     tolerance = absolute + relative * float(np.abs(left[known]).max(initial=0))
-    gaps = np.where(known == found, 0.0, np.inf)
+    gaps = np.where((left == right) | (np.isnan(left) & np.isnan(right)), 0.0, np.inf)
     gaps[known & found] = np.abs(left[known & found] - right[known & found])
     worst = int(gaps.argmax())
     if len(left) > 1:
         note = f"{note} Worst of {len(left)} values, at index {worst}.".strip()
     # The slack covers binary rounding of a decimal tolerance, such as half a printed digit.
-    agrees = gaps[worst] <= tolerance * (1 + 1e-9) and known.any()
+    agrees = gaps[worst] <= tolerance * (1 + 1e-9) and not np.isnan(left).all()
     return Check(name, _verdict(agrees), float(left[worst]), float(right[worst]), tolerance, note)
 
 

@@ -88,9 +88,11 @@ garch_simulate <- function(regimes, innovations, start) {
 # fGarch's maximised likelihood on each of many series.
 garch_optima <- function(seed, count, n, theta) {
   set.seed(seed)
-  list(loglik = replicate(count, {
-    fgarch(garch_simulate(rbind(c(n, theta)), rnorm(n), c(0, 1))$x)$loglik
-  }))
+  fits <- replicate(count, {
+    fit <- fgarch(garch_simulate(rbind(c(n, theta)), rnorm(n), c(0, 1))$x)
+    unname(c(fit$loglik, fit$params))
+  })
+  list(loglik = fits[1, ], params = signif(t(fits[-1, ]), 9))
 }
 
 # The Deutschmark-sterling returns of Bollerslev and Ghysels (1996), as fGarch ships them.

@@ -54,6 +54,11 @@ svr_validation_error <- function(x, tuning, ...) {
   list(error = mean(abs(predicted - rows$proxies[-old])) / mean(x^2))
 }
 
+# The same at each row of `points`.
+svr_validation_errors <- function(x, points) {
+  list(errors = apply(points, 1, function(tuning) svr_validation_error(x, tuning)$error))
+}
+
 svr_cusum_test <- function(x, tuning, ...) {
   n <- length(x)
   gaps <- function(y) vapply(1:n, function(k) abs(sum(y[1:k]) - k / n * sum(y)), 0)

@@ -24,6 +24,9 @@ def test_each_regime_has_its_dates_length_and_volatility(two_breaks):
         assert (segment.length, segment.volatility) == (len(part), pytest.approx(part.std()))
         assert segment.garch == cpval.fit_garch(part)
     assert found.to_frame()["length"].sum() == 1200
+    days = two_breaks.index
+    assert found.dates == list(days[found.positions])
+    assert found.date_intervals == [(days[low], days[high]) for low, high in found.intervals]
 
 
 def test_a_function_serves_as_the_test(two_breaks):

@@ -95,3 +95,11 @@ def test_memory_does_not_grow_with_the_series_of_past_runs():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20 * 8 * 20_000
+
+
+def test_a_beta_detector_gets_a_market_and_a_shift_in_beta():
+    rates = [
+        cpval.study("beta-monitor", "iid", n=600, shift=shift, runs=40, rng=1).cells[0].rate
+        for shift in (0, 2)
+    ]
+    assert rates[0] < 0.25 < 0.9 < rates[1]

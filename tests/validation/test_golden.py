@@ -2,6 +2,7 @@
 
 import inspect
 
+import numpy as np
 import pytest
 
 import cpval
@@ -14,7 +15,7 @@ GROUPS = load_groups()
 
 # Public names that estimate and detect nothing. Anything else that is exported needs evidence.
 NOT_METHODS = {
-    *("Garch", "IcssRules", "adjust_splits", "load_monitor", "load_sample", "log_returns"),
+    *("Garch", "IcssRules", "adjust_splits", "load_monitor", "load_sample"),
     *("read_prices", "read_returns", "read_table", "simulate_delay", "study"),
     *("portfolio_alarms", "portfolio_backtest", "portfolio_breaks", "portfolio_drift"),
     "run_daily_job",
@@ -43,6 +44,24 @@ def test_every_test_and_monitor_has_a_size_check():
     checked = {name for g in GROUPS for c in g.claims if c.kind == "size" for name in c.covers}
     detectors = {name for name in methods() if name.endswith(("_test", "Monitor", "_breaks"))}
     assert detectors - checked == NO_LEVEL
+
+
+def test_every_claim_and_suite_says_what_it_tests():
+    for group in GROUPS:
+        assert set(group.about) == {suite.name for suite in group.suites}
+        assert all(claim.about.endswith(".") for claim in group.claims)
+
+
+def test_another_optimum_of_the_same_likelihood_is_no_drift():
+    (suite,) = (suite for suite in GROUPS[0].suites if suite.name == "optima")
+    answers = Answers("garch", [suite], Materials.at(None, None))
+    case = next(iter(answers.cases(suite)))
+    inputs, fresh = answers.arguments(suite, case), answers.outputs(suite, case)
+    loglik = np.array(fresh["loglik"])
+    one = fresh | {"loglik": loglik - (np.arange(len(loglik)) == 3)}
+    assert suite.account(inputs, one, fresh).startswith("1 of")
+    assert suite.account(inputs, fresh | {"loglik": loglik - 1}, fresh) == ""
+    assert suite.account(inputs, fresh, one) == "", "its likelihood is not that of its parameters"
 
 
 @pytest.mark.golden

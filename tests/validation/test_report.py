@@ -9,6 +9,9 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
+from cpval.validation import bundle
+from cpval.validation.materials import Materials
+from cpval.validation.provenance import describe
 from cpval.validation.report import write_report
 from cpval.validation.validate import Validation
 from cpval.validation.verdicts import Check
@@ -35,23 +38,30 @@ def browser():
 
 def test_a_reviewer_can_read_and_filter_it(browser, tmp_path):
     def check(name, verdict, value, note=""):
-        return Check(f"g.table-1.{name}", verdict, 0.5, value, 0.1, note, "published", "g")
+        check = Check(f"g.table-1.{name}", verdict, 0.5, value, 0.1, note, "published", "g")
+        return replace(check, claim="g.table-1", reason=note)
 
     checks = [check(f"cell-{i}", "agrees", 0.45 + i / 100) for i in range(8)]
     checks += [check("odd", "differs", 0.9, HOSTILE), check("bad", "fails", 0.1)]
     checks[0] = replace(checks[0], tolerance=None)
-    outcome = Validation(
-        "stored", "Stored.", False, 7, 1.0, {"R": "4.2"}, {"g": "A source"}, checks
-    )
+    record = describe(["--only", "g"], ["garch"], Materials.at(None, None), bundle.GOLDEN)
+    about = {"g": "A source"}, checks, {"g.table-1": "Its first table."}, record
+    outcome = Validation("stored", "Stored.", False, 7, 1.0, {"R": "4.2"}, *about)
     write_report(outcome, tmp_path / "report.html")
     browser.get((tmp_path / "report.html").as_uri())
 
     def shown():
-        rows = browser.find_elements(By.CSS_SELECTOR, "details tbody tr")
+        rows = browser.find_elements(By.CSS_SELECTOR, "section tbody tr")
         return [row.text for row in rows if row.is_displayed()]
 
     assert browser.find_element(By.ID, "outcome").text.startswith("1 of 10 checks fail.")
-    assert "R 4.2. Seed: 7" in browser.find_element(By.ID, "versions").text
+    for place, texts in {
+        "record": ["R 4.2", "cpval validate --only g", record["corpus"], record["date"]],
+        "differences": [HOSTILE],
+        "not-run": ["Groups left out: variance", "Live R"],
+        "g": ["Its first table."],
+    }.items():
+        assert all(text in browser.find_element(By.ID, place).text for text in texts), place
     assert browser.execute_script("return [...document.images].map(i => i.naturalWidth > 0)") == [
         True
     ]

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from cpval.validation.simulated import FAMILY_LEVEL, Table
+from cpval.validation.simulated import FAMILY_LEVEL, Table, rate_within, size_within
 from cpval.validation.validate import _guarded
-from cpval.validation.verdicts import CannotCheckError, close, equal, skipped, within
+from cpval.validation.verdicts import CannotCheckError, close, equal, within
 
 
 @pytest.mark.parametrize(
@@ -14,6 +14,8 @@ from cpval.validation.verdicts import CannotCheckError, close, equal, skipped, w
         close("", [1, 2], [1], absolute=9),
         close("", [], [], absolute=9),
         close("", None, np.nan, absolute=9),
+        close("", np.inf, -np.inf, relative=9),
+        close("", [1, None], [1, np.inf], relative=9),
         equal("", [1, 2], [1]),
         equal("", range(20), [*range(19), 0]),
         within("", np.nan, low=0),
@@ -24,12 +26,25 @@ def test_what_does_not_agree_fails(check):
     assert check.verdict == "fails"
 
 
-def test_a_listed_disagreement_needs_confirmation():
-    off = equal("", 1, 2)
-    assert off.or_differs("Why.", equal("", 2, 2)).verdict == "differs"
-    assert off.or_differs("Why.", equal("", 3, 2)).verdict == "fails"
-    assert off.or_differs("Why.", skipped("", "No R.")).verdict == "skipped"
-    assert equal("", 1, 1).or_differs("Why.", equal("", 3, 2)).verdict == "agrees"
+@pytest.mark.parametrize(
+    ("hits", "runs", "verdict"),
+    [
+        (100, 2000, "agrees"),
+        (0, 2000, "fails"),
+        (220, 2000, "fails"),
+        (165, 2000, "skipped"),
+        (3, 60, "skipped"),
+        (21, 60, "fails"),
+    ],
+)
+def test_a_level_agrees_only_if_it_holds_and_the_band_can_tell(hits, runs, verdict):
+    assert size_within("", np.arange(runs) < hits, 0.025, 0.075).verdict == verdict
+
+
+def test_a_wide_band_is_no_level_and_no_agreement():
+    with pytest.raises(ValueError, match="not a level"):
+        size_within("", [True], 0, 0.4)
+    assert rate_within("", [True, False], 0.4, 0.6).verdict == "skipped"
 
 
 @pytest.mark.parametrize("rate", [0.005, 0.05, 0.5])
@@ -55,5 +70,5 @@ def test_a_claim_that_raises_or_says_nothing_fails():
     def absent():
         raise CannotCheckError("No data.")
 
-    verdicts = [next(_guarded("g", "c", "size", f)).verdict for f in (lambda: 1 / 0, list, absent)]
+    verdicts = [_guarded(f)[0].verdict for f in (lambda: 1 / 0, list, absent)]
     assert verdicts == ["fails", "fails", "skipped"]

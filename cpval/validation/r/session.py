@@ -16,8 +16,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cpval.core.errors import CpvalError
-from cpval.core.results import plain
 
 
 class RUnavailableError(CpvalError):
@@ -35,15 +36,18 @@ class RSession:
         self._start()
 
     def call(self, scripts: Iterable[Path], function: str, arguments: Mapping[str, Any]) -> Any:
-        """Source the scripts and call one R function, with JSON-like data both ways."""
+        """Source the scripts and call one R function, with JSON-like data both ways.
+
+        NaN and the infinities stay what they are, and R's NA is None.
+        """
         paths = [str(Path(script).resolve()) for script in scripts]
-        request = {"scripts": paths, "function": function, "arguments": plain(arguments)}
+        request = {"scripts": paths, "function": function, "arguments": arguments}
         if self._owner != os.getpid():
             self._start()
         with self._lock:
             if self._process.poll() is not None:
                 self._spawn()
-            reply = self._exchange(json.dumps(request) + "\n")
+            reply = self._exchange(json.dumps(request, default=_listed) + "\n")
         if "error" in reply:
             raise RError(f"R failed in {function}: {reply['error']}")
         return reply["value"]
@@ -100,7 +104,8 @@ class RSession:
             self.close()
             raise RUnavailableError(
                 f"rpy2 does not fit the installed R ({greeting['error']}). Build one that does: "
-                'pip install --force-reinstall --no-cache-dir "rpy2>=3.5.17,<3.6"'
+                'pip install --force-reinstall --no-cache-dir "rpy2>=3.5.17,<3.6", or with R 4.5 '
+                'or later "rpy2>=3.6.7"'
             )
         self.version: str = greeting["value"]
 
@@ -117,6 +122,10 @@ class RSession:
         except BaseException:  # After an interrupt, the pending reply would answer the next call.
             self.close()
             raise
+
+
+def _listed(value: Any) -> Any:
+    return np.asarray(value).tolist()
 
 
 def _stop(process: "subprocess.Popen[str]", owner: int) -> None:

@@ -19,35 +19,48 @@ def to_r(value: Any) -> Any:
     if isinstance(value, dict):
         return robjects.ListVector({key: to_r(item) for key, item in value.items()})
     items = value if isinstance(value, list) else [value]
-    first = items[0] if items else 0.0
+    first = next((item for item in items if item is not None), 0.0)
     if isinstance(first, list):
-        cells = robjects.FloatVector([cell for row in items for cell in row])
+        cells = to_r([cell for row in items for cell in row])
         return robjects.r["matrix"](cells, nrow=len(items), byrow=True)
     if isinstance(first, bool):
-        return robjects.BoolVector(items)
-    return robjects.StrVector(items) if isinstance(first, str) else robjects.FloatVector(items)
+        vector, missing = robjects.BoolVector, robjects.NA_Logical
+    elif isinstance(first, str):
+        vector, missing = robjects.StrVector, robjects.NA_Character
+    else:
+        vector, missing = robjects.FloatVector, robjects.NA_Real
+    return vector([missing if item is None else item for item in items])
 
 
 def from_r(value: Any) -> Any:
-    """The inverse of `to_r`. A vector of one is a scalar; NA, NaN and infinities are None."""
+    """The inverse of `to_r`. A vector of one is a scalar, and NA is None.
+
+    A list is a dict if each element has a name of its own.
+    """
     from rpy2 import robjects
 
+    r = robjects.r
     if value is robjects.NULL:
         return []
     if isinstance(value, robjects.ListVector):
-        return {str(key): from_r(item) for key, item in zip(value.names, value, strict=True)}
+        items = [from_r(item) for item in value]
+        names = [] if value.names is robjects.NULL else [str(name) for name in value.names]
+        named = len(set(names) - {""}) == len(items) > 0
+        return dict(zip(names, items, strict=True)) if named else items
     if isinstance(value, robjects.StrVector):
-        items: list[Any] = list(value)
+        items = [None if na else text for text, na in zip(value, r["is.na"](value), strict=True)]
     else:
-        items = [_number(item) for item in robjects.r["as.numeric"](value)]
+        numbers = r["as.numeric"](value)
+        pairs = zip(numbers, r["is.nan"](numbers), strict=True)
+        items = [
+            None if math.isnan(number) and not nan else _number(number) for number, nan in pairs
+        ]
     if isinstance(value, robjects.vectors.Matrix):
         return [items[row :: value.nrow] for row in range(value.nrow)]
     return items[0] if len(items) == 1 else items
 
 
-def _number(value: float) -> float | None:
-    if not math.isfinite(value):
-        return None
+def _number(value: float) -> float:
     return int(value) if value.is_integer() and abs(value) < 1e15 else float(f"{value:.15g}")
 
 

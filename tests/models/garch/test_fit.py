@@ -66,3 +66,8 @@ def test_draws_are_uniform_and_independent(rng):
 def test_arch_estimates_come_back_in_the_datas_units(returns):
     small, large = (estimate(unit * returns.to_numpy(), (2, 1)).theta for unit in (1, 100))
     np.testing.assert_allclose(large, small * [1e4, 1, 1, 1], rtol=1e-3, atol=1e-6)
+
+
+def test_residuals_are_taken_about_the_mean(returns):
+    fit = cpval.fit_garch(returns + 0.01, mean=True)
+    np.testing.assert_allclose(fit.params["mu"] + fit.residuals * fit.sigma, returns + 0.01)

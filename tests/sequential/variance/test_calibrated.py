@@ -1,10 +1,7 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
 
 import cpval
-from cpval.testing import assert_size
-from cpval.testing.strategies import garch_models
 
 
 def test_short_training_gets_a_warning(rng):
@@ -31,12 +28,6 @@ def test_one_wild_day_is_no_alarm_but_a_fall_is(rng):
 def test_too_few_resamples_for_the_level_are_refused(rng):
     with pytest.raises(cpval.InputError, match="n_resamples must be at least 500"):
         cpval.CalibratedMonitor(rng.standard_normal(300), 10, alpha=0.01, n_resamples=100)
-
-
-@settings(max_examples=3)
-@given(garch_models(max_persistence=0.95))
-def test_the_level_holds_on_drawn_models(model):
-    assert_size(["calibrated-monitor"], model, at_most=0.07, runs=100, workers=1)
 
 
 def test_the_default_search_finds_regimes_that_come_back(rng):

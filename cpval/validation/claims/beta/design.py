@@ -108,25 +108,16 @@ def _cases(_: np.random.Generator) -> dict[str, Data]:
     }
 
 
-def on_r_draws(thresholds: Floats, runs: int, seed: int, gammas: Floats, **design: Any) -> Floats:
-    """Our outcomes in the runs of one of `STUDY`'s cases."""
-    return _replay(Design(**design), tuple(thresholds), runs, seed)
+def _on_r_draws(thresholds: Floats, runs: int, seed: int, gammas: Floats, **design: Any) -> Floats:
+    normal, row = RStream(seed).normal, Design(**design)
+    return np.array([row.outcomes(tuple(thresholds), normal) for _ in range(runs)])
 
 
-@cache
-def _replay(design: Design, thresholds: tuple[float, ...], runs: int, seed: int) -> Floats:
-    normal = RStream(seed).normal
-    return np.array([design.outcomes(thresholds, normal) for _ in range(runs)])
-
-
-def compare_runs(
-    arguments: Data, outputs: Data, column: int | slice = slice(None)
-) -> Iterator[Check]:
+def _compare_runs(arguments: Data, outputs: Data) -> Iterator[Check]:
     """Hold each run's alarm and peak against R's."""
-    stops, peaks = on_r_draws(**arguments)[:, :, column].swapaxes(0, 1)
-    yield equal("stops", np.array(outputs["stops"])[:, column], stops.astype(int))
-    expected = np.array(outputs["log_peaks"])[:, column]
-    yield close("log-peaks", expected, np.log(peaks), absolute=_STORED)
+    stops, peaks = _on_r_draws(**arguments).swapaxes(0, 1)
+    yield equal("stops", outputs["stops"], stops.astype(int))
+    yield close("log-peaks", outputs["log_peaks"], np.log(peaks), absolute=_STORED)
 
 
 STUDY = Suite(
@@ -134,7 +125,7 @@ STUDY = Suite(
     (*SCRIPTS, "beta_study.R"),
     "capm_study",
     _cases,
-    compare_runs,
+    _compare_runs,
     PACKAGES,
     slow=True,
     drift=_STORED,

@@ -71,7 +71,7 @@ SECTORS = Suite(
 
 @claim("published")
 def table_5(run: Run) -> Iterator[Check]:
-    """The training estimates. None can be checked; each is shown beside its stand-in's."""
+    """Table 5: the training estimates, whose data are not public, beside those of stand-ins."""
     try:
         training, _ = _periods(run.market, list(FUNDS.values()))
         found = estimates(training.drop(columns="SPY"), training["SPY"])
@@ -90,7 +90,7 @@ def table_5(run: Run) -> Iterator[Check]:
 
 @claim("r")
 def stand_in(run: Run) -> Iterator[Check]:
-    """The talk's four portfolios, with the default monitor and its own threshold."""
+    """Alarms against R's on stand-ins for the talk's portfolios, at our own threshold."""
     for name in PORTFOLIOS:
         funds = name.split("-")
         training, later = _periods(run.market, funds)

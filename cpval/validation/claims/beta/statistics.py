@@ -123,7 +123,7 @@ SUITES = [
 
 @claim("oracle")
 def statsmodels_package(run: Run) -> Iterator[Check]:
-    """OLS, RLM and QuantReg."""
+    """The three fits against statsmodels' OLS, RLM and QuantReg."""
     from statsmodels.regression.linear_model import OLS
     from statsmodels.regression.quantile_regression import QuantReg
     from statsmodels.robust.norms import HuberT

@@ -11,28 +11,18 @@ from cpval.validation.claims.beta.design import (
     COLUMNS,
     DESIGNS,
     GIVEN,
-    R_RUNS,
-    STUDY,
     TALK,
     Design,
-    compare_runs,
     critical_values,
 )
-from cpval.validation.claims.beta.thresholds import NEAR_LEVEL
 from cpval.validation.run import Run
-from cpval.validation.simulated import Table, rate_within
+from cpval.validation.simulated import NEAR_LEVEL, Table, rate_within, size_within
 from cpval.validation.suites import claim
 from cpval.validation.verdicts import Check
 
 #: The talk does not say. Its rates are printed to 0.1%, which takes at least so many.
 _TALK_RUNS = 1000
 _DELAYS, _POWER = 3, 4
-
-_UNSTATED = "The talk does not state its design, so ours may be another; the cause is not known."
-_LOW_POWER = (
-    "The printed L2 power is below the printed L2 size for the same errors, so the two tables seem "
-    "not to share a procedure; the cause is not known."
-)
 
 
 def _stops(design: Design, thresholds: tuple[float, ...], rng: np.random.Generator) -> Floats:
@@ -41,7 +31,7 @@ def _stops(design: Design, thresholds: tuple[float, ...], rng: np.random.Generat
 
 @claim("published")
 def tables(run: Run) -> Iterator[Check]:
-    """Every cell of the sizes, delays and powers, and the headline."""
+    """The talk's sizes, delays and powers on a design that is ours, and its conclusion."""
     stops = {}
     for name, design in DESIGNS.items():
         task = partial(_stops, design, critical_values())
@@ -56,9 +46,6 @@ def tables(run: Run) -> Iterator[Check]:
                 for column, figure in enumerate(figures):
                     check = _cell(number, cells, figure, stops[name][:, column], DESIGNS[name])
                     score, gamma = COLUMNS[column]
-                    if check.verdict == "fails":
-                        reason = _LOW_POWER if (number, score) == (_POWER, "l2") else _UNSTATED
-                        check = check.or_differs(reason, _confirmation(run, name, column))
                     yield replace(check, id=f"{number}.{model}.m{m}.{score}.gamma-{gamma:g}")
 
 
@@ -75,15 +62,6 @@ def _cell(number: int, cells: int, printed: float | str, stops: Floats, design: 
     return Table(cells, _TALK_RUNS, rounding).rate("", printed / 100, alarms)
 
 
-def _confirmation(run: Run, name: str, column: int) -> Check:
-    """R repeats the cell on its own draws. The agreement is exact, so no run count can upset it."""
-    case = run.answers.arguments(STUDY, name), run.answers.outputs(STUDY, name)
-    for check in compare_runs(*case, column):
-        if check.verdict != "agrees":
-            return check
-    return Check("", "agrees", f"R finds our alarm and peak in each of {R_RUNS} runs of this cell,")
-
-
 def _headline(stops: dict[str, Floats]) -> Iterator[Check]:
     """Under Cauchy errors least squares rejects most true nulls, and the robust scores do not."""
     wanted = {
@@ -98,6 +76,5 @@ def _headline(stops: dict[str, Floats]) -> Iterator[Check]:
             for name in names
         ]
         note = "Cauchy errors and gamma = 0, pooled over m."
-        yield rate_within(
-            f"headline.{score}.{what}", alarms, low, high, cells=len(wanted), note=note
-        )
+        judge = size_within if (low, high) == NEAR_LEVEL else rate_within
+        yield judge(f"headline.{score}.{what}", alarms, low, high, cells=len(wanted), note=note)

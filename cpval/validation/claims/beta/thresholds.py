@@ -14,15 +14,12 @@ from cpval.sequential.beta.statistic import whole_path
 from cpval.simulation.capm import Capm
 from cpval.validation.claims.beta.statistics import ITERATED, PACKAGES, SCRIPTS, stored_returns
 from cpval.validation.run import Run
-from cpval.validation.simulated import rate_within
+from cpval.validation.simulated import NEAR_LEVEL, size_within
 from cpval.validation.suites import Data, Suite, claim, matching
 from cpval.validation.verdicts import Check
 
 #: Twice the most that R's value moves when its step is halved, 0.15%.
 _GRID = 0.003
-
-#: An asymptotic level is taken to hold if the true one is within half of the nominal 5%.
-NEAR_LEVEL = 0.025, 0.075
 
 
 def _limit_cases(_: np.random.Generator) -> dict[str, Data]:
@@ -105,4 +102,4 @@ def size(run: Run) -> Iterator[Check]:
     for name, (model, m, options) in cells.items():
         runs = run.pick(60, 2000) if "n_resamples" in options else run.pick(150, 3000)
         alarms = run.simulate(f"beta {name}", partial(_false_alarm, model, m, options), runs)
-        yield rate_within(name, alarms, *NEAR_LEVEL, cells=len(cells), note=f"m = {m}.")
+        yield size_within(name, alarms, *NEAR_LEVEL, cells=len(cells), note=f"m = {m}.")

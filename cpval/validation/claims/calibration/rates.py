@@ -13,11 +13,11 @@ from cpval.sequential.variance.calibrated import CalibratedMonitor
 from cpval.simulation.garch import Garch, simulate_garch
 from cpval.simulation.models import BEYOND_SUITE, MODELS, NULL_SUITE, rescaled_from
 from cpval.validation.run import Run
-from cpval.validation.simulated import rate_within
+from cpval.validation.simulated import rate_within, size_within
 from cpval.validation.suites import claim
 from cpval.validation.verdicts import Check, skipped
 
-_FULL_ONLY = "Runs only with --full."
+_MOST = 0.07
 _LEAST_POWERS = {"iid": {1.5: 0.70, 2.0: 0.95}, "garch": {2.0: 0.45}}
 
 
@@ -31,17 +31,16 @@ def _alarms(model: str, m: int, factors: list[float], rng: np.random.Generator) 
 
 @claim("size", covers=("CalibratedMonitor",))
 def monitor(run: Run) -> Iterator[Check]:
-    """At a nominal 5%, with training and horizon of equal length."""
+    """`CalibratedMonitor`'s false alarms and power, with training and horizon of equal length."""
     for m, models in (250, MODELS), (500, NULL_SUITE):
         for model in models:
             name, powers = f"m{m}.{model}", _LEAST_POWERS.get(model, {}) if m == 250 else {}
             if not run.full and (m == 500 or model in BEYOND_SUITE):
-                yield skipped(name, _FULL_ONLY)
+                yield skipped(name, "Only under --full.", needs="--full")
                 continue
             runs = run.pick(120, 4000 if model in NULL_SUITE else 2000)
             alarms = run.simulate(name, partial(_alarms, model, m, [1, *powers]), runs)
-            most = 0.075 if m == 500 else 0.11 if model in ("persistent", *BEYOND_SUITE) else 0.07
-            yield rate_within(name, alarms[:, 0], 0, most, cells=len(models))
+            yield size_within(name, alarms[:, 0], 0, _MOST, cells=len(models))
             for column, (factor, least) in enumerate(powers.items(), 1):
                 label = f"{name}.power-x{factor:g}".replace("1.5", "1_5")
                 yield rate_within(label, alarms[:, column], least, 1, cells=3)
@@ -59,11 +58,13 @@ def _finds_a_break(model: str, rng: np.random.Generator) -> bool:
 
 @claim("size", covers=("find_breaks", "calibrated_cusum_test"))
 def breaks(run: Run) -> Iterator[Check]:
-    """The default of `find_breaks`, at n = 500 and a nominal 5%, with 199 resamples."""
+    """False alarms and power of `find_breaks`, at n = 500 and with 199 resamples."""
     for model in (*NULL_SUITE, "alternative"):
         found = run.simulate(f"breaks {model}", partial(_finds_a_break, model), run.pick(80, 3000))
-        bounds = (0.75, 1.0) if model == "alternative" else (0.0, 0.08)
-        yield rate_within(model, found, *bounds, cells=7)
+        if model == "alternative":
+            yield rate_within(model, found, 0.75, 1, cells=7)
+        else:
+            yield size_within(model, found, 0, _MOST, cells=7)
 
 
 def _covered(model: str, rng: np.random.Generator) -> bool:
@@ -77,8 +78,7 @@ def intervals(run: Run) -> Iterator[Check]:
     """Coverage of the 95% interval, when volatility doubles at 400 of 1,000 observations."""
     for model in NULL_SUITE:
         covered = run.simulate(f"interval {model}", partial(_covered, model), run.pick(300, 4000))
-        least = 0.85 if model == "persistent" else 0.94
-        yield rate_within(model, covered, least, 0.999, cells=len(NULL_SUITE))
+        yield rate_within(model, covered, 0.94, 0.999, cells=len(NULL_SUITE))
 
 
 CLAIMS = [monitor, breaks, intervals]

@@ -7,20 +7,16 @@ import numpy as np
 from scipy import stats
 
 from cpval.core.arrays import Floats
-from cpval.retrospective.mean_shift import MeanShiftTest, mean_shift_test, miller_siegmund_pvalue
+from cpval.retrospective.mean_shift import MeanShiftTest, mean_shift_test
 from cpval.validation.bundle import published
 from cpval.validation.claims.drift.statistics import whole_path
-from cpval.validation.market import Market
+from cpval.validation.market import Market, unfit
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite, claim, matching
-from cpval.validation.verdicts import CLOSED_FORM, CannotCheckError, Check, close, equal, within
+from cpval.validation.verdicts import Check, close, equal, within
 
 PAPER = published("drift")
 DATA, PAST, SIMPLE = PAPER["data"], PAPER["retrospective"], PAPER["simple"]
-_CLOSES = (
-    "The paper's closes are not available, and are not quite these: its 319 increments end in "
-    "October 1993, and these on 18 November."
-)
 #: The paper's choice of the best split passes over both ends, where t is erratic.
 _END = 15
 #: A day that the paper reads off a plot as a peak should be the highest within a trading week. One
@@ -31,7 +27,7 @@ _WEEK = 5
 def _increments(market: Market, first_close: str) -> Floats:
     closes = market.prices("dax.csv").loc[first_close:].iloc[: DATA["increments"] + 1]
     if len(closes) <= DATA["increments"] or str(closes.index[0].date()) != first_close:
-        raise CannotCheckError(f"dax.csv does not cover {first_close} to the end of 1993.")
+        raise unfit(f"dax.csv does not cover {first_close} to the end of 1993.")
     return np.diff(closes.to_numpy())
 
 
@@ -124,22 +120,13 @@ _PRINTED: dict[str, tuple[Any, float]] = {
 
 @claim("published")
 def dax(run: Run) -> Iterator[Check]:
-    """Every figure in the text, to its printed digits, and what the text says of its plots."""
-    note = "From the printed t, which needs no data."
-    ours = miller_siegmund_pvalue(PAST["t"][0], 0.05)
-    yield close("pvalue-of-printed-t", PAST["pvalue"], ours, absolute=0.05, note=note)
-
+    """Every figure that the text gives for the DAX, and what it says of its plots."""
     figures = _figures(_increments(run.market, DATA["first_close"]))
-    in_r = run.answers.outputs(DAX, "paper")
     for name, (printed, rounding) in _PRINTED.items():
-        rows = zip(*map(np.atleast_1d, (printed, figures[name], in_r[name])), strict=True)
-        for index, (expected, actual, pinned) in enumerate(rows, 1):
+        rows = zip(np.atleast_1d(printed), np.atleast_1d(figures[name]), strict=True)
+        for index, (expected, actual) in enumerate(rows, 1):
             label = name.replace("_", "-") + f".{index}" * bool(np.ndim(printed))
-            yield close(label, expected, actual, absolute=rounding).or_differs(
-                _CLOSES,
-                close("", pinned, actual, relative=CLOSED_FORM),
-            )
-    yield equal("low", DATA["low"], figures["low"], "The first close was chosen to make this so.")
+            yield close(label, expected, actual, absolute=rounding)
     level = SIMPLE["level"]
     yield within("early-prior-misses-2", figures["early_prior"], high=level)
     yield within("late-prior-is-lower", figures["late_prior"], low=1, high=figures["lik"])

@@ -12,9 +12,9 @@ from cpval.sequential.drift.monitor import DriftMonitor
 from cpval.validation.claims.drift.run_lengths import OUR_RUNS
 from cpval.validation.claims.drift.statistics import DESIGNS, parameters
 from cpval.validation.run import Run
-from cpval.validation.simulated import rate_within
+from cpval.validation.simulated import size_within
 from cpval.validation.suites import Data, claim
-from cpval.validation.verdicts import CannotCheckError, Check
+from cpval.validation.verdicts import Check
 
 _ALPHA, _HORIZON, _TRAINING = 0.05, 50, 30
 #: Two standard errors of the rate at a threshold that was itself simulated.
@@ -27,11 +27,11 @@ def _test_rejects(rng: np.random.Generator) -> list[bool]:
 
 @claim("size", covers=("mean_shift_test",))
 def mean_shift_size(run: Run) -> Iterator[Check]:
-    """The maximally selected t at a nominal 5%."""
+    """False alarms of the maximally selected t at a nominal 5%."""
     rejections = run.simulate("mean shift size", _test_rejects, run.pick(800, 10_000))
     note = "A maximum over the splits is below the supremum, which makes the test conservative."
     for n, outcomes in zip((50, 1000), rejections.T, strict=True):
-        yield rate_within(f"n{n}", outcomes, _ALPHA / 2, _ALPHA, cells=2, note=note)
+        yield size_within(f"n{n}", outcomes, _ALPHA / 2, _ALPHA, cells=2, note=note)
 
 
 def _alarms(designs: list[Data], rng: np.random.Generator) -> list[bool]:
@@ -46,9 +46,8 @@ def _alarms(designs: list[Data], rng: np.random.Generator) -> list[bool]:
 
 @claim("size", covers=("DriftMonitor",))
 def monitor_size(run: Run) -> Iterator[Check]:
-    """Thresholds for a 5% chance within a horizon, and LIK's ``1 / alpha`` for an open end."""
-    if not run.simulations:
-        raise CannotCheckError("Simulations were left out of this run.")
+    """False alarms at 5% within a horizon, and at LIK's ``1 / alpha`` for an open end."""
+    run.require_simulations()
     names = run.pick(["cusum", "shiryaev-roberts", "mix-cusum"], list(DESIGNS))
     designs = {name: {"statistic": name, **parameters(name), "horizon": _HORIZON} for name in names}
     designs["trained"] = designs["cusum"] | {"training": np.cos(np.arange(_TRAINING))}
@@ -64,7 +63,7 @@ def monitor_size(run: Run) -> Iterator[Check]:
     task = partial(_alarms, list(designs.values()))
     alarms = run.simulate("drift size", task, run.pick(800, 8000))
     for name, outcomes in zip(designs, alarms.T, strict=True):
-        yield rate_within(name, outcomes, *bounds[name], cells=len(designs))
+        yield size_within(name, outcomes, *bounds[name], cells=len(designs))
 
 
 CLAIMS = [mean_shift_size, monitor_size]

@@ -31,7 +31,7 @@ def _mixed_ratios(z: Floats, mean: float, sd: float) -> Floats:
 
 @claim("oracle")
 def mixtures(run: Run) -> Iterator[Check]:
-    """The closed forms are the integrals that define them."""
+    """The mixtures in closed form are the integrals that define them."""
     z, rate = run.rng("mixtures").standard_normal(30) + np.repeat([0, 0.8], 15), 0.05
     prior = stats.geom(rate, loc=-1)
     for mean, sd in (0, 1), (0.5, 0.2), (-1, 2):

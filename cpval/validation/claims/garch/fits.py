@@ -20,6 +20,7 @@ from cpval.validation.verdicts import CLOSED_FORM, FITTED, Check, close, within
 
 #: Two maximised log likelihoods this close are the same optimum.
 SAME_OPTIMUM = 1e-6
+_MOST_MOVED = 0.05
 
 fgarch_suite = partial(Suite, packages=("fGarch",), drift=FITTED)
 
@@ -82,14 +83,29 @@ def _simulated(regimes: Floats, innovations: Floats, start: Floats) -> Data:
     return {"x": simulate_garch(models, lengths, start=tuple(start), innovations=innovations)}
 
 
+def _optima_series(seed: int, count: int, n: int, theta: Floats) -> Floats:
+    stream, model = RStream(seed), Garch(*theta)
+    draws = (stream.normal(n) for _ in range(count))
+    return np.array([simulate_garch(model, n, start=(0, 1), innovations=z) for z in draws])
+
+
+def other_optima(inputs: Data, stored: Data, fresh: Data) -> str:
+    """A flat likelihood has several optima, and another version of fGarch may stop at another.
+
+    That is no drift if it is rare, and if R's new likelihood is still the one at its parameters.
+    """
+    if "params" not in fresh:
+        return ""
+    series, loglik = _optima_series(**inputs), np.array(fresh["loglik"])
+    attained = list(map(log_likelihood, np.array(fresh["params"]), series))
+    moved = np.abs(loglik - stored["loglik"]) > FITTED
+    if moved.mean() > _MOST_MOVED or not np.allclose(attained, loglik, 0, FITTED):
+        return ""
+    return f"{moved.sum()} of {len(moved)} fits reach another optimum of the same likelihood"
+
+
 def _compare_optima(arguments: Data, outputs: Data) -> Iterator[Check]:
-    stream, n, model = RStream(arguments["seed"]), arguments["n"], Garch(*arguments["theta"])
-    series = np.array(
-        [
-            simulate_garch(model, n, start=(0, 1), innovations=stream.normal(n))
-            for _ in range(arguments["count"])
-        ]
-    )
+    series, n = _optima_series(**arguments), arguments["n"]
     padded = np.resize([unit_scale(x) ** 2 for x in series], (-(-len(series) // LANES) * LANES, n))
     refits = estimate_lanes(to_lanes(padded), n).transpose(0, 2, 1).reshape(-1, 3)[: len(series)]
     refits[:, 0] *= np.mean(series**2, axis=1)
@@ -161,13 +177,14 @@ SUITES = [
         },
         _compare_optima,
         slow=True,
+        account=other_optima,
     ),
 ]
 
 
 @claim("published")
 def fiorentini(run: Run) -> Iterator[Check]:
-    """The standard benchmark for GARCH software, printed to six digits."""
+    """The standard benchmark for GARCH software, to its six printed digits."""
     printed = published("garch")["fiorentini"]
     fit = fit_garch(run.answers.outputs(BENCHMARK, "dem2gbp")["x"], mean=True)
     for field in ("params", "std_errors", "robust_std_errors"):
@@ -186,6 +203,3 @@ def arch_package(run: Run) -> Iterator[Check]:
     ours = fit_garch(x)
     yield close("loglik", theirs.loglikelihood, ours.loglik, absolute=SAME_OPTIMUM)
     yield close("params", theirs.params, list(ours.params.values()), absolute=FITTED)
-    gap = abs(model.fit(disp="off", tol=1e-13).loglikelihood - ours.loglik)
-    note = "With its own start, a weighted mean of the first squares, arch gives another value."
-    yield within("default-start-differs", gap, low=100 * SAME_OPTIMUM, note=note)

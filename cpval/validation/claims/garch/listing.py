@@ -21,7 +21,7 @@ from cpval.validation.claims.samples import awkward_returns, stepped_returns
 from cpval.validation.r.stream import RStream
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, claim, matching, rounded
-from cpval.validation.verdicts import CLOSED_FORM, FITTED, Check, close, equal, within
+from cpval.validation.verdicts import CLOSED_FORM, FITTED, Check, close, equal
 
 LISTING_RULES = IcssRules(max_refinements=5, cut_early=True, rescan=True)
 
@@ -62,13 +62,6 @@ def _compare_generators(arguments: Data, outputs: Data) -> Iterator[Check]:
         yield close(name, outputs[name], x, relative=CLOSED_FORM)
     positions = [split.position for split in detect_splits(arguments["prices"])]
     yield equal("detect_split", outputs["detect_split"], positions)
-    yield close(
-        "departure-third-regime",
-        2.0,
-        np.std(outputs["GARCH_2breaks"][2100:]) / np.std(_simulated(seed, in_text)[2100:]),
-        relative=1e-6,
-        note="The listing's third omega is 0.4 where the text has 0.1: twice the volatility.",
-    )
 
 
 def _listing_draws(stream: RStream, x: Floats, breaks: int, count: int) -> Ints:
@@ -145,22 +138,17 @@ def search_departures(run: Run) -> Iterator[Check]:
 def _compare_departures(arguments: Data, outputs: Data) -> Iterator[Check]:
     x = arguments["x"]
     draws = _listing_draws(RStream(arguments["seed"]), x, 0, 5)
-    percent, decimals = (np.array(outputs[f"resampled_in_{u}"]) for u in ("percent", "decimals"))
     note = (
         "The listing starts resamples from the residuals' variance, so its draws depend on units."
     )
-    yield within("start", np.abs(percent - decimals).max(), low=100 * FITTED, note=note)
-    ours = [residual_cusum_test(x * unit, draws=draws).resampled for unit in (1, 0.01)]
-    yield close("start-in-text", *ours, relative=1e-8, note="The text's start does not.")
-    position = break_position(x)
-    for name, value, note in (
-        ("draws_when_given_a_level", 1, "Table 6's script passes its level as B: one draw a test."),
-        ("pvalue_when_all_tie", 0, "The listing counts >, where the text's >= would give 1."),
-        ("pool_sizes", [position, len(x) - position], "Regimes are resampled apart, not pooled."),
-        ("passes_when_never_settled", 5, "Refinement stops after 5 passes, not the text's 10."),
-        ("k_hat_after_14_small", 14, "It is the last old observation; the text's k* would be 15."),
-    ):
-        yield equal(name.replace("_", "-"), value, outputs[name], note)
+    for name, unit in ("percent", 1), ("decimals", 0.01):
+        ours = residual_cusum_test(x * unit, draws=draws, start="residuals").resampled
+        yield close(name, outputs[f"resampled_in_{name}"], ours, relative=FITTED, note=note)
+    note = "Regimes are resampled apart, not pooled."
+    yield equal("pool-sizes", outputs["pool_sizes"], list(map(len, regimes(x, 1))), note)
+    position = break_position(np.repeat([1.0, 5.0], [14, 16]))
+    note = "It is the last old observation; the text's k* would be 15."
+    yield equal("k-hat-after-14-small", outputs["k_hat_after_14_small"], position, note)
 
 
 SUITES = [

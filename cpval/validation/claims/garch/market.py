@@ -9,16 +9,18 @@ from cpval.models.garch.fit import fit_garch
 from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.cusum import cusum_test
 from cpval.retrospective.residual import residual_cusum_test
+from cpval.retrospective.result import BreakTest
 from cpval.validation.claims.garch.fits import fgarch_suite
 from cpval.validation.claims.garch.statistics import SCRIPTS
 from cpval.validation.claims.garch.tables import THESIS
 from cpval.validation.market import Market
 from cpval.validation.run import Run
+from cpval.validation.simulated import Table
 from cpval.validation.suites import Data, claim, matching
-from cpval.validation.verdicts import FITTED, Check, close, equal
+from cpval.validation.verdicts import FITTED, Check, close, equal, within
 
 TABLE_1, TABLE_6 = THESIS["table_1"], THESIS["table_6"]
-_VENDOR = "The thesis's closes are Finam's, which are not available; these are another vendor's."
+_ONE_BREAK = "The one-break estimate stands in for the search, which finds no break in five stocks"
 
 
 def _returns(market: Market, ticker: str) -> pd.Series:
@@ -44,52 +46,51 @@ STOCKS = fgarch_suite(
 
 @claim("published")
 def table_1(run: Run) -> Iterator[Check]:
-    """GARCH(1,1) estimates for 13 stocks."""
+    """Table 1: GARCH(1,1) estimates for 13 stocks."""
     note = "The tolerance is the rounding plus one standard error, as the vendor differs."
     for index, ticker in enumerate(TABLE_1["ticker"]):
         fit = fit_garch(_returns(run.market, ticker))
-        in_r = run.answers.outputs(STOCKS, ticker)["params"][1:]
-        for name, pinned in zip(("alpha1", "beta1"), in_r, strict=True):
-            ours, tolerance = fit.params[name], 0.005 + fit.std_errors[name]
-            check = close(
-                f"{ticker}.{name}", TABLE_1[name][index], ours, absolute=tolerance, note=note
+        for name in ("alpha1", "beta1"):
+            printed, tolerance = TABLE_1[name][index], 0.005 + fit.std_errors[name]
+            yield close(
+                f"{ticker}.{name}", printed, fit.params[name], absolute=tolerance, note=note
             )
-            yield check.or_differs(_VENDOR, close("", pinned, ours, absolute=FITTED))
+
+
+def _has_break(name: str, printed: bool, test: BreakTest) -> Check:
+    """The p-value is on the side of the level on which the table puts it."""
+    assert test.resampled is not None
+    low, high = (0.0, TABLE_6["alpha"]) if printed else (TABLE_6["alpha"], 1.0)
+    note = f"The p-value, from {len(test.resampled):,} resamples."
+    check = within(name, test.pvalue, low=low, high=high, note=note)
+    hits = [True, *(test.resampled >= test.statistic)]
+    return Table(len(TABLE_1["ticker"]), len(hits)).backing(check, [low, high], hits)
 
 
 @claim("published")
 def table_6(run: Run) -> Iterator[Check]:
-    """Which stocks have a break, and when."""
-    alpha = TABLE_6["alpha"]
+    """Table 6: which stocks have a break at 1%, and when."""
     for ticker in TABLE_1["ticker"]:
-        x, in_r = _returns(run.market, ticker), run.answers.outputs(STOCKS, ticker)
-        printed = TABLE_6["dates"].get(ticker)
+        x, printed = _returns(run.market, ticker), TABLE_6["dates"].get(ticker)
         test = residual_cusum_test(x, rng=run.rng(ticker))
-        found = test.pvalue <= alpha
-        check = equal(f"{ticker}.has-break", printed is not None, found, f"p = {test.pvalue:.3f}.")
-        yield check.or_differs(
-            "The thesis's script ran each test with one bootstrap draw, so its decisions are close "
-            "to coin tosses (see garch.size.one-draw).",
-            close("", in_r["statistic"], test.statistic, relative=FITTED),
-        )
+        yield _has_break(f"{ticker}.has-break", printed is not None, test)
         if printed is None:
             continue
         position = cusum_test(x).position
         # The thesis indexes the prices' dates by k_hat, which is two days before our date.
-        check = close(
+        yield close(
             f"{ticker}.position",
             x.index.searchsorted(printed) + 2,
             position,
             absolute=4,
             note=f"Printed {printed}; ours {x.index[position - 2].date()} by the same convention. "
             "The thesis's ICSS takes positions within 4 to be the same.",
-        )
-        yield check.or_differs(_VENDOR, equal("", in_r["position"], position))
+        ).departing(_ONE_BREAK)
 
 
 @claim("published")
 def ibm_series_b(run: Run) -> Iterator[Check]:
-    """Inclán and Tiao's own example."""
+    """Inclán and Tiao's own example, on IBM's closes."""
     found = find_breaks(run.market.returns("ibm_series_b.csv"), test="inclan-tiao")
     yield equal("positions", THESIS["ibm"]["positions"], found.positions)
 

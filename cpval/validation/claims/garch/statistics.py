@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cpval.core.arrays import Floats, Ints
+from cpval.core.prices import log_returns
 from cpval.models.garch.recursion import generate
 from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.cusum import cusum_critical_value, cusum_test, inclan_tiao_test, regimes
@@ -134,7 +135,20 @@ def _icss(x: Floats, test: str, alpha: float) -> Data:
     return {"positions": found.positions, "volatilities": [s.volatility for s in found.segments]}
 
 
+def _price_cases(rng: np.random.Generator) -> dict[str, Data]:
+    moves = {"daily": 0.01, "wild": 0.5}
+    return {k: {"prices": rounded(rng.lognormal(0, sd, 40).cumprod())} for k, sd in moves.items()}
+
+
 SUITES = [
+    Suite(
+        "returns",
+        ("returns.R",),
+        "log_returns",
+        _price_cases,
+        matching(lambda prices: {"returns": log_returns(prices)}),
+        covers=("log_returns",),
+    ),
     Suite(
         "cusum",
         SCRIPTS,

@@ -10,10 +10,11 @@ from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.cusum import cusum_critical_value, cusum_test, inclan_tiao_test
 from cpval.retrospective.residual import residual_cusum_test
 from cpval.simulation.garch import Garch, simulate_garch
+from cpval.simulation.models import rescaled_from
 from cpval.validation.bundle import published
 from cpval.validation.claims.samples import CALM, STORMY
 from cpval.validation.run import Run
-from cpval.validation.simulated import FAMILY_LEVEL, Table, rate_within
+from cpval.validation.simulated import FAMILY_LEVEL, Table, rate_within, size_within
 from cpval.validation.suites import claim
 from cpval.validation.verdicts import Check, close, within
 
@@ -22,7 +23,7 @@ THESIS = published("garch")
 
 @claim("published")
 def critical_values(_: Run) -> Iterator[Check]:
-    """Sections 1.2 and 1.3."""
+    """The critical values of sections 1.2 and 1.3."""
     printed = THESIS["critical_values"]
     for breaks, values in enumerate(printed["by_breaks"]):
         for alpha, value in zip(printed["alpha"], values, strict=True):
@@ -42,17 +43,10 @@ def _pvalues(n: int, change: bool, rng: np.random.Generator) -> list[float]:
 
 @claim("published")
 def tables_2_to_5(run: Run) -> Iterator[Check]:
-    """Size and power of both tests."""
+    """Tables 2 to 5: size and power of both tests."""
     design = THESIS["simulations"]
     runs, tables = design["apparent_runs"], design["tables"]
-    counts = runs * np.array(
-        [table[test] for table in tables.values() for test in ("kl", "bootstrap")]
-    )
-    note = (
-        f"The text says {design['stated_runs']:,} runs, but all {counts.size} cells are "
-        f"multiples of 1/{runs}, so the tolerances take {runs}."
-    )
-    yield close("runs", counts.round(), counts, absolute=1e-9, note=note)
+    note = f"The table is held as from {runs} runs: all 24 cells are multiples of 1/{runs}."
     pvalues = {
         (n, change): run.simulate(
             f"thesis {n} {change}", partial(_pvalues, n, change), run.pick(400, 4000)
@@ -64,7 +58,7 @@ def tables_2_to_5(run: Run) -> Iterator[Check]:
         for column, test in enumerate(("kl", "bootstrap")):
             for n, printed in zip(design["n"], table[test], strict=True):
                 rejections = pvalues[n, table["change"]][:, column] <= table["alpha"]
-                yield Table(6, runs).rate(f"table-{number}.{test}.n{n}", printed, rejections)
+                yield Table(6, runs).rate(f"table-{number}.{test}.n{n}", printed, rejections, note)
 
 
 def _example(regimes: list[list[float]], rng: np.random.Generator) -> list[float]:
@@ -109,7 +103,6 @@ def _null_pvalues(rng: np.random.Generator) -> list[float]:
         cusum_test(noise).pvalue,
         bootstrap(x).pvalue,
         bootstrap(one_break, breaks=1).pvalue,
-        bootstrap(x, n_resamples=1).pvalue / 10,  # One draw rejects at its least p-value, 1/2.
     ]
 
 
@@ -127,10 +120,17 @@ def size(run: Run) -> Iterator[Check]:
             0.075,
             "The break date is estimated once, not per resample.",
         ),
-        "one-draw": (0.48, 0.52, "With one draw, as behind Table 6, half of all true nulls go."),
     }
     for outcomes, (name, (low, high, note)) in zip(rejections.T, cells.items(), strict=True):
-        yield rate_within(name, outcomes, low, high, cells=len(cells), note=note)
+        yield size_within(name, outcomes, low, high, cells=len(cells), note=note)
 
 
-CLAIMS = [critical_values, tables_2_to_5, examples, size]
+@claim("oracle")
+def default_resamples(run: Run) -> Iterator[Check]:
+    """The bootstrap, as a user calls it, has resamples enough to reject at the thesis's 1%."""
+    rng = run.rng("default resamples")
+    x = rescaled_from(rng.standard_normal(5000), 4000, 4)
+    yield within("pvalue", residual_cusum_test(x, rng=rng).pvalue, high=0.01)
+
+
+CLAIMS = [critical_values, tables_2_to_5, examples, size, default_resamples]

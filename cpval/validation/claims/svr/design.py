@@ -13,7 +13,6 @@ from cpval.sequential.squares.svr import SvrGarchMonitor
 from cpval.simulation.garch import Garch, simulate_garch
 from cpval.validation.bundle import published
 from cpval.validation.run import Run
-from cpval.validation.verdicts import CannotCheckError
 
 PAPER = published("svr")
 TABLE_1 = PAPER["table_1"]
@@ -29,8 +28,8 @@ RUNS = {
     "seeds of each market series": (0, 20),
     "size, known variance": (1000, 10_000),
     "size, GARCH": (200, 2000),
-    "size, SVR": (60, 600),
-    "size, SVR bootstrap": (0, 300),
+    "size, SVR": (60, 1200),
+    "size, SVR bootstrap": (0, 800),
     "swarm, test functions": (60, 1000),
     "swarm, SVR": (0, 60),
 }
@@ -38,9 +37,9 @@ RUNS = {
 
 def simulate(run: Run, study: str, task: Task, part: str = "") -> Floats:
     """One row for each of a study's replications."""
-    if not (runs := run.pick(*RUNS[study])):
-        raise CannotCheckError("Only under --full.")
-    return run.simulate(f"lee {study} {part}", task, runs)
+    if not RUNS[study][0]:
+        run.require_full()
+    return run.simulate(f"lee {study} {part}", task, run.pick(*RUNS[study]))
 
 
 def models(name: str) -> tuple[Garch, list[Garch]]:

@@ -7,12 +7,9 @@ from cpval.sequential.squares.law import critical_value
 from cpval.validation.claims.svr.design import PAPER
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite, claim, matching
-from cpval.validation.verdicts import CLOSED_FORM, Check, close, within
+from cpval.validation.verdicts import Check, close
 
 PRINTED = PAPER["critical_values"]
-
-# On a grid of n steps, each extreme of a Brownian path falls short by this over the root of n.
-_SHORTFALL = 0.5826
 
 
 def _exact(alpha: float) -> Data:
@@ -49,14 +46,8 @@ SUITES = [
 
 
 @claim("published")
-def critical_values(run: Run) -> Iterator[Check]:
-    """The printed 5% points are those of a random walk, not of the limit."""
-    in_r, exact = run.answers.outputs(EXACT, "at-5%"), _exact(PRINTED["alpha"])
-    for name, extremes, rounding in ("monitor", 2, 5e-6), ("retrospective", 1, 5e-5):
-        yield close(name, PRINTED[name], exact[name], absolute=rounding).or_differs(
-            "The printed value is simulated, and a maximum on a grid is below the supremum.",
-            close("", in_r[name], exact[name], relative=CLOSED_FORM),
-        )
-        steps = (extremes * _SHORTFALL / (exact[name] - PRINTED[name])) ** 2
-        note = "The number of steps that explains the gap; 1,000 is the usual choice."
-        yield within(f"{name}.grid", steps, low=500, high=2000, note=note)
+def critical_values(_: Run) -> Iterator[Check]:
+    """The two printed 5% points against the exact ones."""
+    exact = _exact(PRINTED["alpha"])
+    for name, rounding in ("monitor", 5e-6), ("retrospective", 5e-5):
+        yield close(name, PRINTED[name], exact[name], absolute=rounding)

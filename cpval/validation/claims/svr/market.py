@@ -29,8 +29,7 @@ _SETTINGS = {
     "horizon": PAPER["table_2"]["horizon"],
     "threshold": PAPER["critical_values"]["monitor"],
 }
-_VENDOR = "The paper's closes are not available; these are another copy."
-_UNSTATED = "The paper states neither its tuning parameters nor its scaling."
+_FIXED = "Fixed tuning parameters stand in for the swarm"
 
 
 def _returns(market: Market, name: str) -> pd.Series:
@@ -73,24 +72,13 @@ def _day(dates: pd.Index, alarm: float) -> str:
 
 @claim("published")
 def table_2(run: Run) -> Iterator[Check]:
-    """The summary statistics, the retrospective test and the alarm, at the typical tuning."""
+    """Table 2: the summary statistics and the retrospective test of three training samples."""
     for name, row in SERIES.items():
-        dates, in_r = _returns(run.market, name).index, run.answers.outputs(COLUMNS, name)
         ours = _column(**run.answers.arguments(COLUMNS, name))
-        cells = zip(row["summary"].items(), ours["summary"], in_r["summary"], strict=True)
-        for (figure, printed), value, pinned in cells:
-            check = close(f"{name}.{figure}", printed, value, absolute=5e-5)
-            yield check.or_differs(_VENDOR, close("", pinned, value, absolute=CLOSED_FORM))
-
-        statistic, limit = ours["retrospective"], PAPER["critical_values"]["retrospective"]
-        yield equal(f"{name}.training-is-stable", row["retrospective"] < limit, statistic < limit)
-        check = close(f"{name}.retrospective", row["retrospective"], statistic, absolute=5e-5)
-        yield check.or_differs(
-            _UNSTATED, close("", in_r["retrospective"], statistic, relative=FITTED)
-        )
-        day = _day(dates, ours["alarm"])
-        check = equal(f"{name}.alarm", row["alarm"], day, f"The path peaks at {ours['peak']:.2f}.")
-        yield check.or_differs(_UNSTATED, equal("", _day(dates, in_r["alarm"]), day))
+        for (figure, printed), value in zip(row["summary"].items(), ours["summary"], strict=True):
+            yield close(f"{name}.{figure}", printed, value, absolute=5e-5)
+        printed, value = row["retrospective"], ours["retrospective"]
+        yield close(f"{name}.retrospective", printed, value, absolute=5e-5).departing(_FIXED)
 
 
 def _tuned_alarm(x: Floats, training_size: int, rng: np.random.Generator) -> int:
@@ -99,19 +87,14 @@ def _tuned_alarm(x: Floats, training_size: int, rng: np.random.Generator) -> int
 
 @claim("published")
 def alarms_across_seeds(run: Run) -> Iterator[Check]:
-    """The commonest alarm date when the swarm tunes, and how the dates spread."""
+    """Table 2's alarms against the commonest date over the swarm's seeds."""
     for name, row in SERIES.items():
-        x, in_r = _returns(run.market, name), run.answers.outputs(COLUMNS, name)
+        x = _returns(run.market, name)
         task = partial(_tuned_alarm, x.to_numpy(), row["training"])
         alarms = simulate(run, "seeds of each market series", task, name)
         days = Counter(_day(x.index, alarm) for alarm in alarms)
         spread = ", ".join(f"{day} ({count})" for day, count in sorted(days.items()))
-        typical = _monitor(x.to_numpy(), row["training"], tuning=TYPICAL_TUNING, **_SETTINGS)
-        check = equal(name, row["alarm"], days.most_common(1)[0][0], f"By seed: {spread}.")
-        yield check.or_differs(
-            f"{_UNSTATED} R is compared at the typical tuning.",
-            equal("", _day(x.index, in_r["alarm"]), _day(x.index, typical["alarm"])),
-        )
+        yield equal(name, row["alarm"], days.most_common(1)[0][0], f"By seed: {spread}.")
 
 
 CLAIMS = [table_2, alarms_across_seeds]

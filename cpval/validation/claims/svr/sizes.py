@@ -15,12 +15,12 @@ from cpval.sequential.squares.svr import SvrGarchMonitor
 from cpval.simulation.garch import Garch
 from cpval.validation.claims.svr.design import TYPICAL_TUNING, simulate
 from cpval.validation.run import Run
-from cpval.validation.simulated import rate_within
+from cpval.validation.simulated import NEAR_LEVEL, size_within
 from cpval.validation.suites import claim
 from cpval.validation.verdicts import Check
 
-# Bounds on the true rate. An approximate level holds if it is within half of the nominal one.
-_HOLDS, _AT_MOST, _EXCEEDS = (0.025, 0.075), (0.0, 0.075), (0.075, 1.0)
+#: The claim for a method that is conservative; the group checks its power apart.
+_AT_MOST = 0.0, NEAR_LEVEL[1]
 _PERSISTENT = Garch(0.02, 0.08, 0.9)
 
 
@@ -37,8 +37,7 @@ def _alarms(monitor: Any, x: Floats, horizon: int, **options: Any) -> bool:
 
 def _judged(outcomes: Floats, cells: Mapping[str, tuple[float, float]]) -> Iterator[Check]:
     for column, (name, bounds) in zip(outcomes.T, cells.items(), strict=True):
-        note = "The level is known not to hold here." if bounds == _EXCEEDS else ""
-        yield rate_within(name, column, *bounds, cells=len(cells), note=note)
+        yield size_within(name, column, *bounds, cells=len(cells))
 
 
 def _known_variance(rng: np.random.Generator) -> list[bool]:
@@ -49,9 +48,9 @@ def _known_variance(rng: np.random.Generator) -> list[bool]:
 
 @claim("size", covers=("SquaresMonitor",))
 def squares_size(run: Run) -> Iterator[Check]:
-    """Each statistic, on 2,000 normal observations."""
+    """False alarms of each statistic at a nominal 5%, on 2,000 normal observations."""
     outcomes = simulate(run, "size, known variance", _known_variance)
-    yield from _judged(outcomes, dict.fromkeys(STATISTICS, _HOLDS))
+    yield from _judged(outcomes, dict.fromkeys(STATISTICS, NEAR_LEVEL))
 
 
 def _garch(rng: np.random.Generator) -> list[bool]:
@@ -68,13 +67,13 @@ def _garch(rng: np.random.Generator) -> list[bool]:
 
 @claim("size", covers=("GarchMonitor",))
 def garch_size(run: Run) -> Iterator[Check]:
-    """After 1,000 days of training, for horizons of 250 and 1,000."""
+    """The GARCH monitor's false alarms over 250 and 1,000 days, after 1,000 of training."""
     cells = {
-        "limit-law.short-horizon": _HOLDS,
-        "limit-law.long-horizon": _EXCEEDS,
-        "bootstrap.long-horizon": _HOLDS,
-        "bootstrap.persistent": (0.025, 0.1),
-        "fixed-bootstrap.persistent": _EXCEEDS,
+        "limit-law.short-horizon": NEAR_LEVEL,
+        "limit-law.long-horizon": NEAR_LEVEL,
+        "bootstrap.long-horizon": NEAR_LEVEL,
+        "bootstrap.persistent": NEAR_LEVEL,
+        "fixed-bootstrap.persistent": NEAR_LEVEL,
     }
     yield from _judged(simulate(run, "size, GARCH", _garch), cells)
 
@@ -90,8 +89,8 @@ def _svr(rng: np.random.Generator) -> list[bool]:
 
 @claim("size", covers=("SvrGarchMonitor", "svr_cusum_test"))
 def svr_size(run: Run) -> Iterator[Check]:
-    """After 500 days of training, at the typical tuning; Table 1's sizes include the swarm."""
-    cells = {"limit-law": _AT_MOST, "retrospective": _AT_MOST, "limit-law.persistent": _EXCEEDS}
+    """The SVR methods' false alarms after 500 days of training, at the typical tuning."""
+    cells = {"limit-law": _AT_MOST, "retrospective": _AT_MOST, "limit-law.persistent": NEAR_LEVEL}
     yield from _judged(simulate(run, "size, SVR", _svr), cells)
 
 
@@ -103,7 +102,7 @@ def _svr_bootstrap(rng: np.random.Generator) -> list[bool]:
 
 @claim("size")
 def svr_bootstrap_size(run: Run) -> Iterator[Check]:
-    """After 250 days of training, for a horizon of 500."""
+    """The SVR bootstrap's false alarms after 250 days of training, for a horizon of 500."""
     outcomes = simulate(run, "size, SVR bootstrap", _svr_bootstrap)
     yield from _judged(outcomes, {"long-horizon": _AT_MOST})
 

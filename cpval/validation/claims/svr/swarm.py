@@ -10,12 +10,15 @@ from cpval.models.svr.model import design_of
 from cpval.models.svr.proxy import Proxy
 from cpval.models.svr.swarm import minimize
 from cpval.models.svr.tuning import BOX, GENERATIONS, PARTICLES, check_tuning, validation_error
+from cpval.sequential.squares.svr import SvrGarchMonitor
+from cpval.validation.claims.samples import awkward_returns
 from cpval.validation.claims.svr.design import simulate
+from cpval.validation.claims.svr.monitors import SVR_SCRIPTS, svr_suite
 from cpval.validation.claims.svr.sizes import drawn_garch
 from cpval.validation.run import Run
 from cpval.validation.simulated import rate_within
-from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check, close
+from cpval.validation.suites import SEED, Data, claim, rounded
+from cpval.validation.verdicts import Check, close, within
 
 Objective = Callable[[Floats], float]
 
@@ -59,7 +62,7 @@ def _on_svr(rng: np.random.Generator) -> bool:
 
 @claim("oracle")
 def swarm_against_random(run: Run) -> Iterator[Check]:
-    """With the same number of evaluations."""
+    """The default swarm against a random search with as many evaluations."""
     outcomes = simulate(run, "swarm, test functions", _on_test_functions)
     cells = len(_FUNCTIONS) + 1
     for name, column in zip(_FUNCTIONS, outcomes.T, strict=True):
@@ -68,4 +71,22 @@ def swarm_against_random(run: Run) -> Iterator[Check]:
     yield rate_within("svr", outcomes, 0.5, 1, cells=cells, note=_NO_WORSE)
 
 
+def _tuner_cases(rng: np.random.Generator) -> dict[str, Data]:
+    series, bounds = awkward_returns(rng, 200), np.log(BOX).T
+    return {
+        name: {"x": series[name], "points": rounded(np.exp(rng.uniform(*bounds, (40, 3))))}
+        for name in ("ordinary", "break", "heavy-tails")
+    }
+
+
+def _compare_tuner(arguments: Data, outputs: Data) -> Iterator[Check]:
+    x = arguments["x"]
+    tuning = check_tuning(SvrGarchMonitor(x, 1, rng=SEED, workers=1).tuning)
+    error = validation_error(design_of(x, Proxy()), tolerance=1e-6)(tuning)
+    # The best of 24 random points would miss this once in a thousand times.
+    note = "At most the lower quartile of R's errors at random points of the box."
+    yield within("error", error, high=float(np.quantile(outputs["errors"], 0.25)), note=note)
+
+
+TUNER = svr_suite("tuner", SVR_SCRIPTS, "svr_validation_errors", _tuner_cases, _compare_tuner)
 CLAIMS = [swarm_optima, swarm_against_random]

@@ -1,14 +1,12 @@
 """Table 1: the SVR-GARCH monitor's size and power under four models.
 
-The paper gives neither its search box nor its scaling, and the rates depend on both. One rule
-covers every cell: a rate that disagrees is `differs` if R, simulating and monitoring that row by
-itself, raises the same alarms as cpval. Whatever R says, no size may exceed the level, and no
-model's mean power may be materially below the paper's.
+The paper gives neither its search box nor its scaling, and the rates depend on both. Whichever
+cells differ, no size may exceed the level, and no model's mean power may be materially below the
+paper's.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,15 +20,14 @@ from cpval.validation.claims.svr.design import BURN_IN, NO_ALARM, PAPER, TABLE_1
 from cpval.validation.claims.svr.monitors import SVR_SCRIPTS, svr_suite
 from cpval.validation.r.stream import RStream
 from cpval.validation.run import Run
-from cpval.validation.simulated import FAMILY_LEVEL, Table, rate_within
+from cpval.validation.simulated import FAMILY_LEVEL, Table, size_within
 from cpval.validation.suites import Data, Suite, claim, matching, rounded
-from cpval.validation.verdicts import CannotCheckError, Check, equal, skipped, within
+from cpval.validation.verdicts import CannotCheckError, Check, within
 
 _BLOCKS = [(name, n) for name in TABLE_1["models"] for n in TABLE_1["n"]]
 _LOCATIONS = TABLE_1["locations"]
 _CELLS = sum(1 + len(design.models(name)[1]) * len(_LOCATIONS) for name, _ in _BLOCKS)
 _TABLE = Table(_CELLS, TABLE_1["runs"], rounding=0.0005)
-_REASON = "The paper states neither its search box nor its scaling, and the rate depends on them."
 # What `Table.rate` takes to be a material error at a rate of a half.
 _MATERIAL = 0.15
 _FEWEST = 50
@@ -106,38 +103,24 @@ def _replication(name: str, n: int, rng: np.random.Generator) -> Floats:
 
 def _rate(name: str, printed: float, outcomes: Floats) -> Check:
     """A few runs that all end alike would pass for agreement with any rate near 0 or 1."""
-    check = _TABLE.rate(name, printed, outcomes)
-    if check.verdict == "agrees" and len(outcomes) < _FEWEST:
-        return replace(check, verdict="skipped").noting("Too few to count as agreement.")
-    return check
+    return _TABLE.rate(name, printed, outcomes).unless_noisy(len(outcomes) < _FEWEST)
 
 
 def _block(run: Run, name: str, n: int) -> Iterator[Check]:
     """One model at one n."""
-    if not run.full and (name, n) != _BLOCKS[0]:
-        raise CannotCheckError("Only under --full.")
+    if (name, n) != _BLOCKS[0]:
+        run.require_full()
     task, case = partial(_replication, name, n), f"{name}.n{n}"
     rejected = design.simulate(run, f"table 1, n = {n}", task, name) != NO_ALARM
     row, column = TABLE_1["models"][name], TABLE_1["n"].index(n)
-    in_r, ours = (
-        run.answers.outputs(ALARMS, case),
-        _alarms(**run.answers.arguments(ALARMS, case)),
-    )
-    reason = f"{_REASON} R raises the same alarms on this row's series."
-
-    size = _rate(f"{case}.size", row["size"][column], rejected[:, 0])
-    yield size.or_differs(reason, equal("", in_r["stable"], ours["stable"]))
-    if run.full:
-        yield rate_within(f"{case}.size-holds", rejected[:, 0], 0, 0.05, cells=len(_BLOCKS))
+    yield _rate(f"{case}.size", row["size"][column], rejected[:, 0])
+    yield size_within(f"{case}.size-holds", rejected[:, 0], 0, 0.05, cells=len(_BLOCKS))
 
     printed = np.array([change["power"][column] for change in row["changes"].values()])
     powers = rejected[:, 1:].reshape(-1, *printed.shape)
     for index, change in enumerate(row["changes"]):
-        confirmation = equal("", in_r["alarms"][index], ours["alarms"][index].tolist())
         for at, location in enumerate(_LOCATIONS):
-            cell = f"{case}.{change}.at-{location}"
-            check = _rate(cell, printed[index, at], powers[:, index, at])
-            yield check.or_differs(reason, confirmation)
+            yield _rate(f"{case}.{change}.at-{location}", printed[index, at], powers[:, index, at])
     yield _mean_power(f"{case}.mean-power", printed, powers)
 
 
@@ -150,14 +133,16 @@ def _mean_power(name: str, printed: Floats, powers: Floats) -> Check:
         f"Printed {printed.mean():.3f}. In {len(shares)} runs, a cell is off by {gaps.mean():.3f} "
         f"on average, and by {gaps.max():.3f} at most."
     )
-    return within(name, float(shares.mean()), low=float(low), note=note)
+    return within(name, float(shares.mean()), low=float(low), note=note).unless_noisy(
+        len(shares) < _FEWEST
+    )
 
 
 @claim("published")
 def table_1(run: Run) -> Iterator[Check]:
-    """Every size and every power."""
+    """Table 1: the SVR-GARCH monitor's size and power under four models."""
     for name, n in _BLOCKS:
         try:
             yield from _block(run, name, n)
         except CannotCheckError as reason:
-            yield skipped(f"{name}.n{n}", str(reason))
+            yield reason.check(f"{name}.n{n}")

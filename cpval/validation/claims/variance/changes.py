@@ -12,11 +12,12 @@ from cpval.sequential.variance.monitor import VarianceMonitor
 from cpval.sequential.variance.schemes import ESTIMATORS
 from cpval.simulation.models import rescaled_from
 from cpval.validation.claims.variance.design import (
+    CENTRED,
     DISPUTED,
+    ROOTED,
     RUNS,
     Design,
     as_tabulated,
-    confirmation,
 )
 from cpval.validation.claims.variance.laws import PAPER
 from cpval.validation.run import Run
@@ -25,17 +26,9 @@ from cpval.validation.suites import claim
 from cpval.validation.verdicts import Check
 
 CHANGES = PAPER["changes"]
-_UNKNOWN = "The cause is not known; with the root of the distance, the other estimators agree."
-
-#: The rows of Tables 11 to 15 that have a cell which we do not reproduce.
-_DISPUTED_ROWS = {
-    "table-12.x2.k2": _UNKNOWN,
-    "table-13.x2.k2": _UNKNOWN,
-    "table-14.x0_5.k2": "The paper repeats k1's errors from the row above.",
-    "table-15.x1_5.k1": _UNKNOWN,
-    "table-15.x2.k1": _UNKNOWN,
-    "table-15.x2.k2": _UNKNOWN,
-}
+_UNCUT = "Errors are averaged over all timely alarms, not only those within 50 days (fitted)"
+#: The cells that show the departures best. They are judged without them, in `as_printed`.
+_AS_PRINTED = ("table-11.x2.k1.correct", "table-11.x2.k3.correct", "table-6.x0_5.no-break")
 
 
 def _cells(
@@ -53,65 +46,51 @@ def _stopping(name: str, printed: list[float], design: Design, outcomes: Floats)
     alarms = outcomes[:, 0]
     delays = alarms + 1 - (design.m + design.k)
     rates = {"no-break": alarms < 0, "early": (alarms >= 0) & (delays < 0)}
-    return _cells(Table(16, RUNS, 0.005), name, printed, rates, "delay", delays[delays >= 0])
+    for check in _cells(Table(16, RUNS, 0.005), name, printed, rates, "delay", delays[delays >= 0]):
+        yield check.departing(*design.departures)
 
 
 def _estimates(
     name: str, printed: list[float], design: Design, outcomes: Floats, column: int
 ) -> Iterator[Check]:
-    """The errors are over all timely alarms: they exceed the 50 at which the text cuts them off."""
     timely = outcomes[:, 0] + 1 >= design.m + design.k
     errors = np.abs(outcomes[:, column] - (design.m + design.k))
     near = errors < CHANGES["correct_within"]
     rates = {"correct": timely & near, "wrong": timely & ~near}
-    return _cells(Table(80, RUNS, 0.005), name, printed, rates, "error", errors[timely])
+    departures = design.departures + [ROOTED] * (design.norm_power != 1)
+    for check in _cells(Table(80, RUNS, 0.005), name, printed, rates, "error", errors[timely]):
+        yield check.departing(*departures, *[_UNCUT] * check.id.endswith("error"))
 
 
 @claim("published")
 def tables_6_to_15(run: Run) -> Iterator[Check]:
-    """As the tables were made: centred, on M3's variances, and with the root of the distance."""
+    """Tables 6 to 15: alarms and change estimates, with the method altered as they were made."""
     for printed in CHANGES["designs"]:
         model, (first, second) = as_tabulated(printed["model"]), printed["tables"]
         for row, factor in enumerate(CHANGES["factors"]):
             design = Design(model, printed["m"], printed["horizon"], CHANGES["k"], factor)
             outcomes = run.simulate(repr(design), design, run.pick(250, 2000))
             label = f"x{factor:g}".replace(".", "_")
-            yield from _stopping(
-                f"table-{first}.{label}", printed["stopping"][row], design, outcomes
-            )
+            stopping = printed["stopping"][row]
+            checks = list(_stopping(f"table-{first}.{label}", stopping, design, outcomes))
             for column, estimator in enumerate(ESTIMATORS, 1):
                 name = f"table-{second}.{label}.{estimator}"
-                for check in _estimates(name, printed[estimator][row], design, outcomes, column):
-                    if name in _DISPUTED_ROWS:
-                        in_r = confirmation(run, f"table-{second}-{label}")
-                        check = check.or_differs(_DISPUTED_ROWS[name], in_r)
-                    yield check
+                checks += _estimates(name, printed[estimator][row], design, outcomes, column)
+            yield from (check for check in checks if check.id not in _AS_PRINTED)
 
 
 @claim("published")
 def as_printed(run: Run) -> Iterator[Check]:
-    """What the text's own formulas give, in the cells that show the difference best."""
+    """What the text's own formulas give, in three cells of Tables 6 and 11."""
     printed = CHANGES["designs"][0]
     name = "estimators-as-printed"
     outcomes = run.simulate(name, DISPUTED[name], run.pick(250, 2000))
     for column, estimator in (1, "k1"), (3, "k3"):
         row = f"table-11.x2.{estimator}"
-        yield next(
-            _estimates(row, printed[estimator][3], DISPUTED[name], outcomes, column)
-        ).or_differs(
-            "As printed, the estimators do far better than Tables 11 to 15 say. The tables follow "
-            "once the distance is replaced by its square root (norm_power=0.5).",
-            confirmation(run, name),
-        )
+        yield next(_estimates(row, printed[estimator][3], DISPUTED[name], outcomes, column))
     outcomes = run.simulate("uncentred", DISPUTED["uncentred"], run.pick(500, 5000))
-    check = Table(1, RUNS, 0.005).rate(
-        "table-6.x0_5.no-break", printed["stopping"][0][0], outcomes[:, 0] < 0
-    )
-    yield check.or_differs(
-        "Formula (2.1) squares the data uncentred, and then misses more falls than Tables 6 to 9 "
-        "say. The tables follow once the data are centred (demean=True).",
-        confirmation(run, "uncentred"),
-    )
+    table = Table(1, RUNS, 0.005)
+    yield table.rate("table-6.x0_5.no-break", printed["stopping"][0][0], outcomes[:, 0] < 0)
 
 
 def _alarms(m: int, horizon: int, k: int, variance: float, rng: np.random.Generator) -> list[bool]:
@@ -132,21 +111,15 @@ def power(run: Run) -> Iterator[Check]:
     for name, alarms in zip("EQP", run.simulate("figure 1", task, runs).T, strict=True):
         if printed[name] == 1:
             note = 'The text gives no figure; its "close to 1" is taken as 0.95 or more.'
-            yield rate_within(f"figure-1.{name}", alarms, 0.95, 1, cells=3, note=note)
+            check = rate_within(f"figure-1.{name}", alarms, 0.95, 1, cells=3, note=note)
         else:
-            yield table.rate(f"figure-1.{name}", printed[name], alarms)
+            check = table.rate(f"figure-1.{name}", printed[name], alarms)
+        yield check.departing(CENTRED)
     printed = PAPER["power"]["figure_4"]
     for k, value in zip(printed["k"], printed["E"], strict=True):
         design = replace(DISPUTED["figure-4"], k=k)
         alarms = run.simulate(repr(design), design, runs)[:, 0] > 0
-        yield table.rate(f"figure-4.k{k}", value, alarms).or_differs(
-            "The text says that the variance doubles, but its powers are those of Table 8, where "
-            "the standard deviation rises by half.",
-            confirmation(run, "figure-4"),
-        )
-        design = replace(design, factor=1.5)
-        alarms = run.simulate(repr(design), design, runs)[:, 0] > 0
-        yield table.rate(f"figure-4.k{k}-by-half", value, alarms)
+        yield table.rate(f"figure-4.k{k}", value, alarms).departing(CENTRED)
 
 
 CLAIMS = [tables_6_to_15, as_printed, power]

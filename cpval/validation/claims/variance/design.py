@@ -12,11 +12,15 @@ from cpval.simulation.garch import Garch, simulate_garch
 from cpval.simulation.models import NULL_SUITE, rescaled_from
 from cpval.validation.claims.variance.statistics import MONITOR_SCRIPTS
 from cpval.validation.r.stream import RStream
-from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite
 from cpval.validation.verdicts import Check, equal
 
 RUNS = 1000
+
+#: The tables follow only with these changes to the text, each found by searching for agreement.
+CENTRED = "The data are centred before they are squared (fitted)"
+ROOTED = "The estimators take the square root of their distance (fitted)"
+ON_VARIANCES = "M3's conditional variances stand in for its returns (fitted)"
 
 
 def _arch_variances(n: int, rng: np.random.Generator) -> Floats:
@@ -53,6 +57,11 @@ class Design:
     factor: float
     demean: bool = True
     norm_power: float = 0.5
+
+    @property
+    def departures(self) -> list[str]:
+        """Those that bear on the alarm."""
+        return [CENTRED] * self.demean + [ON_VARIANCES] * (self.model == "M3-variances")
 
     def outcome(self, y: Floats) -> list[int]:
         """The alarm and the five estimates, or -1 for each."""
@@ -108,10 +117,3 @@ STUDY = Suite(
     _compare,
     slow=True,
 )
-
-
-def confirmation(run: Run, name: str) -> Check:
-    """R finds the same alarms and estimates as we do on a disputed design, run by run."""
-    theirs = run.answers.outputs(STUDY, name)["outcomes"]
-    same = np.all(np.equal(theirs, _on_r_series(run.answers.arguments(STUDY, name))), axis=1)
-    return equal("", f"{len(same)} equal runs", f"{same.sum()} equal runs")

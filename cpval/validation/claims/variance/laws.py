@@ -12,7 +12,7 @@ from cpval.core.laws.first_passage import passage_critical_value
 from cpval.validation.bundle import published
 from cpval.validation.run import Run
 from cpval.validation.suites import Suite, claim, matching
-from cpval.validation.verdicts import CLOSED_FORM, Check, close, within
+from cpval.validation.verdicts import Check, close, within
 
 PAPER = published("variance")
 
@@ -31,11 +31,6 @@ QUANTILES = Suite(
     covers=("monitor_critical_value",),
 )
 
-_NOT_EXACT = {
-    "E": "The paper solves the same formula, but misses its last digit.",
-    "Q": "The paper's values are simulated; ours are exact.",
-}
-
 
 def _quantile_error(alpha: float, value: float, paths: int) -> float:
     """The standard error of a simulated quantile, for a normal tail of variance T / (T + 1)."""
@@ -43,22 +38,18 @@ def _quantile_error(alpha: float, value: float, paths: int) -> float:
 
 
 @claim("published")
-def table_1(run: Run) -> Iterator[Check]:
-    """Q's and P's columns are simulated, at a size that the paper does not give."""
+def table_1(_: Run) -> Iterator[Check]:
+    """Table 1: critical values. Ours are exact for E and Q; both sides simulate P."""
     printed = PAPER["table_1"]
     note = "Three standard errors of a quantile from 10,000 paths, an assumed but usual number."
     for name in "EQP":
         for alpha, value in zip(printed["alpha"], printed[name], strict=True):
-            ours, case = monitor_critical_value(name, alpha, periods=4), f"at-{alpha:.0%}"
-            if name != "P":
-                in_r = run.answers.outputs(QUANTILES, case)[name]
-                check = close(f"{name}.{case}", value, ours, absolute=5e-5)
-                yield check.or_differs(
-                    _NOT_EXACT[name], close("", in_r, ours, relative=CLOSED_FORM)
-                )
-            if name != "E":
+            ours, case = monitor_critical_value(name, alpha, periods=4), f"{name}.at-{alpha:.0%}"
+            if name == "P":
                 error = 3 * _quantile_error(alpha, value, 10_000)
-                yield close(f"{name}.{case}.as-simulated", value, ours, absolute=error, note=note)
+                yield close(f"{case}.as-simulated", value, ours, absolute=error, note=note)
+            else:
+                yield close(case, value, ours, absolute=5e-5)
 
 
 def _bessel_tail(x: float, dimension: int) -> float:
@@ -73,7 +64,7 @@ def _bessel_tail(x: float, dimension: int) -> float:
 
 @claim("oracle")
 def laws(_: Run) -> Iterator[Check]:
-    """Each numerical method, where another one is exact."""
+    """Each numerical method for critical values, where another one is exact."""
     for alpha in (0.001, 0.05, 0.5):
         exact, solved = monitor_critical_value("Q", alpha), passage_critical_value(alpha, 0.0, 1)
         yield close(f"equation.at-{alpha:.1%}", exact, solved, relative=SOLVED)

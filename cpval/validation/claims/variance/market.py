@@ -12,32 +12,22 @@ from cpval.risk.backtest import backtest
 from cpval.risk.retest import retest_series
 from cpval.sequential.restart import monitor_series
 from cpval.sequential.variance.monitor import VarianceMonitor
+from cpval.validation.claims.variance.design import CENTRED, ROOTED
 from cpval.validation.claims.variance.laws import PAPER
 from cpval.validation.claims.variance.statistics import FLUCTUATION_SCRIPTS, key_figures
-from cpval.validation.market import Market
+from cpval.validation.market import Market, unfit
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite, claim, matching
-from cpval.validation.verdicts import (
-    CLOSED_FORM,
-    CannotCheckError,
-    Check,
-    close,
-    equal,
-    skipped,
-    within,
-)
+from cpval.validation.verdicts import CannotCheckError, Check, close, equal, skipped
 
 _M, _HORIZON, _FIRST_DAY = 40, 252, pd.Timestamp("1988-01-01")
 # Table 16 seems to look returns up in the list of price dates, which is a day early, and its change
-# is the last old observation, which is another day.
-_ALARM_SHIFT, _CHANGE_SHIFT = 1, 2
+# is the last old observation, which is another day. The shifts were read off this index's rows.
+_ALARM_SHIFT, _CHANGE_SHIFT, _FITTED_ON = 1, 2, "sp500"
+_SHIFTED = "Alarms are dated a day earlier, and changes two (fitted on the S&P 500's rows)"
+_TRIMMED = "The estimate leaves out the first and last 10 days (fitted)"
 _FIGURES = ("return", "volatility", "sharpe", "drawdown", "regroupings")
-_SCALES = np.array([100, 100, 1, 100, 1])
-_CAUSES = {
-    "sp500": "The cause is not known.",
-    "msci_world": "The available copy of this index has misdated and bad prints.",
-    "msci_em": "The cause is not known; the data are another vendor's.",
-}
+_SCALES = np.array([100, 100, 1, 100, 1, 1])
 
 
 def _returns(market: Market, index: str) -> pd.Series:
@@ -45,7 +35,7 @@ def _returns(market: Market, index: str) -> pd.Series:
     prices = market.prices(f"{index}.csv")
     days = pd.bdate_range("1987-12-31", "2020-12-31")
     if prices.index[-1] < days[-1]:
-        raise CannotCheckError(f"{index}.csv ends before 2020-12-31.")
+        raise unfit(f"{index}.csv ends before 2020-12-31.")
     return log_returns(prices.reindex(days, method="ffill").dropna())
 
 
@@ -109,72 +99,56 @@ INDICES = Suite(
 )
 
 
-def _table_16(x: pd.Series, index: str, ours: Data, in_r: Data) -> Iterator[Check]:
+def _table_16(x: pd.Series, index: str, ours: Data) -> Iterator[Check]:
     """Each row starts from the printed one before it, so that differences do not compound."""
-    numbers, _, alarms, positions = _rows(x, index)
-    note = "Dates are shifted as in table-16.a-day-early; centred, trimmed by 10, norm_power=0.5."
-    for row, number in enumerate(numbers):
-        found = [ours["row_positions"][row], ours["row_alarms"][row]]
+    table, shifted = PAPER["indices"][index]["table_16"], index != _FITTED_ON
+    shifts = np.array([_CHANGE_SHIFT, _ALARM_SHIFT]) * shifted
+    departures = [CENTRED, ROOTED, _TRIMMED] + [_SHIFTED] * shifted
+    for row, number in enumerate(_rows(x, index)[0]):
+        found = x.index[[ours["row_positions"][row], ours["row_alarms"][row]] - shifts]
         printed, dates = (
-            [str(day.date()) for day in x.index[np.subtract(pair, [_CHANGE_SHIFT, _ALARM_SHIFT])]]
-            for pair in ([positions[row], alarms[row]], found)
+            [str(day)[:10] for day in days] for days in (table[number - 1][:2], found)
         )
-        pinned = equal("", [in_r["row_positions"][row], in_r["row_alarms"][row]], found)
-        check = equal(f"table-16.{index}.row-{number}", printed, dates, note)
-        yield check.or_differs(_CAUSES[index], pinned)
-    if index == "sp500":
-        lags = ours["row_alarms"] - (alarms - _ALARM_SHIFT)
-        note = f"Alarms just one day after the printed date; {np.sum(lags == 0)} fall on it."
-        yield within("table-16.a-day-early", np.sum(lags == 1), low=len(lags) / 2, note=note)
+        yield equal(f"table-16.{index}.row-{number}", printed, dates).departing(*departures)
 
 
-def _figure(name: str, printed: float, key: str, at: int, both: list[Data], reason: str) -> Check:
-    ours, in_r = (outputs[key][at] * np.append(_SCALES, 1)[at] for outputs in both)
-    check = close(name, float(printed), ours, absolute=0.005, note="The printed rounding.")
-    return check.or_differs(reason, close("", in_r, ours, relative=CLOSED_FORM))
+def _backtests(index: str, ours: Data) -> Iterator[Check]:
+    def figure(name: str, value: float, key: str, at: int) -> Check:
+        return close(f"table-{name}", float(value), ours[key][at] * _SCALES[at], absolute=0.005)
 
-
-def _backtests(index: str, both: list[Data]) -> Iterator[Check]:
-    printed, cause = PAPER["indices"][index], _CAUSES[index]
-    compounds = "Restarts compound the small differences that Table 16's rows show."
-    for name, values, key, reason in (
-        ("17.{}.held", printed["table_17"]["held"], "printed_held", cause),
-        (
-            "17.{}.overlay",
-            printed["table_17"]["overlay"],
-            "printed",
-            f"On Table 16's dates. {cause}",
-        ),
-        ("17.{}.own-alarms", printed["table_17"]["overlay"], "own", compounds),
-        ("18.{}.held", printed["table_18"]["held"], "monitor_held", cause),
-        ("18.{}.method-1", printed["table_18"]["monitor"], "monitor", compounds),
-        ("18.{}.method-2", printed["table_18"]["retest"], "retest", cause),
+    printed = PAPER["indices"][index]
+    for name, values, key in (
+        ("17.{}.held", printed["table_17"]["held"], "printed_held"),
+        ("17.{}.overlay", printed["table_17"]["overlay"], "printed"),
+        ("18.{}.held", printed["table_18"]["held"], "monitor_held"),
+        ("18.{}.method-1", printed["table_18"]["monitor"], "monitor"),
+        ("18.{}.method-2", printed["table_18"]["retest"], "retest"),
     ):
+        departures = ["It trades on Table 16's dates, shifted (fitted)"] * (key == "printed")
         for at, value in enumerate(values):
-            yield _figure(
-                f"table-{name.format(index)}.{_FIGURES[at]}", value, key, at, both, reason
+            yield figure(f"{name.format(index)}.{_FIGURES[at]}", value, key, at).departing(
+                *departures
             )
-    yield _figure(f"table-16.{index}.breaks", len(printed["table_16"]), "own", 5, both, compounds)
+    yield figure(f"16.{index}.breaks", len(printed["table_16"]), "own", 5)
     for key, count in printed.get("breaks", {}).items():
-        reason = compounds if key == "monitor" else cause
-        yield _figure(f"table-18.{index}.{key}-breaks", count, key, 5, both, reason)
+        yield figure(f"18.{index}.{key}-breaks", count, key, 5)
 
 
 @claim("published")
 def tables_16_to_18(run: Run) -> Iterator[Check]:
-    """The alarms, and the backtests, as far as there are data."""
+    """Tables 16 to 18: the alarms and the backtests on three indices, as far as there are data."""
     for index in PAPER["indices"]:
         try:
-            x, in_r = _returns(run.market, index), run.answers.outputs(INDICES, index)
+            x, arguments = _returns(run.market, index), run.answers.arguments(INDICES, index)
         except CannotCheckError as reason:
-            yield skipped(index, str(reason))
+            yield reason.check(index)
             continue
-        ours = _study(**run.answers.arguments(INDICES, index))
-        yield from _table_16(x, index, ours, in_r)
-        if x.index[0] == _FIRST_DAY:
-            yield from _backtests(index, [ours, in_r])
+        ours = _study(**arguments)
+        yield from _table_16(x, index, ours)
+        if (first := run.market.prices(f"{index}.csv").index[0]) < _FIRST_DAY:
+            yield from _backtests(index, ours)
         else:
-            yield skipped(f"table-17-18.{index}", f"The data start only on {x.index[0].date()}.")
+            yield skipped(f"table-17-18.{index}", f"The data start only on {first.date()}.")
 
 
 CLAIMS = [tables_16_to_18]

@@ -1,0 +1,49 @@
+"""A validation, and what has changed since another, as text."""
+
+from cpval.cli.terminal import say, say_table
+from cpval.validation.baseline import Change
+from cpval.validation.outcome import Validation, tally
+from cpval.validation.verdicts import VERDICTS
+
+_MOST_CHANGES = 20
+
+
+def say_validation(validation: Validation, *, verbose: bool) -> None:
+    """A line for each claim, each failure in full, and the summary."""
+    claims = validation.by_claim()
+    width = max(map(len, claims))
+    for name, checks in claims.items():
+        counts = ", ".join(f"{n} {verdict}" for verdict, n in tally(checks).items() if n)
+        departed = sum(check.evidence == "departed" for check in checks)
+        counts += f"; {departed} with a departure" * bool(departed)
+        reason = f"  {checks[0].note}" * (len(checks) == 1 and checks[0].verdict == "skipped")
+        say(f"{name:{width}}  {counts}{reason}")
+    say()
+    if shown := [check for check in validation.checks if verbose or check.verdict == "fails"]:
+        for check in shown:
+            say(f"{check.verdict:8}{check.id}  {check.describe()}")
+        say()
+    total = validation.count()
+    groups = [[name, *validation.count(name).values()] for name in validation.groups]
+    say_table(["group", *VERDICTS], [*groups, ["all", *total.values()]])
+    say()
+    kinds = [[title, *count.values()] for title, count in validation.summary().items()]
+    say_table(["evidence", *VERDICTS], kinds)
+    say()
+    for need, skips in validation.not_run().items():
+        say(f"Skipped for want of {need}: {sum(skips.values())}.")
+    say(validation.r_note)
+    outcome = f"{total['fails']} checks FAIL" if total["fails"] else "No check fails"
+    say(f"{outcome} ({validation.seconds:.0f} s).")
+
+
+def say_changes(changes: list[Change], *, verbose: bool) -> None:
+    """Every change for the worse, and the first of the others."""
+    worse = sum(change.worse for change in changes)
+    say(f"\nSince the baseline, {len(changes)} checks have changed, {worse} for the worse.")
+    shown = changes if verbose else changes[: worse + _MOST_CHANGES]
+    for change in shown:
+        label = "WORSE" if change.worse else "changed"
+        say(f"{label:8}{change.id}  {change.before} -> {change.after}  {change.note}".rstrip())
+    if len(shown) < len(changes):
+        say(f"--verbose lists the other {len(changes) - len(shown)}.")

@@ -1,0 +1,124 @@
+"""What each detector promises: the nulls on which its level holds, and a change that it finds.
+
+The property tests draw their examples from these, and fail if a registered detector has none.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cpval.sequential.squares.monitor import SquaresMonitor
+from cpval.simulation.detector import Detector
+from cpval.simulation.models import Model
+from cpval.simulation.registry import DETECTORS
+
+ALPHA = 0.05
+
+
+@dataclass(frozen=True)
+class Nulls:
+    """GARCH(1,1) models of unit variance, up to these bounds. A `df` of None is normal only."""
+
+    alpha: float = 0.0
+    persistence: float = 0.0
+    df: float | None = None
+
+
+NORMAL, INDEPENDENT = Nulls(), Nulls(df=10)
+WEAK, CLUSTERED, DAILY = Nulls(0.05, 0.3, 20), Nulls(0.2, 0.9, 8), Nulls(0.1, 0.95, 5)
+
+
+@dataclass(frozen=True)
+class Promise:
+    """At a nominal 5%; a monitor trains on the first `training` share of the series.
+
+    Attributes
+    ----------
+    nulls, lengths, most
+        On those models, at lengths in that range, the false-alarm rate is at most `most`.
+    factor, shift, places, power, reach
+        In at least `power` of the longest independent series, a change of that size, within
+        `places` of what is tested, is found, and placed within `reach` of the series' length.
+    options
+        Those with which it is tested: to hold the level, or to be quick.
+    cost
+        About how many milliseconds a series takes, from which the tests choose their runs.
+    """
+
+    nulls: Nulls
+    lengths: tuple[int, int]
+    most: float = 0.07
+    factor: float = 4.0
+    shift: float = 0.0
+    places: tuple[float, float] = (0.3, 0.7)
+    power: float = 0.8
+    reach: float = 0.1
+    training: float = 0.5
+    options: Mapping[str, Any] = field(default_factory=dict)
+    cost: float = 1.0
+
+    def detector(self, name: str) -> Detector:
+        """The detector of that name, as it is tested."""
+        return Detector(partial((DETECTORS | _UNREGISTERED)[name], **self.options))
+
+    def alarms(self, name: str, model: Model, n: int, rng: np.random.Generator) -> bool:
+        """Whether it reports a change in a series that has none."""
+        detector = self.detector(name)
+        return detector(detector.series(model, n, rng), int(self.training * n), ALPHA, rng).found
+
+    def finds(self, name: str, model: Model, at: float, rng: np.random.Generator) -> bool:
+        """Whether it finds the change after that share of what is tested, near its place."""
+        detector, n = self.detector(name), self.lengths[1]
+        training = int(self.training * n)
+        first = training * detector.is_monitor
+        position = first + int(at * (n - first))
+        x = detector.changed(detector.series(model, n, rng), position, self.factor, self.shift)
+        seen = detector(x, training, ALPHA, rng)
+        near = any(abs(found - position) <= self.reach * n for found in seen.positions)
+        return seen.found and near and (seen.alarm is None or seen.alarm >= position)
+
+
+class _KnownVariance:
+    """`SquaresMonitor` has no training, so it is in no study; its promise is for unit variance."""
+
+    def __init__(self, training: Any, horizon: int, alpha: float) -> None:
+        self.update = SquaresMonitor(horizon, alpha=alpha).update
+
+
+_UNREGISTERED: dict[str, Callable[..., Any]] = {"squares-monitor": _KnownVariance}
+_FEW = {"n_resamples": 19}
+_TUNED = {"tuning": (2.0, 0.1, 6.0)}
+
+_TESTS = {
+    "inclan-tiao": Promise(NORMAL, (100, 2000), cost=0.3),
+    "cusum": Promise(WEAK, (300, 2000), cost=0.5),
+    "fluctuation": Promise(WEAK, (300, 2000), cost=0.5),
+    # A fitted model absorbs most changes of level, so these and the SVR test promise little.
+    "residual": Promise(CLUSTERED, (500, 5000), places=(0.7, 0.8), cost=2),
+    "bootstrap": Promise(
+        CLUSTERED, (500, 2000), places=(0.7, 0.8), power=0.6, options=_FEW, cost=3
+    ),
+}
+_CALIBRATED = Promise(DAILY, (300, 800), options={"n_resamples": 99}, cost=10)
+
+PROMISES = {
+    **_TESTS,
+    **{f"icss-{name}": promise for name, promise in _TESTS.items()},
+    "icss-bootstrap": replace(_TESTS["bootstrap"], power=0.4),
+    "calibrated": _CALIBRATED,
+    "breaks": _CALIBRATED,
+    "mean-shift": Promise(INDEPENDENT, (100, 1000), factor=1, shift=2, cost=0.5),
+    "svr": Promise(
+        CLUSTERED, (200, 300), factor=10, places=(0.6, 0.7), power=0.3, options=_TUNED, cost=5
+    ),
+    "calibrated-monitor": Promise(DAILY, (700, 1000), cost=10),
+    **dict.fromkeys("EQP", Promise(WEAK, (3000, 5000), training=0.7)),
+    "garch-monitor": Promise(Nulls(0.15, 0.8), (2000, 3000), training=0.9),
+    "svr-monitor": Promise(Nulls(0.2, 0.8), (800, 1000), options=_TUNED, cost=9),
+    "squares-monitor": Promise(NORMAL, (500, 3000), training=0, cost=0.4),
+    "drift-monitor": Promise(NORMAL, (60, 100), factor=1, shift=3, reach=0.2, cost=25),
+    "beta-monitor": Promise(INDEPENDENT, (1500, 2500), factor=1, shift=2, cost=2),
+}

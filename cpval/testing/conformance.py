@@ -1,0 +1,127 @@
+"""Holding someone's own implementation of a method against R's stored outputs."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cpval.core.arguments import one_of
+from cpval.validation import bundle
+from cpval.validation.claims import load_groups
+from cpval.validation.golden import Golden, as_arrays, golden_path
+from cpval.validation.suites import Data, Suite
+from cpval.validation.verdicts import Check, close, equal
+
+#: Sums in another order, or a series cut elsewhere, may cost a sound implementation some digits.
+_LEAST_TOLERANCE = 1e-8
+_MOST_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A method's golden file, and the outputs that an implementation must give.
+
+    The cases in `without` are those in which R's optimiser stops short of the best fit.
+    """
+
+    file: str
+    outputs: tuple[str, ...]
+    without: tuple[str, ...] = ()
+
+    def load(self) -> tuple[Suite, dict[str, Data]]:
+        """The suite, and the cases that count."""
+        name, _, file = self.file.partition("/")
+        (group,) = load_groups([name])
+        suite = next(suite for suite in group.suites if suite.name == file)
+        cases = Golden.read(golden_path(bundle.GOLDEN, name, suite)).cases
+        return suite, {name: case for name, case in cases.items() if name not in self.without}
+
+
+_TEST, _MONITOR = ("statistic", "pvalue", "position"), ("path", "alarm")
+REFERENCES = {
+    "log_returns": Reference("garch/returns", ("returns",)),
+    "fit_garch": Reference("garch/fit", ("params", "loglik"), ("with-mean",)),
+    "simulate_garch": Reference("garch/simulate", ("x",)),
+    "cusum_test": Reference("garch/cusum", _TEST),
+    "inclan_tiao_test": Reference("garch/inclan-tiao", _TEST),
+    "residual_cusum_test": Reference("garch/residual", _TEST),
+    "find_breaks": Reference("garch/icss", ("positions",)),
+    "fluctuation_test": Reference("variance/fluctuation", _TEST),
+    "VarianceMonitor": Reference("variance/monitor", _MONITOR),
+    "monitor_critical_value": Reference("variance/brownian", ("E", "Q")),
+    "monitor_series": Reference("variance/restart", ("alarms", "positions")),
+    "retest_series": Reference("variance/retest", ("alarms", "positions")),
+    "backtest": Reference("variance/backtest", ("equity",)),
+    "BetaMonitor": Reference("beta/monitor", _MONITOR),
+    "mean_shift_test": Reference("drift/mean-shift", _TEST),
+    "DriftMonitor": Reference("drift/monitor", _MONITOR),
+    "SquaresMonitor": Reference("svr/squares", _MONITOR),
+    "GarchMonitor": Reference("svr/garch-monitor", _MONITOR, ("heavy-tails",)),
+    "SvrGarchMonitor": Reference("svr/svr-monitor", _MONITOR),
+    "svr_cusum_test": Reference("svr/svr-test", _TEST),
+    "CalibratedMonitor": Reference("calibration/path", _MONITOR),
+    "calibrated_cusum_test": Reference("calibration/test", ("path", "position")),
+}
+
+
+def assert_conforms(function: Callable[..., Any], name: str) -> None:
+    """Assert that `function` gives R's outputs in every golden case of the method `name`.
+
+    It needs no R. `function` is called with each case's inputs as keywords, and returns a mapping
+    or an object with the outputs. Those that the method requires must be there, and any other that
+    the case has is compared too. ``docs/conformance.md`` lists the names, inputs and outputs.
+
+    Examples
+    --------
+    >>> assert_conforms(lambda prices: {"returns": np.diff(np.log(prices))}, "log_returns")
+    """
+    reference = REFERENCES[one_of("name", name, REFERENCES)]
+    suite, cases = reference.load()
+    relative, faults = max(suite.drift, _LEAST_TOLERANCE), []
+    for label, case in cases.items():
+        try:
+            result = function(**as_arrays(case["inputs"]))
+            checks = list(_compare(result, case["outputs"], reference.outputs, relative))
+        except Exception as error:
+            raise AssertionError(
+                f"{name}, case {label}: {type(error).__name__}: {error}"
+            ) from error
+        faults += [f"case {label}, {c.id}: {c.describe()}" for c in checks if c.verdict != "agrees"]
+    if faults:
+        shown = "\n".join(faults[:_MOST_SHOWN])
+        raise AssertionError(f"{name}: {len(faults)} outputs are not R's, among them:\n{shown}")
+
+
+def field_of(result: Any, name: str) -> Any:
+    """A result's key or attribute."""
+    if not _has(result, name):
+        raise AssertionError(f"the result has no {name}")
+    return result[name] if isinstance(result, Mapping) else getattr(result, name)
+
+
+def _has(result: Any, name: str) -> bool:
+    return name in result if isinstance(result, Mapping) else hasattr(result, name)
+
+
+def _compare(
+    result: Any, outputs: Data, required: tuple[str, ...], relative: float
+) -> Iterator[Check]:
+    for name, expected in outputs.items():
+        if name not in required and not _has(result, name):
+            continue
+        actual = field_of(result, name)
+        actual = list(actual.values()) if isinstance(actual, Mapping) else actual
+        if name == "alarm":
+            yield equal(name, _alarm(expected), _alarm(actual))
+        elif np.asarray(expected).dtype.kind == "f" and np.size(expected):
+            yield close(name, expected, actual, relative=relative)
+        elif np.asarray(actual).dtype.kind == "f" and np.size(actual):
+            yield close(name, expected, actual, relative=relative, absolute=_LEAST_TOLERANCE)
+        else:
+            yield equal(name, expected, actual)
+
+
+def _alarm(value: Any) -> Any:
+    """The R references write no alarm as NA, as an empty vector or as -1."""
+    return "none" if value is None or np.size(value) == 0 or value == -1 else value

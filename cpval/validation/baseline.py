@@ -1,0 +1,73 @@
+"""What has changed since an earlier validation."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cpval.core.errors import InputError
+from cpval.core.results import plain
+from cpval.validation.outcome import Validation
+from cpval.validation.verdicts import show
+
+#: From best to worst. A check that is gone tells as little as a skipped one.
+_RANKS = {"agrees": 0, "differs": 1, "skipped": 2, "absent": 2, "fails": 3}
+
+
+@dataclass(frozen=True)
+class Change:
+    """A check's verdict before and after, either of which may be ``"absent"``."""
+
+    id: str
+    before: str
+    after: str
+    worse: bool
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The checks of an earlier ``cpval validate --json``, by id."""
+
+    checks: dict[str, dict[str, Any]]
+
+    @classmethod
+    def read(cls, path: Path) -> "Baseline":
+        """Read a file, refusing any other by name."""
+        try:
+            checks = {check["id"]: check for check in json.loads(path.read_bytes())["checks"]}
+            usable = all(
+                isinstance(name, str) and check["verdict"] in _RANKS
+                for name, check in checks.items()
+            )
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from error
+        except (ValueError, LookupError, TypeError, RecursionError):
+            checks, usable = {}, False
+        if not (checks and usable):
+            raise InputError(f"{path} is not the output of cpval validate --json")
+        return cls(checks)
+
+    def changes(self, validation: Validation) -> list[Change]:
+        """Each change within the groups that were run now, the worse ones first."""
+        return sorted(self._changes(validation), key=lambda change: not change.worse)
+
+    def _changes(self, validation: Validation) -> Iterator[Change]:
+        now = {check.id: check for check in validation.checks}
+        for name in self.checks | now:
+            if name.partition(".")[0] not in validation.groups:
+                continue
+            old, new = self.checks.get(name, {"verdict": "absent"}), now.get(name)
+            before, after = old["verdict"], new.verdict if new else "absent"
+            note = ""
+            if new and name in self.checks and new.kind in ("published", "size"):
+                was, has = show(old.get("actual")), show(plain(new.actual))
+                note = f"Ours was {was}, and is {has}." if was and has and was != has else ""
+            if new and new.departures and old.get("departures") == []:
+                note = f"{note} It now has a departure.".strip()
+                worse = True
+            else:
+                worse = _RANKS[after] > _RANKS[before]
+            if before != after or note:
+                yield Change(name, before, after, worse, note)
