@@ -8,8 +8,18 @@ import warnings
 from benchmarks.measure import print_table
 from cpval.core.compute.threads import worker_count
 
-SPEED = ("bootstrap", "retrospective", "variance", "beta", "drift", "svr", "reader", "commands")
-NAMES = (*SPEED, "rates", "peers")
+SPEED = (
+    "likelihood",
+    "bootstrap",
+    "retrospective",
+    "variance",
+    "beta",
+    "drift",
+    "svr",
+    "reader",
+    "commands",
+)
+NAMES = (*SPEED, "rates", "peers", "scoreboard")
 
 
 def main(names: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""`find_breaks` and its peers on the same series: n = 500, a nominal 5%, 300 runs a cell."""
+"""`find_regimes` and its peers: the share of 300 series with a break, at a nominal 5%."""
 
 import math
 import tempfile
@@ -13,14 +13,15 @@ from skchange.interval_scorers import CostChangeScore, GaussianCost
 from skchange.tuning import BlockBootstrapSampler, CalibratedDetectorFWER
 
 import cpval
-from benchmarks.measure import Row, duration, r_session, seconds
+from benchmarks.measure import Row, r_session
 from cpval.core.arguments import offering
-from cpval.simulation.models import NULL_SUITE
-from cpval.validation.claims.calibration.rates import thesis_alternative
+from cpval.core.compute.engine import Engine
+from cpval.core.compute.runner import replicate
+from cpval.simulation.models import MODELS
+from cpval.validation.claims.calibration.scoreboard import REGIME_ROWS
 
 N, RUNS = 500, 300
-NULLS = {name: NULL_SUITE[name] for name in ("iid", "garch", "persistent")}
-NULLS["persistent, normal"] = cpval.Garch(0.02, 0.08, 0.9)
+NULLS = ("iid", "garch", "persistent", "persistent-normal")
 
 # A fluctuation test of the squares with a HAC variance, dated by the peak of its process.
 STRUCCHANGE = """
@@ -49,25 +50,23 @@ def _skchange(x: np.ndarray) -> np.ndarray:
 
 @cache
 def _calibrated(sampler: object, model: str, number: int) -> CalibratedDetectorFWER:
-    stable = NULLS[model](N, np.random.default_rng([1, number]))
+    stable = MODELS[model](N, np.random.default_rng([1, number]))
     detector = CalibratedDetectorFWER(_seeded(), sampler=sampler, n_simulations=99, random_state=0)
     return detector.fit(stable[:, None])
 
 
 def _skchange_calibrated(sampler: object, x: np.ndarray, model: str, rng: object) -> np.ndarray:
-    """Calibrated to 5% on one of four stable series from the true model. That is not timed."""
+    """Calibrated to 5% on one of four stable series from the true model."""
     return _calibrated(sampler, model, int(np.random.default_rng(rng).integers(4))).predict(
         x[:, None]
     )
 
 
 def rows() -> Iterator[Row]:
-    """False alarms on three null models; detections and median location error on two changes."""
+    """Four null models at n = 500, and six kinds of change."""
     detectors = {
+        "`find_regimes`": cpval.find_regimes,
         "`find_breaks`": cpval.find_breaks,
-        "`find_breaks`, `max_clustering=10`": partial(
-            cpval.find_breaks, test=partial(cpval.calibrated_cusum_test, max_clustering=10)
-        ),
         '`find_breaks(test="cusum")`': partial(cpval.find_breaks, test="cusum"),
         "ruptures, BIC": _ruptures,
         "skchange": _skchange,
@@ -84,15 +83,14 @@ def rows() -> Iterator[Row]:
 
 
 def _row(name: str, detector: Callable[..., object]) -> Row:
-    def cell(null: str, model: object, **change: float) -> cpval.StudyCell:
-        detectors = {name: offering(detector, model=null)}
-        return cpval.study(detectors, model, n=N, runs=RUNS, rng=0, workers=1, **change).cells[0]
+    def rate(model: str, draw: Callable[[np.random.Generator], np.ndarray]) -> str:
+        def found(rng: np.random.Generator) -> bool:
+            answer = offering(detector, model=model, rng=rng)(draw(rng))
+            return len(getattr(answer, "positions", answer)) > 0
 
-    row = {"detector": name} | {key: f"{cell(key, model).rate:.0%}" for key, model in NULLS.items()}
-    for label, found in (
-        ("iid, s.d. x 1.3", cell("iid", "iid", factors=1.3)),
-        ("garch, omega x 3", cell("garch", thesis_alternative, position=N // 2)),
-    ):
-        row[label] = f"{found.rate:.0%} ({found.location_error:g})"
-    job = partial(offering(detector, model="garch", rng=0), thesis_alternative(N, 0))
-    return row | {"time": duration(seconds(job, budget=0.2))}
+        return f"{replicate(found, RUNS, rng=0, engine=Engine(1)).require_all().mean():.0%}"
+
+    row = {"detector": name} | {model: rate(model, partial(MODELS[model], N)) for model in NULLS}
+    for change, draw in REGIME_ROWS.items():
+        row[change] = rate(next((m for m in NULLS if change.startswith(m)), "garch"), draw)
+    return row

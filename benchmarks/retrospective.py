@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import ruptures
 from arch import arch_model
 
 import cpval
+from benchmarks.likelihood import binary_segmentation
 from benchmarks.measure import Row, compared, r_seconds, seconds
 
 IN_R = partial(r_seconds, ("long_run.R", "garch.R", "cusum.R", "fluctuation.R", "calibrated.R"))
@@ -15,10 +15,6 @@ IN_R = partial(r_seconds, ("long_run.R", "garch.R", "cusum.R", "fluctuation.R", 
 
 def _arch(x: np.ndarray) -> object:
     return arch_model(x, mean="Zero", rescale=False).fit(disp="off").std_err
-
-
-def _ruptures(x: np.ndarray) -> object:
-    return ruptures.Binseg(model="normal").fit_predict(x[:, None], pen=3 * np.log(len(x)))
 
 
 def _updates(x: np.ndarray) -> None:
@@ -44,7 +40,7 @@ def rows() -> Iterator[Row]:
         yield compared(
             f"`fluctuation_test`, {size}", partial(cpval.fluctuation_test, x), "R", theirs
         )
-        job, theirs = partial(cpval.find_breaks, x, rng=0), seconds(partial(_ruptures, x))
+        job, theirs = partial(cpval.find_breaks, x, rng=0), seconds(partial(binary_segmentation, x))
         yield compared(f"`find_breaks`, {size}", job, "ruptures", theirs)
         job = partial(cpval.CalibratedMonitor, x[:m], m, rng=0)
         theirs = IN_R("calibrated_threshold", x=x[:m], horizon=m, draws=2000, seed=1)

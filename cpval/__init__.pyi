@@ -21,7 +21,10 @@ from .io.read import (
 from .models.garch.fit import GarchFit as GarchFit, fit_garch as fit_garch
 from .portfolio.alarms import portfolio_alarms as portfolio_alarms
 from .portfolio.backtest import portfolio_backtest as portfolio_backtest
-from .portfolio.breaks import portfolio_breaks as portfolio_breaks
+from .portfolio.breaks import (
+    portfolio_breaks as portfolio_breaks,
+    portfolio_regimes as portfolio_regimes,
+)
 from .portfolio.drift import portfolio_drift as portfolio_drift
 from .portfolio.job.run import run_daily_job as run_daily_job
 from .portfolio.result import Portfolio as Portfolio
@@ -34,6 +37,8 @@ from .retrospective.cusum import (
 )
 from .retrospective.fluctuation import fluctuation_test as fluctuation_test
 from .retrospective.icss import IcssRules as IcssRules
+from .retrospective.likelihood.result import Regimes as Regimes
+from .retrospective.likelihood.search import find_regimes as find_regimes
 from .retrospective.mean_shift import (
     MeanShiftTest as MeanShiftTest,
     mean_shift_test as mean_shift_test,
@@ -67,6 +72,8 @@ from .sequential.squares.svr import SvrGarchMonitor as SvrGarchMonitor
 from .sequential.state import load_monitor as load_monitor
 from .sequential.variance.calibrated import CalibratedMonitor as CalibratedMonitor
 from .sequential.variance.monitor import VarianceMonitor as VarianceMonitor
+from .sequential.volatility.monitor import VolatilityMonitor as VolatilityMonitor
+from .sequential.volatility.result import VolatilityAlarms as VolatilityAlarms
 from .simulation.drift import DriftDelay as DriftDelay, simulate_delay as simulate_delay
 from .simulation.garch import Garch as Garch, simulate_garch as simulate_garch
 from .simulation.study import study as study

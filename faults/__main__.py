@@ -79,9 +79,6 @@ def is_caught(clean: Path, fault: Fault) -> bool:
         tree = shutil.copytree(clean, Path(folder, "tree"))
         path = tree / "cpval" / fault.file
         path.write_text(fault.planted(path.read_text("utf-8")), "utf-8")
-        # A kernel compiled from the sound file would hide the fault.
-        for cached in path.parent.glob(f"__pycache__/{path.stem}.*"):
-            cached.unlink()
         wrong = [name for name, on_a_value in failures(tree, fault).items() if on_a_value]
     verdict = f"caught by {len(wrong):3} checks" if wrong else "SURVIVED"
     print(f"{verdict:21} {fault.group}: {fault.name}", flush=True)

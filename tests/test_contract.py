@@ -153,3 +153,13 @@ def test_no_global_state_is_touched(detect, returns):
     detect(pd.Series(returns.to_numpy()))
     assert warnings.filters == filters
     np.testing.assert_array_equal(np.random.get_state()[1], state)  # noqa: NPY002
+
+
+@pytest.mark.parametrize("start", [0, 300, 650])
+def test_a_long_run_of_zeros_is_named(detect, returns, start):
+    returns.iloc[start : start + 150] = 0
+    with pytest.warns(cpval.DataWarning, match=f"flat for 150 returns, from position {start} "):
+        assert 0 <= detect(returns).pvalue <= 1
+    returns.iloc[200:750] = 0
+    with pytest.raises(cpval.InputError, match="flat for"):
+        detect(returns)

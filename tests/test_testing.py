@@ -92,6 +92,7 @@ def _garch_monitor(x, training_size, horizon, **options):
 
 OWN = {
     "fit_garch": cpval.fit_garch,
+    "find_regimes": lambda x: {"log_bayes_factor": cpval.find_regimes(x).log_bayes_factor},
     "residual_cusum_test": _residual,
     "GarchMonitor": _garch_monitor,
 }

@@ -30,13 +30,13 @@ from cpval.core.errors import InputError
 def breaks(
     *,
     method: Annotated[
-        str,
+        str | None,
         Option(
             metavar="NAME",
-            help="calibrated, or as published: cusum, residual, bootstrap, inclan-tiao, "
-            "fluctuation.",
+            help="likelihood, calibrated, or as published: cusum, residual, bootstrap, "
+            "inclan-tiao, fluctuation. [default: likelihood]",
         ),
-    ] = "calibrated",
+    ] = None,
     alpha: Alpha = ALPHA,
     resamples: Resamples = None,
     seed: Seed = SEED,
@@ -46,7 +46,9 @@ def breaks(
     """Find whether and when volatility changed."""
     output.check(source.file)
     from cpval.cli.reports.breaks import report
+    from cpval.portfolio.design import default_method
 
+    method = default_method(resamples) if method is None else method
     options = {"method": method, "alpha": alpha, "n_resamples": resamples, "rng": seed}
     output.deliver(report(_analysed(cpval.portfolio_breaks, source, options)))
 
@@ -67,27 +69,36 @@ def monitor(
             "new ones. [default: stop]",
         ),
     ] = None,
+    exit_on_storm: Annotated[
+        bool, Option("--exit-on-storm", help="With --state, exit 3 on a new storm notice too.")
+    ] = False,
     output: Output,
     source: SourceFlags,
 ) -> None:
     """Monitor volatility day by day, once or as a daily job."""
     output.check(source.file, state)
-    if state is None and on_revision is not None:
-        raise InputError("--on-revision needs --state")
+    if state is None and (on_revision is not None or exit_on_storm):
+        raise InputError(f"{'--exit-on-storm' if exit_on_storm else '--on-revision'} needs --state")
     from cpval.cli.reports.monitor import report
 
     if state is None:
         output.deliver(report(_analysed(cpval.portfolio_alarms, source, options.keywords())))
         return
+
+    def deliver(result: "cpval.Portfolio") -> None:
+        if exit_on_storm and (method := result.options["method"]) != "likelihood":
+            raise InputError(f"--method {method} gives no storm notices for --exit-on-storm")
+        output.deliver(report(result))
+
     resuming = state.exists()
     result = cpval.run_daily_job(
         source.open(),
         state,
         on_revision=on_revision or "stop",
-        report=lambda result: output.deliver(report(result)),
+        report=deliver,
         **options.keywords(),
     )
-    if result.found:
+    if result.found or (exit_on_storm and any(f.facts["new_storms"] for f in result.findings)):
         raise typer.Exit(Exit.ALARM)
     if resuming and result.skipped:
         raise typer.Exit(Exit.BAD_INPUT)

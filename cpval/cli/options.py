@@ -41,8 +41,8 @@ class Monitoring:
         str | None,
         Option(
             metavar="NAME",
-            help="calibrated, or as published: E, Q, P, garch, svr, and in a backtest retest. "
-            "[default: calibrated]",
+            help="likelihood, calibrated, or as published: E, Q, P, garch, svr, and in a backtest "
+            "retest. [default: likelihood]",
         ),
     ] = None
     alpha: Annotated[
@@ -52,7 +52,7 @@ class Monitoring:
     training: Training = None
     horizon: Annotated[
         int | None,
-        Option(min=1, metavar="N", help="Returns to monitor before retraining. [default: 250]"),
+        Option(min=1, metavar="N", help="The returns to which --alpha refers. [default: 250]"),
     ] = None
     gamma: Gamma = None
     resamples: Resamples = None

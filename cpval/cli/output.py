@@ -23,7 +23,7 @@ Layout = Mapping[str, str | None]
 
 @dataclass(frozen=True)
 class Report:
-    """A result in every form. The terminal shows `lead`, the table, and then `notes`."""
+    """A result in every form. The terminal shows `lead`, the table, `more` and then `notes`."""
 
     lead: Sequence[str]
     layout: Layout
@@ -31,6 +31,7 @@ class Report:
     notes: Sequence[str]
     data: dict[str, Any]
     draw: "Callable[[], Figure]"
+    more: str = ""
 
 
 @dataclass(frozen=True)
@@ -71,23 +72,27 @@ def _text(report: Report) -> str:
     """In one piece, so that a reader such as ``head`` cannot end the run half-way."""
     parts = [
         "\n".join(map(wrapped, report.lead)),
-        _table(report) if report.rows else "",
+        table(report.layout, report.rows, named=len(report.data.get("series", ())) != 1),
+        report.more,
         "\n".join(map(wrapped, report.notes)),
     ]
     return "\n\n".join(filter(None, parts))
 
 
-def _table(report: Report) -> str:
+def table(layout: Layout, rows: Sequence[Row], *, named: bool = True) -> str:
+    """The rows as text, with the column that each is from if they are `named`."""
+    if not rows:
+        return ""
     shown = {
         name: form
-        for name, form in report.layout.items()
-        if form is not None and any(row[name] is not None for row in report.rows)
+        for name, form in layout.items()
+        if form is not None and any(row[name] is not None for row in rows)
     }
-    if len(report.data.get("series", ())) == 1:
-        del shown["column"]
+    if not named:
+        shown.pop("column", None)
     return table_text(
         [name.replace("_", " ") for name in shown],
-        [[_cell(row[name], form) for name, form in shown.items()] for row in report.rows],
+        [[_cell(row[name], form) for name, form in shown.items()] for row in rows],
         text=next((at for at, form in enumerate(shown.values()) if form), len(shown)),
     )
 

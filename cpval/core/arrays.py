@@ -42,3 +42,8 @@ def read_only(values: NDArray[Any]) -> NDArray[Any]:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+def stretches(flags: NDArray[np.bool_]) -> Ints:
+    """A row with the start and stop of each stretch in which the flag is set."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

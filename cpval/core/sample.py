@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpval.core.arrays import Floats, is_constant, unit_scale
+from cpval.core.arrays import Floats, is_constant, stretches, unit_scale
 from cpval.core.errors import DataWarning, InputError, warn
 
 _ZEROS_WARNED = 0.25
 _ZEROS_REFUSED = 0.5
+#: So many equal returns in a row are a peg or a suspension.
+FLAT_RUN = 20
 _ZEROS_ADVICE = (
     "as for an illiquid asset or stale prices, and runs of zeros pass for changes; use returns "
     "over longer periods, or only the days with trades"
@@ -91,10 +93,30 @@ def as_returns(x: Any, *, name: str = "x", minimum: int, columns: bool | None = 
     for index, values in enumerate(series):
         subject = f"{sample.column(index)} of {name}" if len(series) > 1 else name
         zeros = 1 - np.count_nonzero(values) / len(values)
-        _require_variation(values, zeros, subject)
+        flat = _longest_flat_run(Sample(values, sample.labels))
+        _require_variation(values, zeros, subject, flat)
         if not isinstance(x, Sample):
-            _warn_unless_returns(values, zeros, subject)
+            _warn_unless_returns(values, zeros, subject, flat)
     return sample
+
+
+def flat_runs(values: Floats) -> list[list[int]]:
+    """The start and stop of each long run of equal values."""
+    same = values[1:] == values[:-1]
+    if np.count_nonzero(same) < FLAT_RUN - 1:
+        return []
+    runs = stretches(same) + np.array([0, 1])
+    return runs[runs[:, 1] - runs[:, 0] >= FLAT_RUN].tolist()
+
+
+def _longest_flat_run(sample: Sample) -> str:
+    if not (runs := flat_runs(sample.values)):
+        return ""
+    start, stop = max(runs, key=lambda run: run[1] - run[0])
+    return (
+        f"is flat for {stop - start:,} returns, from {sample.place(start)} to "
+        f"{sample.place(stop - 1)}, as in a peg or a suspension"
+    )
 
 
 def _convert(x: Any, name: str) -> Sample:
@@ -145,15 +167,19 @@ def _require_time_order(sample: Sample, name: str) -> None:
         raise InputError(f"the dates of {name} go backwards at {place}; sort them, oldest first")
 
 
-def _require_variation(values: Floats, zeros: float, name: str) -> None:
+def _require_variation(values: Floats, zeros: float, name: str, flat: str) -> None:
     if is_constant(values):
         raise InputError(f"{name} is constant (every value is {values[0]:g})")
+    if zeros > _ZEROS_REFUSED and flat:
+        raise InputError(f"{zeros:.0%} of {name} is exactly zero: it {flat}; leave that out")
     if zeros > _ZEROS_REFUSED:
         raise InputError(f"{zeros:.0%} of {name} is exactly zero, {_ZEROS_ADVICE}")
 
 
-def _warn_unless_returns(values: Floats, zeros: float, name: str) -> None:
-    if zeros > _ZEROS_WARNED:
+def _warn_unless_returns(values: Floats, zeros: float, name: str, flat: str) -> None:
+    if flat:
+        warn(f"{name} {flat}", DataWarning)
+    elif zeros > _ZEROS_WARNED:
         warn(f"{zeros:.0%} of {name} is exactly zero, {_ZEROS_ADVICE}", DataWarning)
     if looks_like_prices(values):
         warn(

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
-from cpval.core.arrays import Floats
+from cpval.core.arrays import Floats, stretches
 from cpval.core.sample import Sample
 from cpval.plot.canvas import BLUE, GREEN, RED, draw_series, legend, new_figure, time_axis
 
@@ -40,18 +39,13 @@ def plot_statistic(
     below.axhline(threshold, color=RED, linestyle="--", linewidth=1, label=threshold_name)
     below.set_ylabel(name)
     for axes in (above, below):
-        for start, stop in [] if sparse else _runs(untested):
+        for start, stop in [] if sparse else stretches(untested):
             axes.axvspan(times[start], times[stop - 1], color="#eee", zorder=0, label="training")
         for marks, style in (position, _CHANGE), (alarm, _ALARM):
             for mark in [marks] if isinstance(marks, int) else marks or []:
                 axes.axvline(times[mark], linewidth=1.1, zorder=1, **style)
     legend(figure)
     return figure
-
-
-def _runs(flags: NDArray[np.bool_]) -> list[list[int]]:
-    """The start and stop of each stretch in which the flag is set."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
 def accumulated(figure: Figure) -> Figure:

@@ -1,7 +1,7 @@
 """Monitoring the volatility of many columns."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from cpval.core.compute.seeding import Seed
@@ -12,11 +12,11 @@ from cpval.portfolio.design import (
     fewest_returns,
     whole_seed,
 )
-from cpval.portfolio.plan import Asked, Plan
+from cpval.portfolio.plan import Asked, Endless, Plan
 from cpval.portfolio.result import Finding, Portfolio, Topic
 from cpval.portfolio.survey import Progress, Survey
 from cpval.sequential.alarms import Alarm
-from cpval.sequential.restart import RestartingMonitor
+from cpval.sequential.volatility.result import VolatilityAlarms
 
 TOPIC = Topic(
     "Alarms were raised",
@@ -49,8 +49,8 @@ def portfolio_alarms(
     Parameters
     ----------
     method
-        ``"calibrated"``, the default, or as published: ``"E"``, ``"Q"``, ``"P"``, ``"garch"`` or
-        ``"svr"``.
+        ``"likelihood"``, the default; ``"calibrated"``, the default if `n_resamples` is given; or
+        as published: ``"E"``, ``"Q"``, ``"P"``, ``"garch"`` or ``"svr"``.
     alpha, horizon
         The chance, 0.05, of a false alarm in any of the columns within `horizon` returns, 250.
     training
@@ -68,29 +68,47 @@ def portfolio_alarms(
     return survey.conclude(TOPIC, findings.values(), asdict(plan))
 
 
-def finding(
-    column: Column, monitor: RestartingMonitor, news: tuple[int, Sequence[Alarm]] | None = None
-) -> Finding:
-    """A monitor's alarms. A job that has run before gives its `news`: rows taken, and alarms."""
-    result = monitor.result
-    taken, new = news or (len(column.sample), result.events)
-    events = [
-        event.to_dict()
-        | {
-            "annual_volatility_before": column.annual(event.volatility_before),
-            "annual_volatility_after": column.annual(event.volatility_after),
-            "new": event in new,
-        }
-        for event in result.events
-    ]
+@dataclass(frozen=True)
+class News:
+    """What a job that has run before took, and the dates of the signals that it knew."""
+
+    taken: int
+    alarms: Collection[Hashable] = ()
+    storms: Collection[Hashable] = ()
+
+
+def finding(column: Column, monitor: Endless, news: News | None = None) -> Finding:
+    """A monitor's alarms, and its notices if it gives any."""
+    result, news = monitor.result, news or News(len(column.sample))
+
+    def rows(events: Sequence[Alarm], known: Collection[Hashable]) -> list[dict[str, Any]]:
+        return [
+            event.to_dict()
+            | {
+                "annual_volatility_before": column.annual(event.volatility_before),
+                "annual_volatility_after": column.annual(event.volatility_after),
+                "new": event.alarm_date not in known,
+            }
+            for event in events
+        ]
+
+    events = rows(result.events, news.alarms)
     facts = {
         "events": events,
         "training_size": monitor.training_size,
         "horizon": monitor.horizon,
         "waiting": monitor.waiting,
         "last_date": column.sample.label(-1),
-        "new_returns": taken,
-        "new_alarms": [event.alarm for event in new],
+        "new_returns": news.taken,
+        "new_alarms": [event["alarm"] for event in events if event["new"]],
     }
+    if isinstance(result, VolatilityAlarms):
+        storms = rows(result.storm_events, news.storms)
+        facts |= {
+            "storm_events": storms,
+            "new_storms": [storm["alarm"] for storm in storms if storm["new"]],
+            "annual_volatility": column.annual(result.volatility),
+            "annual_usual_volatility": column.annual(result.usual_volatility),
+        }
     marks = [(event.alarm_date, event.direction == "up") for event in result.events]
-    return Finding(column, result, bool(new), facts, events, marks)
+    return Finding(column, result, bool(facts["new_alarms"]), facts, events, marks)

@@ -19,7 +19,9 @@ from cpval.portfolio.design import (
 from cpval.portfolio.result import Finding, Portfolio, Topic
 from cpval.portfolio.survey import Progress, Survey
 from cpval.retrospective.breaks import TESTS, find_breaks
-from cpval.retrospective.regimes import Breaks
+from cpval.retrospective.likelihood.result import Regimes
+from cpval.retrospective.likelihood.search import find_regimes
+from cpval.retrospective.regimes import Breaks, Segment
 
 _RESAMPLING = ("calibrated", "bootstrap")
 LIBERAL = ("cusum", "inclan-tiao", "fluctuation")
@@ -44,7 +46,7 @@ def portfolio_breaks(
     kind: str = "returns",
     progress: Progress | None = None,
 ) -> Portfolio:
-    """Search each column for breaks in volatility, as ``cpval breaks`` does.
+    """Search each column for breaks in volatility, as ``cpval breaks --method`` does.
 
     A column that cannot be used is skipped with a warning, and its missing values are dropped.
     Messages spell the options as that command does.
@@ -54,7 +56,7 @@ def portfolio_breaks(
     data
         A DataFrame with one column per asset, oldest row first.
     method
-        A `test` of `find_breaks`.
+        A `test` of `find_breaks`, or ``"likelihood"`` for `portfolio_regimes`.
     alpha
         The chance of a false finding in any of the columns, which share it equally (Bonferroni).
     n_resamples, rng
@@ -72,7 +74,7 @@ def portfolio_breaks(
     >>> result.level, result.results["NASDAQ"].dates[0].year
     (0.025, 2003)
     """
-    one_of("--method", method, TESTS)
+    one_of("--method", method, ("likelihood", *TESTS))
     if method not in _RESAMPLING:
         refuse_unused(method, resamples=n_resamples)
     alpha, seed, source = check_alpha(alpha), whole_seed(rng), Source.of(data, kind)
@@ -85,6 +87,8 @@ def portfolio_breaks(
 
     def search(name: str) -> Finding:
         column = columns[name]
+        if method == "likelihood":
+            return _finding(column, find_regimes(column.sample, alpha=each))
         result = find_breaks(column.sample, test=method, alpha=each, rng=seed, n_resamples=count)
         return _finding(column, result)
 
@@ -92,11 +96,20 @@ def portfolio_breaks(
     return survey.conclude(_TOPIC, survey.each(search).values(), options)
 
 
+def portfolio_regimes(data: Any, **options: Any) -> Portfolio:
+    """Run `find_regimes` on each column, as ``cpval breaks`` does.
+
+    It takes the options of `portfolio_breaks` but for `method` and `n_resamples`.
+    """
+    return portfolio_breaks(data, method="likelihood", **options)
+
+
 def _finding(column: Column, result: Breaks) -> Finding:
-    segments = [
-        segment.to_dict() | {"annual_volatility": column.annual(segment.volatility)}
-        for segment in result.segments
-    ]
+    def annual(parts: list[Segment]) -> list[dict[str, Any]]:
+        return [p.to_dict() | {"annual_volatility": column.annual(p.volatility)} for p in parts]
+
+    segments = annual(result.segments)
+    spells = {"spells": annual(result.spells)} if isinstance(result, Regimes) else {}
     # The first regime follows no break, so its row has the test of the whole sample.
     starts = zip(
         [result.pvalue, *result.pvalues], [(None, None), *result.date_intervals], strict=True
@@ -109,4 +122,6 @@ def _finding(column: Column, result: Breaks) -> Finding:
         (after.first_date, after.volatility > before.volatility)
         for before, after in zip(result.segments, result.segments[1:], strict=False)
     ]
-    return Finding(column, result, bool(result.positions), {"segments": segments}, rows, marks)
+    return Finding(
+        column, result, bool(result.positions), {"segments": segments} | spells, rows, marks
+    )

@@ -49,13 +49,18 @@ def enough_resamples(asked: int | None, usual: int, level: float) -> int:
     return max(usual, math.ceil(_EXCEEDANCES / level) - 1) if asked is None else asked
 
 
+def default_method(resamples: int | None) -> str:
+    """For volatility. Resamples select the former default, so that earlier commands still work."""
+    return "likelihood" if resamples is None else "calibrated"
+
+
 def refuse_unused(method: str | None, **options: Any) -> None:
     """Refuse options that were given, though the method would ignore them."""
     if given := [f"--{name}" for name, value in options.items() if value is not None]:
         raise InputError(f"--method {method} takes no {' or '.join(given)}")
 
 
-def liberal(method: str | None, remedy: str = "calibrated") -> str:
+def liberal(method: str | None, remedy: str = "likelihood") -> str:
     """The warning for a published method that does not hold its level."""
     return (
         f"--method {method} does not hold its level on daily returns: volatility clustering makes "

@@ -10,15 +10,20 @@ from cpval.portfolio.design import (
     SEED,
     YEAR,
     check_alpha,
+    default_method,
     enough_resamples,
     liberal,
     refuse_unused,
     training_size,
 )
 from cpval.sequential.restart import RestartingMonitor
+from cpval.sequential.volatility.monitor import VolatilityMonitor
+
+Endless = VolatilityMonitor | RestartingMonitor
 
 _VARIANCE = ("E", "Q", "P")
-METHODS = ("calibrated", *_VARIANCE, "garch", "svr")
+_OWN = ("likelihood", "calibrated")
+METHODS = (*_OWN, *_VARIANCE, "garch", "svr")
 
 
 @dataclass(frozen=True)
@@ -55,13 +60,19 @@ class Plan:
     def of(cls, options: Asked, methods: tuple[str, ...] = METHODS) -> Self:
         """The options that were given, and the defaults for the rest."""
         given = {name: value for name, value in asdict(options).items() if value is not None}
-        defaults: dict[str, Any] = {"method": "calibrated", "alpha": ALPHA, "seed": SEED}
+        defaults: dict[str, Any] = {
+            "method": default_method(options.resamples),
+            "alpha": ALPHA,
+            "seed": SEED,
+        }
         plan = asdict(options) | defaults | given
         method = one_of("--method", plan["method"], methods)
         check_alpha(plan["alpha"])
         if method in _VARIANCE:
             refuse_unused(method, resamples=options.resamples)
             plan["gamma"] = options.gamma or 0.0
+        elif method == "likelihood":
+            refuse_unused(method, gamma=options.gamma, resamples=options.resamples)
         else:
             refuse_unused(method, gamma=options.gamma)
         return cls(**plan)
@@ -69,20 +80,21 @@ class Plan:
     @property
     def cautions(self) -> list[str]:
         """A warning, unless the method holds its level."""
-        return [] if self.method == "calibrated" else [liberal(self.method)]
+        return [] if self.method in _OWN else [liberal(self.method)]
 
-    def run(self, sample: Sample, alpha: float, *, growing: bool = False) -> RestartingMonitor:
+    def run(self, sample: Sample, alpha: float, *, growing: bool = False) -> Endless:
         """Train on the first returns and monitor the rest, at one column's level."""
         size = training_size(self.training, len(sample), growing=growing)
         shortened = self.training is None and size < YEAR
         horizon = self.horizon or (len(sample) - size if shortened else YEAR)
-        monitor = RestartingMonitor(
-            sample[:size],
-            horizon,
-            rng=self.seed,
-            alpha=alpha,
-            **self._options(alpha, horizon / size),
-        )
+        monitor: Endless
+        if self.method == "likelihood":
+            monitor = VolatilityMonitor(sample[:size], alpha=alpha, horizon=horizon)
+        else:
+            options = self._options(alpha, horizon / size)
+            monitor = RestartingMonitor(
+                sample[:size], horizon, rng=self.seed, alpha=alpha, **options
+            )
         monitor.update(sample[size:])
         return monitor
 

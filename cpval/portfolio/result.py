@@ -88,7 +88,8 @@ class Portfolio(Result):
 
         if len(self.findings) == 1:
             ((name, result),) = self.results.items()
-            return self.topic.dress(name_figure(result.plot(), name, self.topic.percent))
+            percent = self.topic.percent + hasattr(result, "storms")
+            return self.topic.dress(name_figure(result.plot(), name, percent))
         lanes = {each.column.name: (each.column.sample, each.marks) for each in self.findings}
         return plot_overview(headline(self), lanes, self.topic.marks)
 

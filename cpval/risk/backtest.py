@@ -129,7 +129,7 @@ def backtest(
 
     Examples
     --------
-    >>> x = np.repeat([0.001, -0.01, 0.01], [100, 50, 50])
+    >>> x = np.repeat([0.001, -0.01, 0.01], [100, 50, 50]) + np.tile([1e-4, -1e-4], 100)
     >>> result = backtest(x, [(102, 100), (152, 150)])
     >>> result.regroupings, round(result.overlay.max_drawdown, 2)
     (2, 0.03)

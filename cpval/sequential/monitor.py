@@ -1,6 +1,6 @@
 """The life cycle that every monitor shares: train, update, stop, save and load."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Hashable
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from cpval.core.arguments import whole_number
 from cpval.core.arrays import Floats
 from cpval.core.buffer import Buffer
-from cpval.core.files import PathLike
 from cpval.core.results import plain
 from cpval.core.sample import Sample
 from cpval.sequential.history import History
 from cpval.sequential.result import MonitorResult
-from cpval.sequential.state import decode, save_state
+from cpval.sequential.state import Saveable, decode
 
 Model = TypeVar("Model")
 Outcome = TypeVar("Outcome", bound=MonitorResult)
@@ -28,7 +27,7 @@ def check_horizon(horizon: int) -> int:
     return whole_number("horizon", horizon, minimum=1, maximum=10**12)
 
 
-class Monitor(ABC, Generic[Model, Outcome]):
+class Monitor(Saveable, Generic[Model, Outcome]):
     """Base of the monitors.
 
     A monitor's constructor checks its arguments, learns a `model` from the training data and calls
@@ -120,10 +119,6 @@ class Monitor(ABC, Generic[Model, Outcome]):
             history=history,
             **fields,
         )
-
-    def save(self, path: PathLike) -> None:
-        """Write the state as versioned JSON, atomically. `load_monitor` reads it."""
-        save_state(path, self.to_state())
 
     def to_state(self) -> dict[str, Any]:
         """The state as JSON data."""

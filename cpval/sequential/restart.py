@@ -9,19 +9,18 @@ from cpval.core.arguments import accepts, offering, one_of, whole_number
 from cpval.core.buffer import Buffer
 from cpval.core.compute.seeding import Seed, child_seeds
 from cpval.core.errors import DataWarning, InputError, warn
-from cpval.core.files import PathLike
 from cpval.core.results import plain
 from cpval.core.sample import Sample, as_returns
 from cpval.sequential.alarms import Alarm, Alarms, alarm_at
 from cpval.sequential.history import History
 from cpval.sequential.monitor import Monitor, check_horizon
 from cpval.sequential.result import VolatilityResult
-from cpval.sequential.state import monitor_class, save_state
+from cpval.sequential.state import Saveable, monitor_class
 
 VOLATILITY_MONITORS = ("variance", "calibrated", "garch", "svr")
 
 
-class RestartingMonitor:
+class RestartingMonitor(Saveable):
     """A volatility monitor that retrains after each alarm and each horizon, and so never stops.
 
     It retrains on as many observations as it first trained on: the latest ones, but none from
@@ -131,10 +130,6 @@ class RestartingMonitor:
         rng = np.random.SeedSequence(self._seed, spawn_key=(self._start,))
         create = offering(monitor_class(self.monitor), rng=rng)
         return create(Sample(training), self.horizon, **self.options)
-
-    def save(self, path: PathLike) -> None:
-        """Write the state as versioned JSON, atomically. `load_monitor` reads it."""
-        save_state(path, self.to_state())
 
     def to_state(self) -> dict[str, Any]:
         """The state as JSON data."""

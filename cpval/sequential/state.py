@@ -1,5 +1,6 @@
 """Saved monitors: their file format, and the way back from data to objects."""
 
+from abc import ABC, abstractmethod
 from dataclasses import is_dataclass
 from types import NoneType, UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -30,6 +31,7 @@ MONITORS = {
     "beta": "BetaMonitor",
     "drift": "DriftMonitor",
     "restarting": "RestartingMonitor",
+    "volatility": "VolatilityMonitor",
 }
 
 
@@ -38,9 +40,16 @@ def monitor_class(kind: str) -> Any:
     return getattr(cpval, MONITORS[one_of("monitor", kind, MONITORS)])
 
 
-def save_state(path: PathLike, state: dict[str, Any]) -> None:
-    """Write a monitor's state."""
-    FORMAT.write(path, state)
+class Saveable(ABC):
+    """A monitor that can be saved."""
+
+    @abstractmethod
+    def to_state(self) -> dict[str, Any]:
+        """The state as JSON data."""
+
+    def save(self, path: PathLike) -> None:
+        """Write the state as versioned JSON, atomically. `load_monitor` reads it."""
+        FORMAT.write(path, self.to_state())
 
 
 def load_monitor(path: PathLike) -> Any:

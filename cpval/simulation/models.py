@@ -55,6 +55,7 @@ BEYOND_SUITE: dict[str, Model] = {
     "leverage": Garch(0.04, 0.02, 0.88, alpha_down=0.14, df=8),
     "skewed": _skewed,
     "sv": _stochastic_volatility,
+    "persistent-normal": Garch(0.02, 0.08, 0.9),
 }
 
 MODELS = NULL_SUITE | BEYOND_SUITE

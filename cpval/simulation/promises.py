@@ -105,6 +105,8 @@ _TESTS = {
 _CALIBRATED = Promise(DAILY, (300, 800), options={"n_resamples": 99}, cost=10)
 
 PROMISES = {
+    "regimes": Promise(Nulls(0.1, 0.98, 5), (100, 1000), factor=2, power=0.9, cost=3),
+    "volatility-monitor": Promise(Nulls(0.1, 0.98, 5), (500, 800), factor=3, power=0.9, cost=2),
     **_TESTS,
     **{f"icss-{name}": promise for name, promise in _TESTS.items()},
     "icss-bootstrap": replace(_TESTS["bootstrap"], power=0.4),

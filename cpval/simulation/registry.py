@@ -6,6 +6,7 @@ from typing import Any
 
 from cpval.core.compute.seeding import Seed
 from cpval.retrospective.breaks import TESTS, find_breaks
+from cpval.retrospective.likelihood.search import find_regimes
 from cpval.retrospective.mean_shift import mean_shift_test
 from cpval.retrospective.svr import svr_cusum_test
 from cpval.sequential.beta.monitor import BetaMonitor
@@ -14,6 +15,7 @@ from cpval.sequential.squares.garch import GarchMonitor
 from cpval.sequential.squares.svr import SvrGarchMonitor
 from cpval.sequential.variance.calibrated import CalibratedMonitor
 from cpval.sequential.variance.monitor import VarianceMonitor
+from cpval.sequential.volatility.monitor import VolatilityMonitor
 
 
 def _drift_monitor(
@@ -25,6 +27,7 @@ def _drift_monitor(
 
 #: Each takes a whole sample.
 RETROSPECTIVE: dict[str, Callable[..., Any]] = {
+    "regimes": find_regimes,
     **TESTS,
     "mean-shift": mean_shift_test,
     "svr": svr_cusum_test,
@@ -41,7 +44,10 @@ SEQUENTIAL: dict[str, Callable[..., Any]] = {
     "drift-monitor": _drift_monitor,
 }
 
+#: Likewise, but the monitor goes on after an alarm and after its horizon.
+ENDLESS: dict[str, Callable[..., Any]] = {"volatility-monitor": VolatilityMonitor}
+
 #: Each takes the training returns of assets and of their market, and a horizon.
 BETA: dict[str, Callable[..., Any]] = {"beta-monitor": BetaMonitor}
 
-DETECTORS = RETROSPECTIVE | SEQUENTIAL | BETA
+DETECTORS = RETROSPECTIVE | ENDLESS | SEQUENTIAL | BETA

@@ -60,6 +60,8 @@ REFERENCES = {
     "GarchMonitor": Reference("svr/garch-monitor", _MONITOR, ("heavy-tails",)),
     "SvrGarchMonitor": Reference("svr/svr-monitor", _MONITOR),
     "svr_cusum_test": Reference("svr/svr-test", _TEST),
+    "VolatilityMonitor": Reference("calibration/volatility", ("path", "alarms")),
+    "find_regimes": Reference("calibration/regimes", ("log_bayes_factor",)),
     "CalibratedMonitor": Reference("calibration/path", _MONITOR),
     "calibrated_cusum_test": Reference("calibration/test", ("path", "position")),
 }

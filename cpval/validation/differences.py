@@ -27,8 +27,8 @@ class Differences:
     Attributes
     ----------
     checks
-        By id, which the file gives without the group: the `printed` value, `ours`, the `runs` behind
-        ours if it is simulated, and a key of `reasons`.
+        By id, which the file gives without the group: the `printed` value, `ours`, the `runs`
+        behind ours if it is simulated, and a key of `reasons`.
     reasons
         Each has a `text` and a key of `CAUSES`.
     """

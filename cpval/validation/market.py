@@ -32,7 +32,8 @@ class Market:
     @contextmanager
     def recording(self) -> Iterator[dict[str, str]]:
         """The hash of each file that is read meanwhile."""
-        self._records.append(record := {})
+        record: dict[str, str] = {}
+        self._records.append(record)
         try:
             yield record
         finally:

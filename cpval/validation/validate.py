@@ -84,7 +84,7 @@ def validate(
         claims={
             _name(g, step): step.about if isinstance(step, Claim) else g.about[step.name]
             for g in groups
-            for step in (*g.claims, *g.suites)
+            for step in list[Claim | Suite]([*g.claims, *g.suites])
         },
         provenance=provenance.describe(arguments, only, materials, corpus),
     )

@@ -26,8 +26,8 @@ def test_breaks_says_what_changed_when_and_how_surely(cli, write, prices):
 
 def test_breaks_gives_the_library_result(cli, write, prices):
     data = cli("breaks", write(prices), "--json", "--seed", 5).json
-    expected = cpval.find_breaks(cpval.read_returns("prices.csv"), rng=5).to_dict()
-    for segment in expected["segments"]:
+    expected = cpval.find_regimes(cpval.read_returns("prices.csv")).to_dict()
+    for segment in expected["segments"] + expected["spells"]:
         segment["annual_volatility"] = pytest.approx(segment["volatility"] * 252**0.5)
     assert data.items() >= data["series"][0].items()
     assert {name: data[name] for name in expected} == expected
@@ -35,7 +35,7 @@ def test_breaks_gives_the_library_result(cli, write, prices):
 
 def test_monitor_and_backtest_give_the_library_result(cli, write, prices):
     x = cpval.read_returns(write(prices))
-    alarms = cpval.monitor_series(x, 250, 250, monitor="calibrated", rng=0)
+    alarms = cpval.VolatilityMonitor(x[:250]).update(x[250:])
     data = cli("monitor", "prices.csv", "--json").json
     assert (data["alarms"], data["path"]) == (alarms.alarms, alarms.to_dict()["path"])
     assert 400 < data["alarms"][0] < 450
@@ -53,7 +53,7 @@ def test_nothing_found_is_said_with_the_volatility(cli, write, wide, command):
 @pytest.mark.parametrize(
     ("command", "method", "warned"),
     [("breaks", name, name in ("cusum", "inclan-tiao", "fluctuation")) for name in TESTS]
-    + [("monitor", name, name != "calibrated") for name in METHODS]
+    + [("monitor", name, name not in ("likelihood", "calibrated")) for name in METHODS]
     + [("backtest", "retest", True), ("backtest", "E", True)]
     + [("drift", name, name != "mean-shift") for name in ("mean-shift", *STATISTICS)],
 )
@@ -98,7 +98,7 @@ def test_an_unusable_column_does_not_lose_the_others(cli, write, wide, command):
 
 
 def test_resamples_rise_until_the_corrected_level_is_reachable(cli, write, wide):
-    data = cli("breaks", write(wide), "--json", "--alpha", 0.004).json
+    data = cli("breaks", write(wide), "--json", "--alpha", 0.004, "--method", "calibrated").json
     assert data["options"]["resamples"] == 4999
     assert data["summary"].startswith("A change in volatility was found in 1 of 2 columns: WILD.")
 
@@ -123,7 +123,7 @@ def test_the_readers_warnings_are_shown(cli, write, prices):
         ("breaks --method nope", "--method must be one of"),
         ("breaks --alpha 2", "alpha must be"),
         ("breaks --alpha nan", "alpha must be"),
-        ("breaks --alpha 1e-12", "resamples"),
+        ("breaks --method calibrated --alpha 1e-12", "resamples"),
         ("monitor --alpha 1e-320", "alpha must be"),
         ("breaks --resamples 5", "at least 19"),
         ("breaks --method cusum --resamples 9", "takes no --resamples"),
@@ -172,3 +172,10 @@ def test_beta_joins_two_files_by_their_prices(cli, write, capm, score):
     assert apart.json["betas"] == cli("beta", "both.csv", "--market", "MKT", *options).json["betas"]
     assert "left out 35 returns" in apart.err
     assert (LIBERAL in apart.err) == (score == "l2")
+
+
+@pytest.mark.parametrize("command", ["breaks", "monitor", "backtest"])
+def test_resamples_select_the_former_default(cli, prices, write, command):
+    flags = [], ["--seed", 3], ["--resamples", 199]
+    methods = [cli(command, write(prices), *f, "--json").json["options"]["method"] for f in flags]
+    assert methods == ["likelihood", "likelihood", "calibrated"]

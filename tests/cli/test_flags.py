@@ -96,7 +96,7 @@ READING = {
 }
 #: These change no result: they say where it goes or is worked out, and are tested with that.
 ELSEWHERE = {
-    *("--json", "--csv", "--plot", "--state", "--on-revision"),
+    *("--json", "--csv", "--plot", "--state", "--on-revision", "--exit-on-storm"),
     *("--checkpoint", "--workers", "--scheduler"),
 }
 

@@ -199,3 +199,17 @@ def test_of_two_runs_at_once_one_reports_the_alarm(job, write, prices):
         (json.loads(run.communicate()[0])["new_returns"], run.returncode) for run in runs
     )
     assert taken == [(0, 0), (90, 3)]
+
+
+def test_a_storm_notice_exits_3_only_if_asked(cli, write):
+    x = cpval.read_returns("sample:sp500")["2009":"2016"]
+    result = cpval.VolatilityMonitor(x[:250]).update(x[250:])
+    day = next(storm for storm in result.storms if storm not in result.alarms)
+    for state, flags, code in ("plain", [], 0), ("loud", ["--exit-on-storm"], 3):
+        job = "--kind", "returns", "--state", state, "--json"
+        cli("monitor", write(x[:day]), *job)
+        first, again = (cli("monitor", write(x[: day + 1]), *job, *flags) for _ in range(2))
+        assert (first.code, first.json["new_storms"]) == (code, [day])
+        assert (again.code, again.json["new_storms"]) == (0, [])
+    refused = cli("monitor", write(x), "--method", "E", "--state", "other", "--exit-on-storm")
+    assert (refused.code, "no storm notices" in refused.err) == (2, True)

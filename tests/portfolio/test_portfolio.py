@@ -8,7 +8,7 @@ import cpval
 from cpval import DataWarning, InputError
 
 ANALYSES = {
-    "breaks": cpval.portfolio_breaks,
+    "breaks": cpval.portfolio_regimes,
     "monitor": cpval.portfolio_alarms,
     "drift": cpval.portfolio_drift,
     "backtest": cpval.portfolio_backtest,

@@ -13,6 +13,7 @@ def test_t_is_the_two_sample_statistic(rng):
     np.testing.assert_allclose(mean_shift_test(x).t[1:-2], expected)
 
 
+@pytest.mark.filterwarnings("ignore:x is flat")
 @pytest.mark.parametrize("noise", [0, 1e-9, 0.1])
 def test_fourteen_low_values_then_high_ones(rng, noise):
     result = mean_shift_test(np.repeat([-1, 5], [14, 26]) + noise * rng.standard_normal(40))

@@ -18,7 +18,7 @@ NOT_METHODS = {
     *("Garch", "IcssRules", "adjust_splits", "load_monitor", "load_sample"),
     *("read_prices", "read_returns", "read_table", "simulate_delay", "study"),
     *("portfolio_alarms", "portfolio_backtest", "portfolio_breaks", "portfolio_drift"),
-    "run_daily_job",
+    *("portfolio_regimes", "run_daily_job"),
 }
 # It only drives monitors that have size checks of their own.
 NO_LEVEL = {"RestartingMonitor"}
@@ -42,7 +42,9 @@ def test_every_method_has_an_r_comparison_with_golden_cases():
 
 def test_every_test_and_monitor_has_a_size_check():
     checked = {name for g in GROUPS for c in g.claims if c.kind == "size" for name in c.covers}
-    detectors = {name for name in methods() if name.endswith(("_test", "Monitor", "_breaks"))}
+    detectors = {
+        name for name in methods() if name.endswith(("_test", "Monitor", "_breaks", "_regimes"))
+    }
     assert detectors - checked == NO_LEVEL
 
 

@@ -2,7 +2,7 @@
 
 from cpval.cli.output import Report
 from cpval.cli.reports.phrases import moved, overall, p_text, span, unproven, volatility
-from cpval.cli.reports.survey import report_on
+from cpval.cli.reports.survey import report_on, with_latest
 from cpval.portfolio.breaks import LIBERAL
 from cpval.portfolio.column import place
 from cpval.portfolio.result import Finding, Portfolio
@@ -19,10 +19,28 @@ _FORMATS = {
 
 def report(portfolio: Portfolio) -> Report:
     """A sentence on each column, and a row for each regime."""
-    return report_on("breaks", portfolio, _FORMATS, _summary)
+    whole = report_on("breaks", portfolio, _FORMATS, lambda each: _breaks(each) + _spells(each))
+    spells = portfolio.findings[0].facts.get("spells", []) if len(portfolio.findings) == 1 else []
+    layout = {name: form for name, form in _FORMATS.items() if name != "pvalue"}
+    return with_latest(whole, "spells", layout, spells if len(spells) > len(whole.rows) else [])
 
 
-def _summary(finding: Finding) -> str:
+def _spells(finding: Finding) -> str:
+    column, result = finding.column, finding.result
+    if len(spells := getattr(result, "spells", [])) <= len(result.segments):
+        return ""
+    wildest, last = max(spells, key=lambda spell: spell.volatility), spells[-1]
+    cause = "Counting what clustering can explain, it" if result.positions else "But it"
+    now = f"; since {place(last.first_date)} it has been {volatility(column, last.volatility)}"
+    return (
+        f" {cause} went through {len(spells)} calm and turbulent spells"
+        f"{'' if result.positions else ', which volatility clustering can explain'}. The wildest "
+        f"ran from {place(wildest.first_date)} to {place(wildest.last_date)}, at "
+        f"{volatility(column, wildest.volatility)}{now * (last is not wildest)}."
+    )
+
+
+def _breaks(finding: Finding) -> str:
     column, result = finding.column, finding.result
     evidence = f"{span(column.sample)} ({p_text(result.pvalue)})"
     if not result.positions:
@@ -31,7 +49,7 @@ def _summary(finding: Finding) -> str:
             if result.pvalue > result.alpha
             else "The whole sample does look unstable, but no one date holds up when tested again."
         )
-        if result.test not in LIBERAL:
+        if result.test not in (*LIBERAL, "likelihood"):
             meaning += (
                 " Storms that die down again count as volatility clustering, not as a change."
             )

@@ -9,11 +9,12 @@ from cpval.cli.reports.phrases import (
     span,
     volatility,
 )
-from cpval.cli.reports.survey import report_on
+from cpval.cli.reports.survey import report_on, with_latest
 from cpval.io.notes import counted
 from cpval.portfolio.column import place
 from cpval.portfolio.job.run import RESUMED
 from cpval.portfolio.result import Finding, Portfolio
+from cpval.sequential.volatility.result import VolatilityAlarms
 
 _FORMATS = {
     "alarm_date": "",
@@ -22,6 +23,7 @@ _FORMATS = {
     "annual_volatility_before": ".1%",
     "annual_volatility_after": ".1%",
 }
+_ALARMS_ONLY = ("alarm_date", "direction")
 
 
 def report(portfolio: Portfolio) -> Report:
@@ -30,9 +32,21 @@ def report(portfolio: Portfolio) -> Report:
 
     def summary(finding: Finding) -> str:
         risk = _risk(finding, portfolio.options["method"], portfolio.level)
-        return f"{_opening(finding, resumed)}. {_latest(finding)} {risk} {_status(finding)}"
+        parts = _latest(finding), _storms(finding, resumed), risk, _status(finding)
+        return " ".join(filter(None, [f"{_opening(finding, resumed)}.", *parts]))
 
-    return report_on("monitor", portfolio, _FORMATS | ({"new": "s"} if resumed else {}), summary)
+    formats = _FORMATS | ({"new": "s"} if resumed else {})
+    whole = report_on("monitor", portfolio, formats, summary)
+    storms = [
+        {"column": each.column.name, "notice_date": storm["alarm_date"], **storm}
+        for each in portfolio.findings
+        for storm in each.facts.get("storm_events", ())
+        if storm["new"]
+    ]
+    layout = {"column": ""} if len(portfolio.findings) > 1 else {}
+    layout |= {"notice_date": ""} | {k: v for k, v in _FORMATS.items() if k not in _ALARMS_ONLY}
+    storms.sort(key=lambda storm: storm["notice_date"])
+    return with_latest(whole, f"{'new ' * resumed}storm notices", layout, storms)
 
 
 def _opening(finding: Finding, resumed: bool) -> str:
@@ -48,6 +62,8 @@ def _opening(finding: Finding, resumed: bool) -> str:
 def _latest(finding: Finding) -> str:
     column, facts = finding.column, finding.facts
     alarms = [event for event in finding.result.events if event.alarm in facts["new_alarms"]]
+    if not alarms and isinstance(finding.result, VolatilityAlarms):
+        return ""
     if not alarms:
         recent = column.sample.values[-facts["training_size"] :]
         usual = volatility(column, float(recent.std(ddof=1)))
@@ -60,9 +76,20 @@ def _latest(finding: Finding) -> str:
     )
 
 
+def _storms(finding: Finding, resumed: bool) -> str:
+    if not (new := finding.facts.get("new_storms")):
+        return ""
+    last = finding.column.sample.label(new[-1])
+    return (
+        f"It gave {counted(new, 'new storm notice' if resumed else 'storm notice')}, "
+        f"{'the latest ' * (len(new) > 1)}on {place(last)}; a notice says that volatility jumped, "
+        "whatever the cause, and markets give about five a decade."
+    )
+
+
 def _risk(finding: Finding, method: str, alpha: float) -> str:
     horizon, watched = finding.facts["horizon"], int(np.isfinite(finding.result.path).sum())
-    nominal = "" if method == "calibrated" else "nominal "
+    nominal = "" if method in ("likelihood", "calibrated") else "nominal "
     text = (
         f"With no change, the {nominal}chance of a false alarm is {chance(alpha)} in every "
         f"{horizon:,} returns"
@@ -73,6 +100,17 @@ def _risk(finding: Finding, method: str, alpha: float) -> str:
 
 
 def _status(finding: Finding) -> str:
+    if isinstance(result := finding.result, VolatilityAlarms):
+        column, times = finding.column, result.volatility / result.usual_volatility
+        standing = (
+            "it has just raised an alarm"
+            if result.evidence > 1
+            else f"the evidence of a change stands at {result.evidence:.0%} of its threshold"
+        )
+        return (
+            f"Volatility is now {volatility(column, result.volatility)}, {times:.1f} times its "
+            f"usual {volatility(column, result.usual_volatility)}, and {standing}."
+        )
     if waiting := finding.facts["waiting"]:
         return f"Monitoring resumes after {counted(waiting, 'more return')} of training."
     if not (last := finding.result.path[-1]) <= 1:

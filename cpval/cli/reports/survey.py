@@ -1,13 +1,16 @@
 """What the reports of all analyses share."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from cpval.cli.output import Layout, Report
+from cpval.cli.output import Layout, Report, Row, table
 from cpval.cli.reports.phrases import chance
 from cpval.core.results import plain
 from cpval.io.notes import listed
 from cpval.portfolio.result import Finding, Portfolio, headline
+
+_LATEST = 12
 
 
 def account(
@@ -68,3 +71,12 @@ def report_on(
     rows = [{"column": f.column.name, **plain(row)} for f in portfolio.findings for row in f.rows]
     layout = {"column": "", **{name: formats.get(name) for name in portfolio.topic.fields}}
     return Report(lead, layout, rows, notes, data, portfolio.plot)
+
+
+def with_latest(report: Report, noun: str, layout: Layout, rows: Sequence[Row]) -> Report:
+    """The report with a second table, of the last few of those rows."""
+    if not rows:
+        return report
+    title = f"The last {_LATEST} of {len(rows)} {noun}; --json has all" if rows[_LATEST:] else noun
+    text = table(layout, plain(rows[-_LATEST:]))
+    return replace(report, more=f"{title[0].upper()}{title[1:]}:\n{text}")

@@ -2,10 +2,13 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from cpval.core.compute.cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -32,11 +35,9 @@ event.register("numba:compile", _Announcer())
 def kernel(function: _Function) -> _Function:
     """Compile on first use, cache on disk, and release the interpreter lock while running.
 
-    numba's cache notices a change only in a kernel's own file, so a kernel calls no kernel from
-    another file. Division follows numpy: it gives infinity or NaN, and never raises.
+    Division follows numpy: it gives infinity or NaN, and never raises.
     """
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # Nowhere to write a cache: a read-only install, and no home folder.
-        return cast(_Function, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    with suppress(RuntimeError):  # Nowhere to write a cache: a read-only install, and no home.
+        compiled._cache = KernelCache(function)
+    return cast(_Function, compiled)

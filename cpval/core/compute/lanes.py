@@ -52,6 +52,21 @@ def larger(left: Floats, right: Floats) -> Floats:
     return np.maximum(left, right)
 
 
+def above(left: Floats, right: Floats) -> Floats:
+    """1 in each lane where the left value is the larger, and 0 in the others."""
+    return (left > right).astype(float)
+
+
+def root(row: Floats) -> Floats:
+    """The square root in each lane."""
+    return np.sqrt(row)
+
+
+def total(row: Floats) -> float:
+    """The sum over the lanes."""
+    return float(row.sum())
+
+
 class _RowType(types.Type):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__("LaneRow")
@@ -102,6 +117,26 @@ def _fill(typing: Any, value: Any) -> Any:
     return _ROW(value), lambda context, builder, _, args: _spread(context, builder, value, *args)
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _root(typing: Any, row: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{LANES}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+    return _ROW(_ROW), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _total(typing: Any, row: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        terms = [builder.extract_element(args[0], ir.IntType(32)(lane)) for lane in range(LANES)]
+        while half := len(terms) // 2:
+            terms = list(map(builder.fadd, terms[:half], terms[half:]))
+        return terms[0]
+
+    return types.float64(_ROW), emit
+
+
 def _define(function: Callable[..., Any], instruction: Callable[[Any, Any, Any], Any]) -> None:
     """Compile `function` of two rows, or of a row and a number, to `instruction`."""
 
@@ -123,8 +158,11 @@ def _define(function: Callable[..., Any], instruction: Callable[[Any, Any, Any],
 overload(load)(lambda rows, index: lambda rows, index: _load(rows, index))
 overload(store)(lambda rows, index, row: lambda rows, index, row: _store(rows, index, row))
 overload(fill)(lambda value: lambda value: _fill(value))
+overload(root)(lambda row: lambda row: _root(row))
+overload(total)(lambda row: lambda row: _total(row))
 _define(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=["contract"]))
 _define(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=["contract"]))
 _define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
 _define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
 _define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define(above, lambda builder, a, b: builder.uitofp(builder.fcmp_ordered(">", a, b), _VECTOR))

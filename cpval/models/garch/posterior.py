@@ -16,6 +16,7 @@ from scipy.special import gammaln, ndtr
 from cpval.core.arrays import Floats
 from cpval.core.compute.compiled import kernel
 from cpval.core.compute.lanes import LANES, fill, load, store, to_lanes
+from cpval.core.sample import flat_runs
 
 #: The degrees of freedom that a model can have, about evenly spaced in their inverse.
 TAILS = np.array([3.0, 3.5, 4.0, 5.0, 6.5, 9.0, 15.0, 50.0])
@@ -62,6 +63,10 @@ class Posterior:
 
 def sample_posterior(squares: Floats, rng: np.random.Generator) -> Posterior:
     """Importance sampling, with a normal proposal that is refitted until enough draws count."""
+    # A long run of zeros has no bound on its likelihood, and says nothing of the other days.
+    for start, stop in reversed(flat_runs(squares)):
+        if not squares[start]:
+            squares = np.delete(squares, slice(start, stop))
     center, root = np.zeros(4), np.eye(4)
     for _ in range(_MAX_ROUNDS):
         noise = rng.standard_normal((_DRAWS, 4))

@@ -14,7 +14,7 @@ from cpval.core.files import PathLike, check_target
 from cpval.core.sample import as_sample
 from cpval.io.series import SeriesReading
 from cpval.io.source import Source
-from cpval.portfolio.alarms import TOPIC, finding
+from cpval.portfolio.alarms import TOPIC, News, finding
 from cpval.portfolio.column import Column, place, require_returns
 from cpval.portfolio.design import (
     fewest_returns,
@@ -23,10 +23,9 @@ from cpval.portfolio.design import (
 from cpval.portfolio.job.rows import covered, last_value, read_on, revisions, settled
 from cpval.portfolio.job.settings import reading_of, resumed
 from cpval.portfolio.job.state import Account, Job, Watch, locked
-from cpval.portfolio.plan import Asked, Plan
+from cpval.portfolio.plan import Asked, Endless, Plan
 from cpval.portfolio.result import Finding, Portfolio
 from cpval.portfolio.survey import Progress, Survey
-from cpval.sequential.restart import RestartingMonitor
 
 #: The topic of every run but the first.
 RESUMED = replace(TOPIC, finds="New alarms were raised")
@@ -112,7 +111,7 @@ def _advance(survey: Survey, job: Job, name: str, on_revision: str) -> Finding:
     watch = job.watches[name]
     reading = survey.note(read_on(survey.source, name, watch))
     seen, monitor, returns = watch.returns, watch.monitor, reading.returns
-    known, new = monitor.result.alarm_dates, returns[returns.index > seen.index[-1]]
+    before, new = monitor.result, returns[returns.index > seen.index[-1]]
     if revised := revisions(seen, reading):
         if on_revision == "stop":
             raise InputError(
@@ -123,19 +122,18 @@ def _advance(survey: Survey, job: Job, name: str, on_revision: str) -> Finding:
     if len(returns) and returns.index[-1] < seen.index[-1]:
         warn(f"the file ends before {place(seen.index[-1])}, where the job stands", DataWarning)
     if revised and on_revision == "replay":
-        monitor = _replayed(watch, reading, job.plan.seed)
+        monitor = _replayed(watch, reading, job)
     elif len(new):
         monitor.update(new)
     if len(new) or monitor is not watch.monitor:
         last = last_value(survey.source.table, reading) if len(new) else watch.account.last_value
         job.watches[name] = Watch(replace(watch.account, last_value=last), monitor)
-    result = monitor.result
-    column = Column(reading, result.history.sample(), watch.account.periods_per_year)
-    alarms = [event for event in result.events if event.alarm_date not in known]
-    return finding(column, monitor, (len(new), alarms))
+    column = Column(reading, monitor.result.history.sample(), watch.account.periods_per_year)
+    news = News(len(new), before.alarm_dates, getattr(before, "storm_dates", ()))
+    return finding(column, monitor, news)
 
 
-def _replayed(watch: Watch, reading: SeriesReading, seed: int) -> RestartingMonitor:
+def _replayed(watch: Watch, reading: SeriesReading, job: Job) -> Endless:
     """The same monitor on the file's returns, and on those seen before where the file has none."""
     seen, old, returns = watch.returns, watch.monitor, reading.returns
     before = seen.drop(covered(seen, reading).index)
@@ -143,8 +141,5 @@ def _replayed(watch: Watch, reading: SeriesReading, seed: int) -> RestartingMoni
     parts = before, returns.loc[seen.index[0] :], after
     sample, size = as_sample(pd.concat([part for part in parts if len(part)])), old.training_size
     require_returns("the revised history", len(sample), size + 1)
-    monitor = RestartingMonitor(
-        sample[:size], old.horizon, monitor=old.monitor, rng=seed, **old.options
-    )
-    monitor.update(sample[size:])
-    return monitor
+    plan = replace(job.plan, training=size, horizon=old.horizon)
+    return plan.run(sample, plan.alpha / job.shares)

@@ -14,11 +14,11 @@ from typing import Any, Self
 import pandas as pd
 from filelock import FileLock, Timeout
 
+from cpval.core.arguments import one_of
 from cpval.core.documents import rebuilding
 from cpval.core.errors import InputError
-from cpval.portfolio.plan import Plan
-from cpval.sequential.restart import RestartingMonitor
-from cpval.sequential.state import FORMAT, SEVERAL_COLUMNS, decode
+from cpval.portfolio.plan import Endless, Plan
+from cpval.sequential.state import FORMAT, SEVERAL_COLUMNS, decode, monitor_class
 
 _PATIENCE = 600
 
@@ -51,7 +51,7 @@ class Watch:
     """One column's part of the job."""
 
     account: Account
-    monitor: RestartingMonitor
+    monitor: Endless
 
     @property
     def returns(self) -> pd.Series:
@@ -97,12 +97,17 @@ class Job:
             watches = {
                 entry["column"]: Watch(
                     decode(Account, entry["account"]),
-                    RestartingMonitor.from_state(entry.get("monitor", state)),
+                    _monitor(entry.get("monitor", state)),
                 )
                 for entry in job["columns"]
             }
             plan, reading = decode(Plan, job["options"]), decode(Reading, job["reading"])
             return cls(plan, reading, tuple(job["selected"]), decode(int, job["shares"]), watches)
+
+
+def _monitor(state: dict[str, Any]) -> Endless:
+    kind = one_of("monitor", state["monitor"], ("volatility", "restarting"))
+    return monitor_class(kind).from_state(state)
 
 
 @contextmanager

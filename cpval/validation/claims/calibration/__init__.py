@@ -1,6 +1,6 @@
 """Group ``calibration``: cpval's own methods, whose level holds on daily returns."""
 
-from cpval.validation.claims.calibration import rates, steps
+from cpval.validation.claims.calibration import likelihood, rates, scoreboard, shocks, steps
 from cpval.validation.claims.power import power_of
 from cpval.validation.suites import Group
 
@@ -12,12 +12,21 @@ ABOUT = {
     "futures": "The simulated futures against R's, draw by draw.",
     "test": "The test's path, interval and null statistics against R's.",
     "steps": "The removal of clear steps against R's.",
+    "volatility": "The likelihood monitor's path, alarms, restarts and storm notices against R's.",
+    "unmerged": "Its statistic against the sum over every day of change, without merging.",
+    "regimes": "The Bayes factor, the spells, and the place of a break against R's direct sums.",
+    "one-break": "The likelihood of one break against the sum over every day, without merging.",
 }
 
 GROUP = Group(
     "calibration",
-    "cpval's calibrated methods",
-    steps.SUITES,
-    [*rates.CLAIMS, power_of("calibrated", "calibrated-monitor")],
+    "cpval's own methods",
+    [*likelihood.SUITES, *steps.SUITES],
+    [
+        *scoreboard.CLAIMS,
+        *shocks.CLAIMS,
+        *rates.CLAIMS,
+        power_of("regimes", "volatility-monitor", "calibrated", "calibrated-monitor"),
+    ],
     about=ABOUT,
 )

@@ -32,7 +32,8 @@ def _alarms(model: str, m: int, factors: list[float], rng: np.random.Generator) 
 @claim("size", covers=("CalibratedMonitor",))
 def monitor(run: Run) -> Iterator[Check]:
     """`CalibratedMonitor`'s false alarms and power, with training and horizon of equal length."""
-    for m, models in (250, MODELS), (500, NULL_SUITE):
+    nine = [name for name in MODELS if name != "persistent-normal"]
+    for m, models in (250, nine), (500, NULL_SUITE):
         for model in models:
             name, powers = f"m{m}.{model}", _LEAST_POWERS.get(model, {}) if m == 250 else {}
             if not run.full and (m == 500 or model in BEYOND_SUITE):

@@ -72,9 +72,9 @@ def swarm_against_random(run: Run) -> Iterator[Check]:
 
 
 def _tuner_cases(rng: np.random.Generator) -> dict[str, Data]:
-    series, bounds = awkward_returns(rng, 200), np.log(BOX).T
+    series, (low, high) = awkward_returns(rng, 200), np.log(BOX).T
     return {
-        name: {"x": series[name], "points": rounded(np.exp(rng.uniform(*bounds, (40, 3))))}
+        name: {"x": series[name], "points": rounded(np.exp(rng.uniform(low, high, (40, 3))))}
         for name in ("ordinary", "break", "heavy-tails")
     }
 

@@ -1,0 +1,91 @@
+"""From returns to the squares that the mixture sees: no mean, autocorrelation or stale prices."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpval.core.arrays import Floats, Ints
+from cpval.core.compute.compiled import kernel
+from cpval.core.errors import InputError
+from cpval.core.sample import Sample
+
+FEWEST = 20
+#: What is kept each day of the recent size of returns, and of the sums behind mean and coefficient.
+_SIZE_DECAY, _SUMS_DECAY = 0.94, 0.999
+#: In recent mean absolute values, the most that one return counts for.
+_BOUND = 3.0
+#: The coefficient is shrunk towards zero as by so many uncorrelated observations.
+_SHRINKAGE = 20.0
+#: The least coefficient: that of prices which only bounce between bid and ask.
+_BOUNCE = -0.5
+#: Beyond this many units a square could overflow.
+_LARGEST = 1e100
+
+
+def moving(x: Floats, before: float = 0.0) -> NDArray[np.bool_]:
+    """Which returns are news. A zero, or a repeat of the last one, is taken for a stale price."""
+    fresh: NDArray[np.bool_] = (x != 0) & (x != np.append(before, x[:-1]))
+    return fresh
+
+
+def moving_days(sample: Sample, name: str) -> Ints:
+    """The places of those returns, if there are enough to learn from."""
+    days = np.flatnonzero(moving(sample.values))
+    if len(days) < FEWEST:
+        raise InputError(
+            f"{name} has {len(days)} returns that are neither zero nor a repeat of the last; the "
+            f"minimum is {FEWEST}"
+        )
+    return days
+
+
+@kernel
+def _whiten(x: Floats, state: Floats) -> Floats:
+    mean, weight, size, last, cross, squares = state
+    out = np.empty(len(x))
+    for t in range(len(x)):
+        centred = x[t] - mean
+        out[t] = centred - max(cross / (squares + _SHRINKAGE), _BOUNCE) * last
+        now = min(max(centred, -_BOUND * size), _BOUND * size)
+        cross = _SUMS_DECAY * cross + now * last / size**2
+        squares = _SUMS_DECAY * squares + (last / size) ** 2
+        weight = _SUMS_DECAY * weight + 1 / size**2
+        mean += now / size**2 / weight
+        size = max(_SIZE_DECAY * size + (1 - _SIZE_DECAY) * min(abs(centred), 10 * size), 1e-50)
+        last = now
+    state[0], state[1], state[2], state[3] = mean, weight, size, last
+    state[4], state[5] = cross, squares
+    return out
+
+
+@dataclass(frozen=True)
+class Innovations:
+    """Each return less its forecast from a running mean and AR(1) coefficient, in one `unit`.
+
+    Both are weighted least-squares estimates on bounded returns, and are known a day ahead.
+    """
+
+    unit: float
+    state: Floats
+
+    @classmethod
+    def learn(cls, x: Floats) -> tuple[Self, Floats]:
+        """Learn from moving returns, and give their squared innovations.
+
+        They are passed over twice, so that the first of them gain from what the rest show.
+        """
+        centre = float(np.median(x))
+        spread = np.abs(x - centre)
+        unit = float(np.median(spread)) or float(spread.max()) or abs(centre)
+        early = float(np.median(spread[:20])) / unit or 1.0
+        self = cls(unit, np.array([centre / unit, 20 / early**2, early, 0, 0, 0]))
+        self.squares(x)
+        self.state[2:4] = early, 0
+        return self, self.squares(x)
+
+    def squares(self, x: Floats) -> Floats:
+        """The squared innovations of the next moving returns."""
+        with np.errstate(over="ignore"):
+            return _whiten(np.clip(x / self.unit, -_LARGEST, _LARGEST), self.state) ** 2

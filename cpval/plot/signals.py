@@ -1,0 +1,42 @@
+"""A series, its volatility with each alarm and storm notice, and the evidence behind the alarms."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from cpval.core.arrays import Floats
+from cpval.core.sample import Sample
+from cpval.plot.canvas import BLUE, INK, ORANGE, RED, draw_series, legend, new_figure, time_axis
+
+
+def plot_signals(
+    sample: Sample,
+    days: Floats,
+    forecasts: Floats,
+    path: Floats,
+    alarms: Sequence[tuple[int, bool]],
+    storms: Sequence[int],
+) -> Figure:
+    """`forecasts` follow the `days`. An alarm is its day, and whether volatility rose."""
+    counts = (len(alarms), "alarm"), (len(storms), "storm notice")
+    title = ", ".join(f"{count or 'no'} {noun}{'s' * (count != 1)}" for count, noun in counts)
+    figure, panels = new_figure(title.capitalize(), 1.7, 2.1, 1.2)
+    above, middle, below = panels
+    times = time_axis(below, sample.labels, len(sample))
+    draw_series(above, times, sample)
+    middle.plot(times[days.astype(int)], forecasts, color=INK, linewidth=0.7)
+    for day, up in alarms:
+        colour, name = (RED, "alarm: rose") if up else (BLUE, "alarm: fell")
+        for axes in panels:
+            axes.axvline(times[day], color=colour, linewidth=1.1, zorder=1, label=name)
+    if storms:
+        heights, style = np.interp(storms, days, forecasts), {"mec": INK, "mew": 0.5}
+        middle.plot(times[list(storms)], heights, "o", color=ORANGE, label="storm notice", **style)  # type: ignore[arg-type]
+    middle.set(ylabel="forecast s.d.", ylim=(0, None))
+    tested = ~np.isnan(path)
+    below.plot(times[tested], np.clip(path[tested], 1e-4, 10), color=INK, linewidth=0.6)
+    below.axhline(1, color=RED, linestyle="--", linewidth=1, label="threshold")
+    below.set(ylabel="evidence", yscale="log", ylim=(1e-3, 10))
+    legend(figure)
+    return figure

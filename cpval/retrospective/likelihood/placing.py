@@ -1,0 +1,92 @@
+"""Which breaks there are, where each lies, and how sure that is."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpval.core.arrays import Floats, first_peak
+from cpval.models.mixture.grid import DEGREES, MODELS
+from cpval.retrospective.likelihood.change import heaviest, log_ratios, spanning
+from cpval.retrospective.likelihood.evidence import BREAK_PRIOR, Evidence
+from cpval.retrospective.likelihood.partition import partition
+
+#: Intervals come from the likelihood to this power. The models are only near the truth, and were
+#: chosen for showing a break, so the plain posterior is too sure.
+_TEMPER = 0.6
+#: The log Bayes factor that spells need. Independent returns reach it about twice in a hundred.
+_LEAST_FOR_SPELLS = 0.7
+
+
+@dataclass(frozen=True)
+class Placed:
+    """One break between `start` and the next: `logs` has its log likelihood ratio at each place."""
+
+    start: int
+    logs: Floats
+
+    @property
+    def position(self) -> int:
+        """The likeliest place."""
+        return self.start + first_peak(np.exp(self.logs - self.logs.max()))
+
+    @property
+    def log_bayes_factor(self) -> float:
+        """Of a break anywhere here, against none."""
+        peak = float(self.logs.max())
+        return peak + math.log(np.exp(self.logs - peak).sum() / (len(self.logs) - 1))
+
+    def probabilities(self) -> Floats:
+        """Of a break at each place, from even odds of there being one."""
+        total = np.logaddexp(0, self.log_bayes_factor) + math.log(len(self.logs) - 1)
+        chances: Floats = np.exp(self.logs - total)
+        return chances
+
+    def interval(self, confidence: float) -> tuple[int, int]:
+        """The first and the last place in an interval with equal tails."""
+        sums = np.exp(_TEMPER * (self.logs - self.logs.max())).cumsum()
+        tail = (1 - confidence) / 2
+        low, high = (self.start + np.searchsorted(sums / sums[-1], [tail, 1 - tail])).tolist()
+        return min(max(low, self.start + 1), self.position), max(high, self.position)
+
+
+class Search:
+    """Partitions of squared innovations."""
+
+    def __init__(self, y: Floats, evidence: Evidence) -> None:
+        self._y, self._weights = y, evidence.weights
+        self._varies = evidence.if_independent > _LEAST_FOR_SPELLS
+        self._scaled, self._levels = spanning(y)
+        self._penalty = max(math.log(len(y)), 6.0) + 0.5
+        # The first models have independent returns; take the one with the likeliest tails.
+        self._independent = int(self._weights.reshape(-1, len(DEGREES)).sum(axis=0).argmax())
+        self._spells = self._partition(self._independent, self._penalty)
+
+    def _partition(self, model: int, penalty: float) -> tuple[float, list[int]]:
+        score, breaks = partition(self._scaled, MODELS[model], self._levels, penalty)
+        return score, breaks.tolist()
+
+    def spells(self) -> list[int]:
+        """The breaks, if returns were independent between them."""
+        return self._spells[1] if self._varies else []
+
+    def one_break(self) -> Placed:
+        """The whole sample, as if it had at most one."""
+        return Placed(0, log_ratios(self._y, self._weights))
+
+    def breaks(self) -> list[Placed]:
+        """At least one break, and as many as pay under the model that then fits best."""
+        fits = {model: self._partition(model, self._penalty) for model in heaviest(self._weights)}
+        fits[self._independent] = self._spells
+        scores = np.full(len(MODELS), -np.inf)
+        for model, (score, _) in fits.items():
+            scores[model] = score + math.log(BREAK_PRIOR[model])
+        best, penalty = int(scores.argmax()), self._penalty
+        cuts, weights = fits[best][1], np.exp(scores - scores.max())
+        while not cuts and (penalty := penalty - 1) > 2:
+            cuts = self._partition(best, penalty)[1]
+        placed: list[Placed] = []
+        for stop in [*cuts[1:], len(self._y)]:
+            start = placed[-1].position if placed else 0
+            placed.append(Placed(start, log_ratios(self._y[start:stop], weights)))
+        return placed

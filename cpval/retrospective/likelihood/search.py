@@ -1,0 +1,120 @@
+"""Regimes of volatility, by likelihood."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from cpval.core.arguments import level, real_number
+from cpval.core.arrays import Floats, Ints
+from cpval.core.sample import Sample, as_returns, flat_runs
+from cpval.models.mixture.innovations import FEWEST, moving_days
+from cpval.models.mixture.tables import null_law
+from cpval.retrospective.likelihood.cleaning import clean_squares
+from cpval.retrospective.likelihood.evidence import weigh
+from cpval.retrospective.likelihood.placing import Search
+from cpval.retrospective.likelihood.result import Regimes
+from cpval.retrospective.regimes import Segment, describe_segment
+
+#: A spell that begins this near a break begins with it.
+_NEAR = 10
+
+
+@dataclass(frozen=True)
+class _Break:
+    pvalue: float
+    interval: tuple[int, int]
+
+
+def find_regimes(x: Any, *, alpha: float = 0.05, confidence: float = 0.95) -> Regimes:
+    """Find the spells of volatility, and the breaks among them that clustering does not explain.
+
+    The null hypothesis is that returns, less their mean and autocorrelation, are GARCH(1,1) at one
+    level. The statistic is the Bayes factor of breaks in that level. Its p-value is the largest
+    over ten simulated null models, read from a table, so the result is not random.
+
+    Isolated wild values and stale prices are left out. A flat run of 20 returns or more is a regime
+    of its own.
+
+    Parameters
+    ----------
+    x
+        Returns; at least 20.
+    alpha
+        The chance of reporting any break if there is none. The spells do not depend on it.
+    confidence
+        Of each break's interval.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=600) * np.repeat([1, 3], 300)
+    >>> [round(position, -1) for position in find_regimes(x).positions]
+    [300]
+    """
+    alpha, confidence = level(alpha), real_number("confidence", confidence, above=0, below=1)
+    sample = as_returns(x, minimum=FEWEST)
+    days = moving_days(sample, "x")
+    y = clean_squares(sample.values[days])
+    evidence = weigh(y)
+    pvalue = null_law("regimes", len(y)).pvalue(evidence.log_bayes_factor)
+    search = Search(y, evidence)
+
+    probability, breaks = np.zeros(len(sample)), {}
+    for placed in search.breaks() if pvalue <= alpha else [search.one_break()]:
+        probability[days[placed.start :][: len(placed.logs)]] += placed.probabilities()
+        if pvalue <= alpha:
+            low, high = placed.interval(confidence)
+            own = float(np.exp(-max(0.0, placed.log_bayes_factor)))
+            interval = int(days[low - 1]) + 1, int(days[high])
+            breaks[int(days[placed.position])] = _Break(max(own, pvalue), interval)
+    for edge, chance in _flat_edges(sample.values, days).items():
+        pvalue = min(pvalue, chance)
+        if chance <= alpha:
+            breaks[edge], probability[edge] = _Break(chance, (edge, edge)), 1.0
+
+    positions = sorted(breaks)
+    intervals = [breaks[position].interval for position in positions]
+    return Regimes(
+        test="likelihood",
+        alpha=alpha,
+        pvalue=pvalue,
+        positions=positions,
+        dates=[sample.label(position) for position in positions],
+        pvalues=[breaks[position].pvalue for position in positions],
+        confidence=confidence,
+        intervals=intervals,
+        date_intervals=[(sample.label(low), sample.label(high)) for low, high in intervals],
+        segments=_segments(sample, positions),
+        sample=sample,
+        spells=_segments(sample, _joined(days[search.spells()].tolist(), breaks)),
+        probability=np.minimum(probability, 1),
+        log_bayes_factor=evidence.log_bayes_factor,
+    )
+
+
+def _flat_edges(x: Floats, days: Ints) -> dict[int, float]:
+    """The edges of each flat run, with the chance of one so long if stale days came at random."""
+    runs = flat_runs(x)
+    rest = len(x) - sum(stop - start for start, stop in runs)
+    stale = (max(0, rest - len(days)) + 1) / (rest + 2)
+    return {
+        edge: min(1.0, len(x) * stale ** (stop - start))
+        for start, stop in runs
+        for edge in (start, stop)
+        if 0 < edge < len(x)
+    }
+
+
+def _joined(cuts: list[int], breaks: dict[int, _Break]) -> list[int]:
+    """The spells' starts with the breaks among them, each in place of a start that is its twin."""
+    for position, found in breaks.items():
+        twin = min(cuts, key=lambda cut: abs(cut - position), default=position)
+        low, high = found.interval
+        if abs(twin - position) <= _NEAR or low <= twin <= high:
+            cuts = [cut for cut in cuts if cut != twin]
+    return sorted({*cuts, *breaks})
+
+
+def _segments(sample: Sample, cuts: list[int]) -> list[Segment]:
+    return [describe_segment(sample, *span, None) for span in pairwise([0, *cuts, len(sample)])]

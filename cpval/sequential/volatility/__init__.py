@@ -1,0 +1,1 @@
+"""The likelihood monitor of volatility, with its alarms and its storm notices."""

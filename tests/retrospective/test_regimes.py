@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+import cpval
+from cpval import find_regimes
+from cpval.models.mixture.tables import null_law
+
+
+@pytest.fixture
+def doubled(rng):
+    return rng.standard_normal(800) * np.repeat([1, 2], 400)
+
+
+def test_a_break_has_its_evidence_and_begins_a_spell(returns):
+    result = find_regimes(returns)
+    ((low, high),), (position,) = result.intervals, result.positions
+    assert low <= min(position, 400) <= max(position, 400) <= high
+    assert result.date_intervals == [(returns.index[low], returns.index[high])]
+    assert result.pvalue <= result.pvalues[0] < 0.01
+    assert result.probability.argmax() == position
+    assert result.probability[low : high + 1].sum() > 0.95
+    assert position in [spell.start for spell in result.spells]
+    assert sum(spell.length for spell in result.spells) == len(returns)
+
+
+def test_clustering_gives_spells_but_no_break():
+    results = [find_regimes(cpval.Garch(0.02, 0.1, 0.88, df=6)(2000, seed)) for seed in range(9)]
+    assert np.median([len(result.spells) for result in results]) > 4
+    assert np.median([len(result.positions) for result in results]) == 0
+
+
+def test_a_higher_confidence_widens_the_interval(doubled):
+    (narrow,), (wide,) = (find_regimes(doubled, confidence=c).intervals for c in (0.5, 0.999))
+    assert wide[0] < narrow[0] <= narrow[1] < wide[1]
+
+
+@pytest.mark.parametrize("size", [12, 1e3, 1e300])
+@pytest.mark.parametrize("place", [0, 150, 600, 798])
+def test_a_bad_print_neither_makes_a_break_nor_hides_one(rng, doubled, size, place):
+    for x in doubled, rng.standard_normal(800):
+        spoilt = x.copy()
+        spoilt[place : place + 2] = np.array([2, -2]) * size
+        assert find_regimes(spoilt).positions == pytest.approx(find_regimes(x).positions, abs=3)
+
+
+@pytest.mark.parametrize(("start", "edges"), [(0, [100]), (200, [200, 300]), (700, [700])])
+def test_a_flat_run_is_named_and_is_a_regime_of_its_own(rng, start, edges):
+    x = rng.standard_normal(800)
+    x[start : start + 100] = 0
+    with pytest.warns(cpval.DataWarning, match=f"flat for 100 returns, from position {start} "):
+        result = find_regimes(x)
+    assert result.positions == edges
+    assert min(spell.volatility for spell in result.spells) == 0
+
+
+def test_scattered_zeros_move_no_break(rng, doubled):
+    doubled[:400][rng.random(400) < 0.4] = 0
+    assert find_regimes(doubled).positions == pytest.approx([400], abs=15)
+
+
+@pytest.mark.parametrize("n", [20, 333, 10**6])
+def test_pvalues_and_critical_values_are_inverses(n):
+    law = null_law("regimes", n)
+    for alpha in 0.999, 0.5, 0.05, 1e-3, 1e-12:
+        assert law.pvalue(law.critical_value(alpha)) == pytest.approx(alpha)
