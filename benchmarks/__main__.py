@@ -14,6 +14,7 @@ SPEED = (
     "retrospective",
     "variance",
     "beta",
+    "loadings",
     "drift",
     "svr",
     "reader",

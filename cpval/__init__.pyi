@@ -4,6 +4,7 @@ from .core.errors import (
     DataWarning as DataWarning,
     FitWarning as FitWarning,
     InputError as InputError,
+    LevelWarning as LevelWarning,
 )
 from .core.laws.brownian import monitor_critical_value as monitor_critical_value
 from .core.prices import (
@@ -21,12 +22,13 @@ from .io.read import (
 from .models.garch.fit import GarchFit as GarchFit, fit_garch as fit_garch
 from .portfolio.alarms import portfolio_alarms as portfolio_alarms
 from .portfolio.backtest import portfolio_backtest as portfolio_backtest
+from .portfolio.beta.analysis import portfolio_betas as portfolio_betas
 from .portfolio.breaks import (
     portfolio_breaks as portfolio_breaks,
     portfolio_regimes as portfolio_regimes,
 )
 from .portfolio.drift import portfolio_drift as portfolio_drift
-from .portfolio.job.run import run_daily_job as run_daily_job
+from .portfolio.job.volatility import run_daily_job as run_daily_job
 from .portfolio.result import Portfolio as Portfolio
 from .retrospective.breaks import find_breaks as find_breaks
 from .retrospective.calibrated import calibrated_cusum_test as calibrated_cusum_test
@@ -54,7 +56,15 @@ from .risk.backtest import (
 )
 from .risk.retest import retest_series as retest_series
 from .sequential.alarms import Alarm as Alarm, Alarms as Alarms
+from .sequential.beta.alarms import (
+    BetaAlarm as BetaAlarm,
+    BetaAlarms as BetaAlarms,
+    BetaPeriod as BetaPeriod,
+)
+from .sequential.beta.calibrated.monitor import CalibratedBetaMonitor as CalibratedBetaMonitor
+from .sequential.beta.calibrated.result import CalibratedBetaResult as CalibratedBetaResult
 from .sequential.beta.monitor import BetaMonitor as BetaMonitor
+from .sequential.beta.restart import RestartingBetaMonitor as RestartingBetaMonitor
 from .sequential.beta.result import BetaResult as BetaResult
 from .sequential.drift.monitor import DriftMonitor as DriftMonitor
 from .sequential.drift.result import DriftResult as DriftResult
@@ -74,6 +84,7 @@ from .sequential.variance.calibrated import CalibratedMonitor as CalibratedMonit
 from .sequential.variance.monitor import VarianceMonitor as VarianceMonitor
 from .sequential.volatility.monitor import VolatilityMonitor as VolatilityMonitor
 from .sequential.volatility.result import VolatilityAlarms as VolatilityAlarms
+from .simulation.capm import Capm as Capm
 from .simulation.drift import DriftDelay as DriftDelay, simulate_delay as simulate_delay
 from .simulation.garch import Garch as Garch, simulate_garch as simulate_garch
 from .simulation.study import study as study

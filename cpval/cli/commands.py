@@ -1,20 +1,22 @@
 """The analysis commands and their options. The work is imported only when one runs."""
 
 from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 from typing import Annotated, Any
 
-import typer
 from typer import Option
 
 import cpval
 from cpval.cli.groups import grouped
+from cpval.cli.job import JobFlags
 from cpval.cli.options import (
     ALPHA,
     SEED,
     Alpha,
     Gamma,
     Horizon,
+    HorizonAlpha,
+    JobSeed,
     Monitoring,
     Resamples,
     Seed,
@@ -22,7 +24,7 @@ from cpval.cli.options import (
 )
 from cpval.cli.output import Output
 from cpval.cli.reading import SourceFlags
-from cpval.cli.terminal import Exit, progress_bar
+from cpval.cli.terminal import progress_bar
 from cpval.core.errors import InputError
 
 
@@ -57,18 +59,7 @@ def breaks(
 def monitor(
     *,
     options: Monitoring,
-    state: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Keep a daily job here: take only new rows; exit 3 on alarm."),
-    ] = None,
-    on_revision: Annotated[
-        str | None,
-        Option(
-            metavar="stop|keep|replay",
-            help="If rows that the job has seen differ: stop, keep the old ones, or replay on the "
-            "new ones. [default: stop]",
-        ),
-    ] = None,
+    job: JobFlags,
     exit_on_storm: Annotated[
         bool, Option("--exit-on-storm", help="With --state, exit 3 on a new storm notice too.")
     ] = False,
@@ -76,75 +67,101 @@ def monitor(
     source: SourceFlags,
 ) -> None:
     """Monitor volatility day by day, once or as a daily job."""
-    output.check(source.file, state)
-    if state is None and (on_revision is not None or exit_on_storm):
-        raise InputError(f"{'--exit-on-storm' if exit_on_storm else '--on-revision'} needs --state")
+    output.check(source.file, job.state)
+    if job.state is None and exit_on_storm:
+        raise InputError("--exit-on-storm needs --state")
     from cpval.cli.reports.monitor import report
-
-    if state is None:
-        output.deliver(report(_analysed(cpval.portfolio_alarms, source, options.keywords())))
-        return
 
     def deliver(result: "cpval.Portfolio") -> None:
         if exit_on_storm and (method := result.options["method"]) != "likelihood":
             raise InputError(f"--method {method} gives no storm notices for --exit-on-storm")
         output.deliver(report(result))
 
-    resuming = state.exists()
-    result = cpval.run_daily_job(
-        source.open(),
-        state,
-        on_revision=on_revision or "stop",
-        report=deliver,
-        **options.keywords(),
-    )
-    if result.found or (exit_on_storm and any(f.facts["new_storms"] for f in result.findings)):
-        raise typer.Exit(Exit.ALARM)
-    if resuming and result.skipped:
-        raise typer.Exit(Exit.BAD_INPUT)
+    analysis = cpval.portfolio_alarms if job.state is None else cpval.run_daily_job
+    signals = ("new_alarms", "new_storms") if exit_on_storm else ("new_alarms",)
+    job.run(partial(analysis, source.open(), **options.keywords()), deliver, signals)
 
 
 @grouped
 def beta(
     *,
     market: Annotated[
-        str | None, Option(metavar="COLUMN", help="The market's column. This or --market-file.")
+        list[str] | None,
+        Option(metavar="COLUMN", help="A factor's column. Repeatable. [default: Mkt-RF]"),
     ] = None,
     market_file: Annotated[
-        str | None, Option(metavar="FILE", help="The market's file, if it is not FILE.")
+        str | None, Option(metavar="FILE", help="The factors' file, if it is not FILE.")
     ] = None,
-    method: Annotated[str, Option(metavar="NAME", help="The score: huber, l1 or l2.")] = "huber",
-    alpha: Alpha = ALPHA,
+    risk_free: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="The risk-free rate, or none. [default: RF beside Mkt-RF]"),
+    ] = None,
+    method: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="calibrated, or as published: huber, l1, l2. [default: calibrated; huber with "
+            "--gamma, --tuning, --lags or --resamples]",
+        ),
+    ] = None,
+    alpha: HorizonAlpha = None,
     training: Training = None,
-    horizon: Horizon = None,
+    horizon: Annotated[
+        int | None,
+        Option(
+            min=1,
+            metavar="N",
+            help="The returns to which --alpha refers. [default: 250; as published, all]",
+        ),
+    ] = None,
     gamma: Gamma = None,
+    tuning: Annotated[
+        float | None, Option(metavar="K", help="Huber's constant. [default: 1.345]")
+    ] = None,
+    lags: Annotated[
+        int | None,
+        Option(min=0, metavar="N", help="Bartlett's lags. [default: fourth root of --training]"),
+    ] = None,
     resamples: Resamples = None,
-    seed: Seed = SEED,
+    seed: JobSeed = None,
+    periods: Annotated[
+        bool, Option("--periods", help="Give the table a row for each period between changes.")
+    ] = False,
+    job: JobFlags,
     output: Output,
     source: SourceFlags,
 ) -> None:
-    """Monitor the assets' betas to a market."""
-    output.check(source.file, market_file)
+    """Monitor the assets' betas to a market, once or as a daily job."""
+    output.check(source.file, market_file, job.state)
     from cpval.cli.reports.beta import report
-    from cpval.portfolio.beta import monitor_betas
-    from cpval.portfolio.plan import Asked
+    from cpval.io.source import Source
 
-    options = Asked(method, alpha, training, horizon, gamma, resamples, seed)
-    output.deliver(report(*monitor_betas(source.open(), market, market_file, options), market_file))
+    options = Monitoring(method, alpha, training, horizon, gamma, resamples, seed).keywords()
+    options |= {"risk_free": risk_free, "tuning": tuning, "lags": lags}
+    if market_file is not None:
+        options["market_data"] = Source(market_file, start=source.start, end=source.end)
+    job.run(
+        partial(cpval.portfolio_betas, source.open(), market or (), **options),
+        lambda result: output.deliver(report(result, market_file, periods)),
+    )
 
 
 @grouped
 def drift(
     *,
     method: Annotated[
-        str,
+        str | None,
         Option(
             metavar="NAME",
             help="The test mean-shift, or a monitor: cusum, shiryaev-roberts, "
             "rel-shiryaev-roberts, lik, posterior, rel-posterior, mix-cusum, "
-            "mix-shiryaev-roberts, mix-lik.",
+            "mix-shiryaev-roberts, mix-lik. [default: mean-shift, with --scaled]",
         ),
-    ] = "mean-shift",
+    ] = None,
+    scaled: Annotated[
+        bool,
+        Option("--scaled", help="Allow for changing volatility and for autocorrelation."),
+    ] = False,
     alpha: Alpha = ALPHA,
     size: Annotated[
         float | None,
@@ -165,7 +182,8 @@ def drift(
     output.check(source.file)
     from cpval.cli.reports.drift import report
 
-    options = Monitoring(method, alpha, training, horizon, seed=seed).keywords() | {"drift": size}
+    options = Monitoring(method, alpha, training, horizon, seed=seed).keywords()
+    options |= {"drift": size, "scaled": scaled or method is None}
     output.deliver(report(_analysed(cpval.portfolio_drift, source, options)))
 
 

@@ -16,6 +16,13 @@ Alpha = Annotated[
     float, Option(metavar="LEVEL", help="The chance of a false finding, over all columns.")
 ]
 Seed = Annotated[int, Option(min=0, metavar="N", help="The seed of all simulation.")]
+HorizonAlpha = Annotated[
+    float | None,
+    Option(metavar="LEVEL", help=f"False-alarm chance in each horizon. [default: {ALPHA}]"),
+]
+JobSeed = Annotated[
+    int | None, Option(min=0, metavar="N", help=f"The seed of all simulation. [default: {SEED}]")
+]
 Resamples = Annotated[
     int | None,
     Option(min=0, metavar="N", help="Simulated series. [default: enough for the level]"),
@@ -45,10 +52,7 @@ class Monitoring:
             "retest. [default: likelihood]",
         ),
     ] = None
-    alpha: Annotated[
-        float | None,
-        Option(metavar="LEVEL", help=f"False-alarm chance in each horizon. [default: {ALPHA}]"),
-    ] = None
+    alpha: HorizonAlpha = None
     training: Training = None
     horizon: Annotated[
         int | None,
@@ -56,10 +60,7 @@ class Monitoring:
     ] = None
     gamma: Gamma = None
     resamples: Resamples = None
-    seed: Annotated[
-        int | None,
-        Option(min=0, metavar="N", help=f"The seed of all simulation. [default: {SEED}]"),
-    ] = None
+    seed: JobSeed = None
 
     def keywords(self) -> dict[str, Any]:
         """Those that were given, by the library's names."""

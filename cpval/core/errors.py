@@ -25,6 +25,10 @@ class FitWarning(CpvalWarning):
     """An estimate, or the level of a test, is less reliable than usual."""
 
 
+class LevelWarning(FitWarning):
+    """Volatility clusters in the data, and the method then gives too many false findings."""
+
+
 def warn(message: str, category: type[CpvalWarning]) -> None:
     """Warn, pointing at the first caller outside cpval."""
     level = 1

@@ -77,7 +77,8 @@ def as_sample(x: Any, *, name: str = "x", minimum: int = 0, columns: bool | None
         raise InputError(f"{name} must be {wanted}, but has shape {values.shape}")
     if len(values) < minimum:
         raise InputError(f"{name} has {len(values)} observations; the minimum is {minimum}")
-    sample = Sample(values, sample.labels, sample.names)
+    if values is not sample.values:
+        sample = Sample(values, sample.labels, sample.names)
     _require_finite(sample, name)
     _require_time_order(sample, name)
     return sample
@@ -90,6 +91,8 @@ def as_returns(x: Any, *, name: str = "x", minimum: int, columns: bool | None = 
     """
     sample = as_sample(x, name=name, minimum=minimum, columns=columns)
     series = np.ascontiguousarray(sample.values.reshape(len(sample), -1).T)
+    if _plainly_returns(series):
+        return sample
     for index, values in enumerate(series):
         subject = f"{sample.column(index)} of {name}" if len(series) > 1 else name
         zeros = 1 - np.count_nonzero(values) / len(values)
@@ -98,6 +101,14 @@ def as_returns(x: Any, *, name: str = "x", minimum: int, columns: bool | None = 
         if not isinstance(x, Sample):
             _warn_unless_returns(values, zeros, subject, flat)
     return sample
+
+
+def _plainly_returns(series: Floats) -> bool:
+    """A quick pass for the usual case: every series has both signs, and few zeros or repeats."""
+    n, repeats = series.shape[1], np.count_nonzero(series[:, 1:] == series[:, :-1])
+    if repeats >= FLAT_RUN - 1 or series.size - np.count_nonzero(series) > _ZEROS_WARNED * n:
+        return False
+    return all(0 < np.count_nonzero(negative) < n for negative in series < 0)
 
 
 def flat_runs(values: Floats) -> list[list[int]]:
@@ -121,6 +132,8 @@ def _longest_flat_run(sample: Sample) -> str:
 
 def _convert(x: Any, name: str) -> Sample:
     labels = names = None
+    if type(x) is np.ndarray and x.dtype == np.float64 and x.ndim:
+        return Sample(x.copy())
     if isinstance(x, pd.Series | pd.DataFrame):
         labels = x.index
         headers = x.columns if isinstance(x, pd.DataFrame) else [x.name]
@@ -148,7 +161,7 @@ def _convert(x: Any, name: str) -> Sample:
 
 def _require_finite(sample: Sample, name: str) -> None:
     finite = np.isfinite(sample.values)
-    if finite.all():
+    if np.count_nonzero(finite) == finite.size:
         return
     cells = np.argwhere(~finite)
     what = "NaN" if np.isnan(sample.values[tuple(cells[0])]) else "an infinite value"
@@ -158,7 +171,7 @@ def _require_finite(sample: Sample, name: str) -> None:
 
 def _require_time_order(sample: Sample, name: str) -> None:
     labels = sample.labels
-    if not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+    if labels is None or not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
         return
     if labels.hasnans:
         raise InputError(f"{name} has no date at position {int(labels.isna().argmax())}")

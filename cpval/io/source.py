@@ -1,6 +1,6 @@
 """What an analysis reads from: a file or a DataFrame, and the columns and rows to take."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -42,6 +42,10 @@ class Source:
             return self.file
         options = Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
         return load_table(self.file, options)
+
+    def holding(self, kind: str) -> "Source":
+        """The same table, with its columns taken for that kind."""
+        return replace(self, file=self.table, kind=kind)
 
     @property
     def name(self) -> str:

@@ -75,6 +75,9 @@ RETURN = Words(
 TICKER = Words("ticker, symbol, isin, secid, permno, тикер")
 RISK_FREE = Words("rf, risk free, riskfree, risk free rate")
 MARKET_FACTOR = Words("mkt rf, mktrf")
+EXCESS = Words("rf, mktrf, excess")
+#: The long-short factors that Fama and French publish.
+SPREADS = Words("smb, hml, rmw, cma, mom, umd, wml, st rev, lt rev")
 PERCENT = Words("pct, percent, prozent, pourcentage, porcentaje, процент")
 LOG = Words("log, ln, logret, logreturn, logarithmic")
 SIMPLE = Words("simple, arithmetic, change")

@@ -17,6 +17,7 @@ def plot_betas(
     betas: Sample,
     path: Floats,
     *,
+    name: str,
     title: str,
     window: int,
     moved: Sequence[int],
@@ -25,12 +26,13 @@ def plot_betas(
     alarm: int | None,
 ) -> Figure:
     """Name and colour the first few assets, beginning with those that moved; the rest are grey."""
-    names = [name[:20] for name in betas.names or ()]
+    names = [each[:20] for each in betas.names or ()]
     outcome = "no alarm" if alarm is None else "alarm"
     figure = plot_statistic(
         betas,
         path,
         title=f"{title}: {outcome}",
+        name=name,
         threshold=threshold,
         position=position,
         alarm=alarm,

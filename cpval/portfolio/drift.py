@@ -59,6 +59,7 @@ def portfolio_drift(
     data: Any,
     *,
     method: str = _TEST,
+    scaled: bool = False,
     alpha: float = ALPHA,
     drift: float | None = None,
     training: int | None = None,
@@ -75,6 +76,8 @@ def portfolio_drift(
     ----------
     method
         ``"mean-shift"``, which gives a `MeanShiftTest`, or a statistic of `DriftMonitor`.
+    scaled
+        Allow for changing volatility and for autocorrelation, as the command does by default.
     drift
         The change that a monitor looks for, in standard deviations: -0.25, or for a mixture 0.
     training, horizon
@@ -83,31 +86,34 @@ def portfolio_drift(
     asked = Asked(method, alpha, training, horizon, seed=whole_seed(rng))
     plan, source = Plan.of(asked, (_TEST, *STATISTICS)), Source.of(data, kind)
     survey = Survey(source, source.selected(), progress)
+    if not scaled:
+        survey.warn(liberal(plan.method, f"{plan.method} --scaled"))
     if plan.method == _TEST:
         refuse_unused(_TEST, drift=drift, training=plan.training, horizon=plan.horizon)
         columns = survey.read(FEWEST_TESTED)
     else:
-        survey.warn(liberal(plan.method, _TEST))
         columns = survey.read(fewest_returns(plan.training))
         if drift is None:
             drift = 0.0 if plan.method.startswith("mix") else _USUAL_DRIFT
     alpha = survey.share(plan.alpha, len(columns))
     findings = survey.each(
         lambda name: (
-            _test(columns[name], alpha)
+            _test(columns[name], alpha, scaled)
             if drift is None
-            else _monitor(columns[name], plan, alpha, drift)
+            else _monitor(columns[name], plan, alpha, drift, scaled)
         )
     )
-    return survey.conclude(_TOPIC, findings.values(), asdict(plan) | {"drift": drift})
+    return survey.conclude(
+        _TOPIC, findings.values(), asdict(plan) | {"drift": drift, "scaled": scaled}
+    )
 
 
-def _test(column: Column, alpha: float) -> Finding:
-    result = mean_shift_test(column.sample)
+def _test(column: Column, alpha: float, scaled: bool) -> Finding:
+    result = mean_shift_test(column.sample, scaled=scaled)
     return _finding(column, result, result.pvalue <= alpha, (result.mean_before, result.mean_after))
 
 
-def _monitor(column: Column, plan: Plan, alpha: float, drift: float) -> Finding:
+def _monitor(column: Column, plan: Plan, alpha: float, drift: float, scaled: bool) -> Finding:
     sample = column.sample
     size = training_size(plan.training, len(sample))
     result = DriftMonitor(
@@ -117,6 +123,7 @@ def _monitor(column: Column, plan: Plan, alpha: float, drift: float) -> Finding:
         horizon=plan.horizon or len(sample) - size,
         training=sample[:size],
         window=YEAR if plan.method.startswith("mix") else None,
+        scaled=scaled,
         rng=plan.seed,
     ).update(sample[size:])
     if result.position is None:

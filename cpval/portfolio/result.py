@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 class Topic:
     """What an analysis finds, and what its marks up and down mean.
 
-    `dress` adapts the figure of a lone column, whose first `percent` panels hold returns.
+    `dress` adapts the figure of a lone column, whose first `percent` panels hold returns. `draw`
+    may give a figure in place of the usual one.
     """
 
     finds: str
@@ -26,6 +27,7 @@ class Topic:
     fields: Sequence[str]
     percent: int = 1
     dress: "Callable[[Figure], Figure]" = lambda figure: figure
+    draw: "Callable[[Portfolio], Figure | None]" = lambda portfolio: None
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,8 @@ class Portfolio(Result):
     findings: list[Finding] = field(metadata=INTERNAL)
     readings: dict[str, SeriesReading] = field(metadata=INTERNAL)
     origin: str = field(metadata=INTERNAL)
+    #: Of the columns that the analysis read beside those that it analysed.
+    references: list[SeriesReading] = field(metadata=INTERNAL)
 
     def to_frame(self) -> pd.DataFrame:
         """The table of the command: one row for each regime, alarm or strategy of each column."""
@@ -86,6 +90,8 @@ class Portfolio(Result):
         from cpval.plot.canvas import name_figure
         from cpval.plot.overview import plot_overview
 
+        if figure := self.topic.draw(self):
+            return figure
         if len(self.findings) == 1:
             ((name, result),) = self.results.items()
             percent = self.topic.percent + hasattr(result, "storms")

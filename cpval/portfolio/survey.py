@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from cpval.core.errors import DataWarning, InputError, warn
+from cpval.core.errors import DataWarning, InputError, LevelWarning, warn
 from cpval.io.notes import listed
 from cpval.io.series import SeriesReading
 from cpval.io.source import Source
@@ -27,6 +27,7 @@ class Survey:
         self.readings: dict[str, SeriesReading] = {}
         self.skipped: dict[str, str] = {}
         self.warnings: dict[str | None, list[str]] = {}
+        self.references: list[SeriesReading] = []
         self.shares = 1
         self.warn(*source.table.notes.warnings)
 
@@ -40,12 +41,15 @@ class Survey:
         """Do some work, and keep its warnings."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
+            # Each analysis says so itself, whatever the data.
+            warnings.simplefilter("ignore", LevelWarning)
             value = work()
         self.warn(*(str(warning.message) for warning in caught), about=about)
         return value
 
-    def each(self, work: Callable[[str], _Value]) -> dict[str, _Value]:
+    def each(self, work: Callable[[str], _Value], *, quietly: bool = False) -> dict[str, _Value]:
         """Work on every column that has not failed yet. If none is left, the run fails."""
+        told = {name: list(texts) for name, texts in self.warnings.items()}
         done = {}
         for count, name in enumerate(self.names):
             self.progress(name, count, len(self.names))
@@ -54,6 +58,8 @@ class Survey:
                     done[name] = self.heed(partial(work, name), name)
             except InputError as error:
                 self.skipped[name] = str(error)
+        if quietly:
+            self.warnings = told
         if not done:
             reasons = list(dict.fromkeys(self.skipped.values()))
             raise InputError(listed(reasons, "({})".format, most=3) if reasons[1:] else reasons[0])
@@ -99,4 +105,5 @@ class Survey:
             findings=findings,
             readings={n: each for n, each in self.readings.items() if n not in self.skipped},
             origin=self.source.name,
+            references=self.references,
         )

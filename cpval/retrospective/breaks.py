@@ -10,6 +10,7 @@ from cpval.core.compute.seeding import Seed, generator
 from cpval.core.errors import InputError
 from cpval.core.laws.resamples import require_reach
 from cpval.core.sample import Sample, as_returns
+from cpval.models.clustering import warn_if_clustered
 from cpval.models.garch.estimate import Order, check_order
 from cpval.retrospective.calibrated import calibrated_cusum_test
 from cpval.retrospective.cusum import MIN_LENGTH, cusum_test, inclan_tiao_test
@@ -87,6 +88,8 @@ def find_breaks(
     tester = _SpanTester(sample, test, level(alpha), offers)
     findings = Icss(len(sample), tester.find, tester.has_more, rules or IcssRules()).run()
     positions = [finding.position for finding in findings]
+    if test in ("cusum", "inclan-tiao", "fluctuation") and not isinstance(x, Sample):
+        warn_if_clustered(sample.values, f"the {test} test", "find_regimes", positions)
     cuts = [0, *positions, len(sample)]
     intervals = [
         position_interval(sample.values, start, position, stop, confidence)

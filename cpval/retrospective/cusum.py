@@ -21,6 +21,7 @@ from cpval.core.errors import InputError
 from cpval.core.laws.bridge import bridge_critical_value, bridge_pvalue
 from cpval.core.laws.long_run import long_run_variance
 from cpval.core.sample import Sample, as_returns
+from cpval.models.clustering import warn_if_clustered
 from cpval.retrospective.result import BreakTest
 
 MIN_LENGTH = 10
@@ -77,6 +78,13 @@ def bridge_test(
     )
 
 
+def heeding(x: Any, result: BreakTest, name: str) -> BreakTest:
+    """The result, with a warning if the user's `x` clusters. A `Sample` is a part of theirs."""
+    if not isinstance(x, Sample):
+        warn_if_clustered(result.sample.values, name, "find_regimes", [result.position])
+    return result
+
+
 def cusum_test(x: Any, *, breaks: int = 0, lags: int | None = None) -> BreakTest:
     """Test for a change in variance, allowing for short-range dependence (Kokoszka-Leipus).
 
@@ -106,7 +114,8 @@ def cusum_test(x: Any, *, breaks: int = 0, lags: int | None = None) -> BreakTest
         lags = whole_number("lags", lags, maximum=len(sample) - 1)
     path = np.concatenate([cusum_path(part, lags) for part in regimes(sample.values, breaks)])
     method = "Kokoszka-Leipus test" + " of one break" * breaks
-    return bridge_test(method, sample, path, break_position(sample.values), bridges=breaks + 1)
+    position = break_position(sample.values)
+    return heeding(x, bridge_test(method, sample, path, position, bridges=breaks + 1), "cusum_test")
 
 
 def inclan_tiao_test(x: Any) -> BreakTest:
@@ -117,7 +126,8 @@ def inclan_tiao_test(x: Any) -> BreakTest:
     """
     sample = as_varying_returns(x, MIN_LENGTH)
     path = excursion(unit_scale(sample.values) ** 2) / math.sqrt(2)
-    return bridge_test("Inclán-Tiao test", sample, path, break_position(sample.values))
+    result = bridge_test("Inclán-Tiao test", sample, path, break_position(sample.values))
+    return heeding(x, result, "inclan_tiao_test")
 
 
 def cusum_critical_value(alpha: float = 0.05, *, breaks: int = 0) -> float:

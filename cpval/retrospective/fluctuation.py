@@ -17,7 +17,7 @@ from cpval.core.arrays import first_peak, is_constant, unit_scale
 from cpval.core.errors import InputError
 from cpval.core.laws.long_run import long_run_variance
 from cpval.core.sample import as_returns
-from cpval.retrospective.cusum import MIN_LENGTH, bridge_test
+from cpval.retrospective.cusum import MIN_LENGTH, bridge_test, heeding
 from cpval.retrospective.result import BreakTest
 
 
@@ -40,4 +40,5 @@ def fluctuation_test(x: Any) -> BreakTest:
         raise InputError("x is constant in its distance from the mean, so there is nothing to test")
     gaps = np.cumsum(z * z - 1) - np.cumsum(z) ** 2 / np.arange(1, n + 1)
     path = np.abs(gaps) / math.sqrt(n * long_run_variance(z * z, math.sqrt(n)))
-    return bridge_test("Fluctuation test", sample, path, first_peak(path[:-1]) + 1)
+    result = bridge_test("Fluctuation test", sample, path, first_peak(path[:-1]) + 1)
+    return heeding(x, result, "fluctuation_test")

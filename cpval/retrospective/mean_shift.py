@@ -21,10 +21,14 @@ from scipy.optimize import brentq
 from cpval.core.arguments import real_number, whole_number
 from cpval.core.arrays import Floats, first_peak, read_only, root_mean_square
 from cpval.core.results import INTERNAL
-from cpval.core.sample import as_returns
+from cpval.core.sample import Sample, as_returns
+from cpval.models.clustering import warn_if_clustered
+from cpval.models.scale import Scaling
 from cpval.retrospective.cusum import MIN_LENGTH
 from cpval.retrospective.mean_shift_residuals import absolute_residuals, squared_residuals
 from cpval.retrospective.result import BreakTest
+
+_FLOOR = 0.3
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -71,7 +75,7 @@ class MeanShiftTest(BreakTest):
         return z if labels is None else pd.Series(z, labels)
 
 
-def mean_shift_test(x: Any, *, trim: float = 0.05) -> MeanShiftTest:
+def mean_shift_test(x: Any, *, trim: float = 0.05, scaled: bool = False) -> MeanShiftTest:
     """Test for a change in mean by the largest two-sample t statistic.
 
     The null hypothesis is that the observations are independent, with one mean and one variance.
@@ -83,6 +87,9 @@ def mean_shift_test(x: Any, *, trim: float = 0.05) -> MeanShiftTest:
         Returns or price increments, in any units.
     trim
         The share of the sample at each end in which no change is sought, as t is erratic there.
+    scaled
+        Take t from AR(1) innovations over their volatility as known a day ahead. The level then
+        holds when volatility clusters or changes, and under autocorrelation.
 
     Examples
     --------
@@ -94,6 +101,9 @@ def mean_shift_test(x: Any, *, trim: float = 0.05) -> MeanShiftTest:
     trim = real_number("trim", trim, minimum=0, below=0.5)
     sample = as_returns(x, minimum=MIN_LENGTH)
     n, t = len(sample), _t_path(sample.values)
+    if scaled:
+        scaling = Scaling.learn(sample.values, _FLOOR, first_peak(t) + 1)
+        t = _t_path(scaling.start().advance(sample.values))
     trim = max(trim, 1 / n)
     # The slack keeps a product such as 0.07 * 100 from rounding up past a whole number.
     first = min(math.ceil(trim * n - 1e-9), n // 2)
@@ -101,8 +111,10 @@ def mean_shift_test(x: Any, *, trim: float = 0.05) -> MeanShiftTest:
     path[first - 1 : n - first] = t[first - 1 : n - first]
     position = first + first_peak(path[first - 1 :])
     before, after, deviation = _regimes(sample.values, position)
+    if not scaled and not isinstance(x, Sample):
+        warn_if_clustered(sample.values, "mean_shift_test", "scaled=True", [position])
     return MeanShiftTest.of(
-        "Maximally selected t test",
+        "Maximally selected t test" + ", scaled" * scaled,
         sample,
         path,
         position,

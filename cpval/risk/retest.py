@@ -7,7 +7,8 @@ import numpy as np
 from cpval.core.arguments import level, whole_number
 from cpval.core.errors import InputError
 from cpval.core.laws.bridge import bridge_critical_value
-from cpval.core.sample import as_returns
+from cpval.core.sample import Sample, as_returns
+from cpval.models.clustering import warn_if_clustered
 from cpval.retrospective.cusum import MIN_LENGTH
 from cpval.retrospective.fluctuation import fluctuation_test
 from cpval.sequential.alarms import Alarms, alarm_at
@@ -53,4 +54,7 @@ def retest_series(
             anchor = start + test.position
             change = volatility_change(test.sample.values, seen - start, test.position)
             events.append(alarm_at(history, seen - 1, anchor, change))
+    if not isinstance(x, Sample):
+        changes = [event.position for event in events]
+        warn_if_clustered(sample.values, "retest_series", "VolatilityMonitor", changes)
     return Alarms(method="Repeated fluctuation test", events=events, path=path, history=history)

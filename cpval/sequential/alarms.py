@@ -1,8 +1,8 @@
 """The result of monitoring a long series: every alarm, and the change behind each."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
@@ -12,6 +12,8 @@ from cpval.sequential.history import History
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_Event = TypeVar("_Event")
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -28,7 +30,26 @@ class Alarm(Result):
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Alarms(Result):
+class Events(Result, Generic[_Event]):
+    """What the results of all monitors that go on after an alarm share."""
+
+    method: str
+    alarms: list[int] = field(init=False)
+    alarm_dates: list[Hashable | None] = field(init=False)
+    positions: list[int] = field(init=False)
+    dates: list[Hashable | None] = field(init=False)
+    events: list[_Event]
+    path: Floats
+    history: History = field(metadata=INTERNAL)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("alarm", "alarm_date", "position", "date"):
+            object.__setattr__(self, f"{name}s", [getattr(event, name) for event in self.events])
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Alarms(Events[Alarm]):
     """Every alarm so far.
 
     Attributes
@@ -39,20 +60,6 @@ class Alarms(Result):
         For each observation of the series, the statistic over its threshold, so that an alarm is a
         value above 1. It is NaN where nothing was tested.
     """
-
-    method: str
-    alarms: list[int] = field(init=False)
-    alarm_dates: list[Hashable | None] = field(init=False)
-    positions: list[int] = field(init=False)
-    dates: list[Hashable | None] = field(init=False)
-    events: list[Alarm]
-    path: Floats
-    history: History = field(metadata=INTERNAL)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name in ("alarm", "alarm_date", "position", "date"):
-            object.__setattr__(self, f"{name}s", [getattr(event, name) for event in self.events])
 
     def to_frame(self) -> pd.DataFrame:
         """The alarms, one per row."""
@@ -74,7 +81,7 @@ class Alarms(Result):
         )
 
 
-def alarm_at(history: History, alarm: int, position: int, change: dict[str, object]) -> Alarm:
+def alarm_at(history: History, alarm: int, position: int, change: Mapping[str, Any]) -> Alarm:
     """An alarm with its dates attached. `change` has its direction and volatilities."""
     details = {
         name: change[name] for name in ("direction", "volatility_before", "volatility_after")
@@ -84,5 +91,5 @@ def alarm_at(history: History, alarm: int, position: int, change: dict[str, obje
         alarm_date=history.label(alarm),
         position=position,
         date=history.label(position),
-        **details,  # type: ignore[arg-type]
+        **details,
     )

@@ -53,19 +53,10 @@ class History:
 
     def check(self, new: Any, date: Hashable | None = None) -> Sample:
         """One observation or many, in the shape of the history and later than it."""
-        several = self.buffer.values.ndim == 2
-        if isinstance(new, list | tuple) and not new:
-            return self.sample(0, 0)
-        if several and self.buffer.values.shape[1] > 1 and _is_one_row(new):
-            new = new.to_frame().T if isinstance(new, pd.Series) else [new]
-        if several and isinstance(new, pd.DataFrame) and self.names:
-            new = self._in_column_order(new, self.names)
-        sample = as_sample(new, name="new", columns=several)
-        if sample.values.shape[1:] != self.buffer.values.shape[1:]:
-            expected = self.buffer.values.shape[1]
-            raise InputError(
-                f"new has {sample.values.shape[1]} columns, but {expected} are monitored"
-            )
+        return self.later(in_shape(new, self.buffer.values.shape[1:], self.names), date)
+
+    def later(self, sample: Sample, date: Hashable | None = None) -> Sample:
+        """Checked observations, or one with its `date`, if they are later than the history."""
         if date is not None:
             if len(sample) != 1:
                 raise InputError(f"date labels one observation, but there are {len(sample)}")
@@ -73,13 +64,6 @@ class History:
             sample = Sample(sample.values, pd.Index([_timestamp(date) if dated else date]))
         self._require_later(sample)
         return sample
-
-    @staticmethod
-    def _in_column_order(new: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:
-        given = tuple(map(str, new.columns))
-        if sorted(given) != sorted(names):
-            raise InputError(f"new has the columns {list(given)}, but {list(names)} are monitored")
-        return new if given == names else new.iloc[:, [given.index(name) for name in names]]
 
     def _require_later(self, new: Sample) -> None:
         labels = new.labels
@@ -126,6 +110,27 @@ class History:
         if not np.isfinite(values).all():
             raise ValueError("a value is not finite")
         return Sample(values, labels, state["names"] and tuple(state["names"]))
+
+
+def in_shape(
+    new: Any, row: tuple[int, ...], names: tuple[str, ...] | None, name: str = "new"
+) -> Sample:
+    """One observation or many, each of the shape `row`, with named columns in their order."""
+    if isinstance(new, list | tuple) and not new:
+        return Sample(np.empty((0, *row)), None, names)
+    if row and row[0] > 1 and _is_one_row(new):
+        new = new.to_frame().T if isinstance(new, pd.Series) else [new]
+    if row and isinstance(new, pd.DataFrame) and names:
+        given = tuple(map(str, new.columns))
+        if sorted(given) != sorted(names):
+            raise InputError(
+                f"{name} has the columns {list(given)}, but {list(names)} are monitored"
+            )
+        new = new if given == names else new.iloc[:, [given.index(each) for each in names]]
+    sample = as_sample(new, name=name, columns=bool(row))
+    if sample.values.shape[1:] != row:
+        raise InputError(f"{name} has {sample.values.shape[1]} columns, but {row[0]} are monitored")
+    return sample
 
 
 def _is_one_row(new: Any) -> bool:

@@ -1,7 +1,9 @@
 """The life cycle that every monitor shares: train, update, stop, save and load."""
 
+import warnings
 from abc import abstractmethod
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -10,8 +12,10 @@ from numpy.typing import NDArray
 from cpval.core.arguments import whole_number
 from cpval.core.arrays import Floats
 from cpval.core.buffer import Buffer
+from cpval.core.errors import LevelWarning
 from cpval.core.results import plain
 from cpval.core.sample import Sample
+from cpval.models.clustering import warn_if_clustered
 from cpval.sequential.history import History
 from cpval.sequential.result import MonitorResult
 from cpval.sequential.state import Saveable, decode
@@ -39,6 +43,12 @@ class Monitor(Saveable, Generic[Model, Outcome]):
     kind: ClassVar[str]
     #: How many observations a batch begins with; more for a monitor whose path is very cheap.
     _first_chunk: ClassVar[int] = 256
+    #: Whether its rate of false alarms holds past the horizon, so that only an alarm restarts it.
+    endless: ClassVar[bool] = False
+    #: After an alarm, the observations that are enough to train on, if fewer than at first.
+    restarts_on: ClassVar[int | None] = None
+    #: What to use instead, if volatility clustering voids the level. It is said only once.
+    _remedy: str | None = None
     model_type: type[Model]
     result_type: type[Outcome]
 
@@ -47,7 +57,18 @@ class Monitor(Saveable, Generic[Model, Outcome]):
         self.training_size, self.horizon, self.threshold = len(training), horizon, float(threshold)
         self._history, self._path = History(training), Buffer(np.empty(0))
         self._start(training.values)
-        self._result = self._report(alarm=False)
+        self._stopped = False
+        self._heed_clustering(len(training))
+
+    @cached_property
+    def _result(self) -> Outcome:
+        """Each update replaces it."""
+        return self._report(alarm=False)
+
+    def _heed_clustering(self, stop: int) -> None:
+        values, self._heeded = self._history.buffer.values[:stop], stop
+        if self._remedy and warn_if_clustered(values, type(self).__name__, self._remedy):
+            self._remedy = None
 
     @abstractmethod
     def _start(self, training: Floats) -> None:
@@ -83,7 +104,7 @@ class Monitor(Saveable, Generic[Model, Outcome]):
         Observations after the alarm or the horizon are ignored. Input that is refused leaves the
         monitor as it was. `date` labels a single observation.
         """
-        return self._result if self._result.stopped else self._feed(self._history.check(new, date))
+        return self._result if self._stopped else self._feed(self._history.check(new, date))
 
     def _feed(self, new: Sample) -> Outcome:
         if self.horizon is not None:
@@ -95,12 +116,15 @@ class Monitor(Saveable, Generic[Model, Outcome]):
             with np.errstate(over="ignore", invalid="ignore"):
                 path = self._advance(new.values[taken : taken + size])
             crossed = self._crossed(path)
-            if alarm := bool(crossed.any()):
+            if alarm := bool(np.count_nonzero(crossed)):
                 path = path[: crossed.argmax() + 1]
             self._path.extend(path)
             taken, size = taken + len(path), min(2 * size, _LARGEST_CHUNK)
         self._history.append(new[:taken])
+        self._stopped = alarm or len(self._path) == self.horizon
         self._result = self._report(alarm)
+        if alarm or len(self._history) >= 2 * self._heeded:
+            self._heed_clustering(self._result.position or len(self._history))
         return self._result
 
     def _report(self, alarm: bool) -> Outcome:
@@ -112,7 +136,7 @@ class Monitor(Saveable, Generic[Model, Outcome]):
             fields |= {"alarm": len(history) - 1, "alarm_date": history.label(len(history) - 1)}
         return self.result_type(
             threshold=self.threshold,
-            stopped=alarm or len(self._path) == self.horizon,
+            stopped=self._stopped,
             training_size=self.training_size,
             horizon=self.horizon,
             path=self._path.values,
@@ -139,8 +163,9 @@ class Monitor(Saveable, Generic[Model, Outcome]):
         size = whole_number("training_size", state["training_size"], maximum=len(seen))
         horizon = None if state["horizon"] is None else check_horizon(state["horizon"])
         model = decode(monitor.model_type, state["model"])
-        monitor._begin(seen[:size], horizon, state["threshold"], model)
-        monitor._feed(seen[size:])
+        with warnings.catch_warnings(action="ignore", category=LevelWarning):
+            monitor._begin(seen[:size], horizon, state["threshold"], model)
+            monitor._feed(seen[size:])
         return monitor
 
     def __repr__(self) -> str:

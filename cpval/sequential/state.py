@@ -29,6 +29,8 @@ MONITORS = {
     "svr": "SvrGarchMonitor",
     "cusum-of-squares": "SquaresMonitor",
     "beta": "BetaMonitor",
+    "calibrated-beta": "CalibratedBetaMonitor",
+    "restarting-beta": "RestartingBetaMonitor",
     "drift": "DriftMonitor",
     "restarting": "RestartingMonitor",
     "volatility": "VolatilityMonitor",
@@ -59,7 +61,8 @@ def load_monitor(path: PathLike) -> Any:
     """
     state = FORMAT.read(path)
     if state.get("monitor") == SEVERAL_COLUMNS:
-        raise InputError(f"{path} holds several monitors; continue it with cpval monitor --state")
+        command = "beta" if "beta_job" in state else "monitor"
+        raise InputError(f"{path} holds several monitors; continue it with cpval {command} --state")
     with rebuilding(path):
         return monitor_class(state["monitor"]).from_state(state)
 

@@ -122,5 +122,8 @@ PROMISES = {
     "svr-monitor": Promise(Nulls(0.2, 0.8), (800, 1000), options=_TUNED, cost=9),
     "squares-monitor": Promise(NORMAL, (500, 3000), training=0, cost=0.4),
     "drift-monitor": Promise(NORMAL, (60, 100), factor=1, shift=3, reach=0.2, cost=25),
+    "calibrated-beta-monitor": Promise(
+        Nulls(0.1, 0.98, 5), (300, 800), factor=1, shift=1.5, power=0.9, cost=4
+    ),
     "beta-monitor": Promise(INDEPENDENT, (1500, 2500), factor=1, shift=2, cost=2),
 }

@@ -9,6 +9,7 @@ from cpval.retrospective.breaks import TESTS, find_breaks
 from cpval.retrospective.likelihood.search import find_regimes
 from cpval.retrospective.mean_shift import mean_shift_test
 from cpval.retrospective.svr import svr_cusum_test
+from cpval.sequential.beta.calibrated.monitor import CalibratedBetaMonitor
 from cpval.sequential.beta.monitor import BetaMonitor
 from cpval.sequential.drift.monitor import DriftMonitor
 from cpval.sequential.squares.garch import GarchMonitor
@@ -48,6 +49,9 @@ SEQUENTIAL: dict[str, Callable[..., Any]] = {
 ENDLESS: dict[str, Callable[..., Any]] = {"volatility-monitor": VolatilityMonitor}
 
 #: Each takes the training returns of assets and of their market, and a horizon.
-BETA: dict[str, Callable[..., Any]] = {"beta-monitor": BetaMonitor}
+BETA: dict[str, Callable[..., Any]] = {
+    "calibrated-beta-monitor": CalibratedBetaMonitor,
+    "beta-monitor": BetaMonitor,
+}
 
 DETECTORS = RETROSPECTIVE | ENDLESS | SEQUENTIAL | BETA

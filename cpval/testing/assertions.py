@@ -67,7 +67,8 @@ def assert_unit_free(
     """Assert the same verdict, positions, alarm and p-value for ``unit * x``.
 
     Here and below, `x` is by default a GARCH series whose volatility triples, and a monitor trains
-    on `training` observations, by default half.
+    on `training` observations, by default half. For a beta monitor, `x` has a column for each
+    asset and then the market's, and by default a beta changes too.
     """
     run, values, size = _setting(detector, x, training)
     expected = run(values, size, _ALPHA, 0)
@@ -112,17 +113,19 @@ def assert_batch_equals_streaming(
     for step in (1, 7):
         monitor = run.train(values, size, _ALPHA, 0)
         for start in range(size, len(values), step):
-            answer = monitor.update(values[start : start + step])
+            answer = monitor.update(*run.arguments(values[start : start + step]))
         found = Detection.of(answer, _ALPHA)
         _require(found == expected, f"one batch gives {expected}, but batches of {step} {found}")
         _require(_same(_path(answer), _path(whole)), f"batches of {step} give another path")
 
 
 def _setting(detector: Any, x: Any, training: int | None) -> tuple[Detector, Floats, int]:
+    run = Detector.of(detector)
     if x is None:
-        x = rescaled_from(NULL_SUITE["garch"](600, np.random.default_rng(0)), 400, 3)
-    values = as_sample(x, minimum=2).values
-    return Detector.of(detector), values, len(values) // 2 if training is None else training
+        x = run.series(NULL_SUITE["garch"], 600, np.random.default_rng(0))
+        x = run.changed(x, 400, 3, shift=run.watches_betas)
+    values = as_sample(x, minimum=2, columns=run.watches_betas).values
+    return run, values, len(values) // 2 if training is None else training
 
 
 def _path(answer: Any) -> Floats:

@@ -62,6 +62,7 @@ REFERENCES = {
     "svr_cusum_test": Reference("svr/svr-test", _TEST),
     "VolatilityMonitor": Reference("calibration/volatility", ("path", "alarms")),
     "find_regimes": Reference("calibration/regimes", ("log_bayes_factor",)),
+    "CalibratedBetaMonitor": Reference("calibration/loadings", _MONITOR),
     "CalibratedMonitor": Reference("calibration/path", _MONITOR),
     "calibrated_cusum_test": Reference("calibration/test", ("path", "position")),
 }

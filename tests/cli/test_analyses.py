@@ -1,7 +1,6 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import cpval
@@ -55,7 +54,7 @@ def test_nothing_found_is_said_with_the_volatility(cli, write, wide, command):
     [("breaks", name, name in ("cusum", "inclan-tiao", "fluctuation")) for name in TESTS]
     + [("monitor", name, name not in ("likelihood", "calibrated")) for name in METHODS]
     + [("backtest", "retest", True), ("backtest", "E", True)]
-    + [("drift", name, name != "mean-shift") for name in ("mean-shift", *STATISTICS)],
+    + [("drift", name, True) for name in ("mean-shift", *STATISTICS)],
 )
 def test_every_method_is_one_flag_away(cli, write, prices, command, method, warned):
     outcome = cli(command, write(prices[140:460]), "--method", method, "--json")
@@ -144,34 +143,6 @@ def test_bad_options_are_refused(cli, write, prices, arguments, message):
     outcome = cli(*arguments.split(), write(prices))
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
-
-
-@pytest.fixture
-def capm(prices):
-    rng = np.random.default_rng(4)
-    market, noise = rng.normal(0, 0.01, 801), rng.normal(0, 0.005, (2, 801))
-    returns = {"MKT": market, "A": market * np.repeat([1, 2], [401, 400]) + noise[0]}
-    return 100 * np.exp(pd.DataFrame(returns | {"B": market + noise[1]}, prices.index).cumsum())
-
-
-def test_beta_names_the_asset_that_moved(cli, write, capm):
-    write(capm.assign(TWIN=2 * capm["MKT"], FLAT=1.0))
-    data = cli("beta", "prices.csv", "--market", "mkt", "--json", "--plot", "beta.png").json
-    assert data["summary"].startswith("The beta of A to MKT rose from")
-    assert (data["moved"][0], data["options"]["resamples"]) == ("A", 999)
-    assert abs(data["position"] - 400) < 25
-    assert {each["column"] for each in data["skipped"]} == {"TWIN", "FLAT"}
-
-
-@pytest.mark.parametrize("score", ["huber", "l1", "l2"])
-def test_beta_joins_two_files_by_their_prices(cli, write, capm, score):
-    holed = capm.drop(capm.index[5:250:7])
-    write(holed["B"]), write(capm["MKT"], "market.csv"), write(holed[["B", "MKT"]], "both.csv")
-    options = "--json", "--method", score, "--resamples", 99
-    apart = cli("beta", "prices.csv", "--market-file", "market.csv", *options)
-    assert apart.json["betas"] == cli("beta", "both.csv", "--market", "MKT", *options).json["betas"]
-    assert "left out 35 returns" in apart.err
-    assert (LIBERAL in apart.err) == (score == "l2")
 
 
 @pytest.mark.parametrize("command", ["breaks", "monitor", "backtest"])

@@ -10,13 +10,14 @@ from cpval.cli.app import app
 BASES = {
     "breaks": "breaks prices.csv --column A --method bootstrap",
     "monitor": "monitor prices.csv --column A --method E",
-    "beta": "beta prices.csv --market M --method huber --resamples 39",
+    "beta": "beta prices.csv --market M",
     "drift": "drift prices.csv --column A --method mix-cusum --horizon 60",
     "backtest": "backtest prices.csv --column A --method E --horizon 100",
     "inspect": "inspect prices.csv",
     "study": "study --detector E --model garch --n 200 --factor 1.5 --runs 30 --workers 1",
 }
 CALIBRATED = "--method calibrated --resamples 100"
+HUBER = "--method huber --resamples 39"
 #: For each flag: its value, the field that it changes, and what else both runs are given.
 FLAGS = {
     "breaks": {
@@ -37,17 +38,21 @@ FLAGS = {
     "beta": {
         "--market": ("B", "betas"),
         "--market-file": ("other.csv", "betas", "--column A"),
+        "--risk-free": ("B", "betas", "--column A"),
         "--method": ("l1", "betas"),
         "--alpha": ("0.2", "threshold"),
         "--training": ("200", "betas"),
         "--horizon": ("100", "threshold"),
-        "--gamma": ("0.25", "path"),
-        "--resamples": ("99", "threshold"),
-        "--seed": ("1", "threshold"),
+        "--gamma": ("0.25", "path", HUBER),
+        "--tuning": ("2", "betas", HUBER),
+        "--lags": ("0", "path", HUBER),
+        "--resamples": ("99", "threshold", HUBER),
+        "--seed": ("1", "threshold", HUBER),
     },
     "drift": {
         "--method": ("cusum", "path"),
         "--alpha": ("0.2", "threshold"),
+        "--scaled": ("", "path"),
         "--drift": ("0.5", "path"),
         "--training": ("200", "path"),
         "--horizon": ("30", "threshold"),
@@ -97,7 +102,7 @@ READING = {
 #: These change no result: they say where it goes or is worked out, and are tested with that.
 ELSEWHERE = {
     *("--json", "--csv", "--plot", "--state", "--on-revision", "--exit-on-storm"),
-    *("--checkpoint", "--workers", "--scheduler"),
+    *("--periods", "--checkpoint", "--workers", "--scheduler"),
 }
 
 
@@ -122,7 +127,7 @@ def test_no_flag_is_left_out():
 def test_a_flag_changes_its_field(cli, table, command, flag):
     value, field, *more = FLAGS[command][flag]
     words = BASES[command].split() + "".join(more).split()
-    without, given = (cli(*words, *extra, "--json") for extra in ([], [flag, value]))
+    without, given = (cli(*words, *extra, "--json") for extra in ([], [flag, *value.split()]))
     assert (without.code, given.code) == (0, 0), given.err
     assert without.json[field] != given.json[field]
 

@@ -1,5 +1,7 @@
 """The analyses of a DataFrame give what the commands give on the same numbers."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from cpval import DataWarning, InputError
 ANALYSES = {
     "breaks": cpval.portfolio_regimes,
     "monitor": cpval.portfolio_alarms,
-    "drift": cpval.portfolio_drift,
+    "drift": partial(cpval.portfolio_drift, scaled=True),
     "backtest": cpval.portfolio_backtest,
 }
 

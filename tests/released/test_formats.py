@@ -50,3 +50,12 @@ def test_a_daily_job_goes_on_as_it_would_have(cli, tmp_path):
     ]
     with pytest.raises(cpval.InputError, match="holds several monitors"):
         cpval.load_monitor(state)
+
+
+def test_a_beta_job_goes_on_as_it_would_have(cli, tmp_path):
+    state = shutil.copy(HERE / "beta-job-v1.json", tmp_path)
+    resumed = cli("beta", HERE / "series.csv", "--state", state, "--json")
+    options = "--market market --column a --column b --training 100 --horizon 100 --json"
+    whole = cli("beta", HERE / "series.csv", *options.split())
+    assert resumed.code == 3
+    assert resumed.json["alarm_date"] == whole.json["alarm_date"]

@@ -1,75 +1,143 @@
 """The report of ``cpval beta``."""
 
+from typing import Any
+
 from cpval.cli.output import Report, Row
-from cpval.cli.reports.phrases import chance, moved, span
-from cpval.cli.reports.survey import account
+from cpval.cli.reports.phrases import chance, moved
+from cpval.cli.reports.survey import account, series_of, with_latest
 from cpval.core.results import plain
-from cpval.io.notes import listed
-from cpval.io.series import SeriesReading
+from cpval.io.notes import counted, listed
+from cpval.portfolio.beta.findings import RESUMED, first_alarm
 from cpval.portfolio.column import place
-from cpval.portfolio.result import Portfolio
-from cpval.sequential.beta.result import BetaResult
+from cpval.portfolio.result import Finding, Portfolio
 
-_LAYOUT = {
-    "column": "",
-    "moved": "",
-    "training_beta": ".2f",
-    "beta_before": ".2f",
-    "beta_after": ".2f",
-    "z_score": ".1f",
-    "alarm_date": None,
-    "date": None,
-}
+_PERIODS = {"first_date": "", "last_date": "", "beta": ".2f", "standard_error": ".2f"}
+_TODAY = {"since": "", "last_date": "", "beta": ".2f", "standard_error": ".2f", "alarms": "d"}
+_FIRST_ALARM = (
+    "moved",
+    "training_beta",
+    "beta_before",
+    "beta_after",
+    "z_score",
+    "alarm_date",
+    "date",
+)
+_ALARMS = {"alarm_date": "", "date": "", "beta_before": ".2f", "beta_after": ".2f"}
 
 
-def report(
-    result: BetaResult, market: SeriesReading, assets: Portfolio, file: str | None
-) -> Report:
-    """A paragraph, and a row for each asset. `file` is the market's, if it has its own."""
-    name = f"{market.column} of {file}" if file else market.column
-    lead = [_summary(result, name, assets.options["alpha"])]
-    notes, data = account("beta", assets, lead)
+def report(portfolio: Portfolio, file: str | None, periods: bool) -> Report:
+    """The first and latest change, where each asset stands, and the latest alarms.
+
+    `file` is the market's, if it has its own. With `periods`, the table has the betas over time.
+    """
+    options, first, resumed = portfolio.options, first_alarm(portfolio), portfolio.topic is RESUMED
+    alarms = sorted(
+        (
+            {"column": each.column.name, **event}
+            for each in portfolio.findings
+            for event in each.facts["events"]
+            if event["new"]
+        ),
+        key=lambda event: event["alarm_date"],
+    )
+    market = listed(options["market"], str) + (f" of {file}" if file else "")
+    lead = [f"{_news(portfolio, alarms, market, resumed)} {_risk(portfolio, first['horizon'])}"]
+    notes, data = account("beta", portfolio, lead)
+    factors = portfolio.references[: len(options["market"])]
     data |= {
-        "found": result.alarm is not None,
-        "market": market.to_dict(),
-        "assets": [reading.to_dict() for reading in assets.readings.values()],
-        **result.to_dict(),
+        "found": bool(portfolio.found),
+        "market": factors[0].to_dict(),
+        "factors": [reading.to_dict() for reading in factors],
+        "assets": [reading.to_dict() for reading in portfolio.readings.values()],
+        **first,
+        "series": series_of(portfolio, _standing),
     }
-    notes.append(f"Read the market, {market.summary()}.")
-    return Report(lead, _LAYOUT, _table(result), notes, data, result.plot)
-
-
-def _table(result: BetaResult) -> list[Row]:
-    return [
-        {
-            "column": asset,
-            "moved": None if result.moved is None else asset in result.moved,
-            "training_beta": beta,
-            "beta_before": (result.betas_before or {}).get(asset),
-            "beta_after": (result.betas_after or {}).get(asset),
-            "z_score": (result.z_scores or {}).get(asset),
-            "alarm_date": plain(result.alarm_date),
-            "date": plain(result.date),
+    notes += [f"Read the market, {reading.summary()}." for reading in factors]
+    if options["risk_free"]:
+        notes.append(
+            f"Took {options['risk_free']} for the risk-free rate, as {options['risk_free_unit']}."
+        )
+    factor = {"factor": "" if factors[1:] else None}
+    layout: dict[str, str | None] = {"column": "", **factor, **_PERIODS}
+    rows = [{"column": f.column.name, **plain(row)} for f in portfolio.findings for row in f.rows]
+    if not periods:
+        layout = {
+            "column": "",
+            **dict.fromkeys(_FIRST_ALARM),
+            **factor,
+            **_TODAY,
+            "evidence": ".0%",
         }
-        for asset, beta in result.betas.items()
+        rows = [row for each in portfolio.findings for row in _today(each, first)]
+    whole = Report(lead, layout, rows, notes, data, portfolio.plot)
+    return with_latest(
+        whole, f"{'new ' * resumed}alarms", {"column": "", **factor, **_ALARMS}, alarms
+    )
+
+
+def _today(finding: Finding, first: dict[str, Any]) -> list[Row]:
+    name, facts = finding.column.name, finding.facts
+    shared = {
+        "column": name,
+        "moved": first["moved"] and name in first["moved"],
+        "training_beta": first["betas"][name],
+        "beta_before": (first["betas_before"] or {}).get(name),
+        "beta_after": (first["betas_after"] or {}).get(name),
+        "z_score": (first["z_scores"] or {}).get(name),
+        "alarm_date": first["alarm_date"],
+        "date": first["date"],
+        "evidence": facts["evidence"],
+    }
+    return [
+        plain(shared | period)
+        | {
+            "since": plain(period["first_date"]),
+            "alarms": sum(event["factor"] == period["factor"] for event in facts["events"]),
+        }
+        for period in facts["today"]
     ]
 
 
-def _summary(result: BetaResult, market: str, alpha: float) -> str:
-    risk = (
-        f"With no change, the nominal chance of a false alarm is {chance(alpha)} in "
-        f"{result.horizon:,} returns"
-    )
-    if not (result.moved and result.betas_before and result.betas_after):
-        betas = listed(result.betas.items(), lambda pair: f"{pair[0]} {pair[1]:.2f}", most=5)
-        monitored = span(result.sample, result.training_size)
-        return f"No change in beta to {market} was found {monitored}: {betas}. {risk}."
-    first, *others = result.moved
-    before, after = result.betas_before[first], result.betas_after[first]
-    also = f", and {listed(others, str, most=5)} moved too" if others else ""
+def _news(portfolio: Portfolio, alarms: list[Row], market: str, resumed: bool) -> str:
+    last = place(max(each.facts["last_date"] for each in portfolio.findings))
+    if not alarms:
+        betas = listed(
+            portfolio.findings,
+            lambda f: f"{f.column.name} {f.facts['today'][0]['beta']:.2f}",
+            most=5,
+        )
+        return f"No {'new ' * resumed}change in beta to {market} was found up to {last}: {betas}."
+    if not alarms[1:]:
+        return f"The {_change(alarms[0])}."
     return (
-        f"The beta of {first} to {market} {moved(before, after)} from {before:.2f} to {after:.2f} "
-        f"around {place(result.date)}{also}; the alarm came on {place(result.alarm_date)}. {risk}, "
-        "but swings in volatility make it higher. Monitoring stops at the alarm; --from starts "
-        "it later."
+        f"The {_change(alarms[0])}. That was the first of {counted(alarms, 'alarm')} up to {last}, "
+        f"on {len(portfolio.found)} of {counted(portfolio.findings, 'asset')}. Last, the "
+        f"{_change(alarms[-1])}."
     )
+
+
+def _change(alarm: Row) -> str:
+    before, after = alarm["beta_before"], alarm["beta_after"]
+    return (
+        f"beta of {alarm['column']} to {alarm['factor']} {moved(before, after)} from {before:.2f} "
+        f"to {after:.2f} around {place(alarm['date'])}; "
+        f"the alarm came on {place(alarm['alarm_date'])}"
+    )
+
+
+def _risk(portfolio: Portfolio, horizon: int) -> str:
+    level = f"{chance(portfolio.options['alpha'])} in every {horizon:,} returns"
+    if portfolio.options["method"] == "calibrated":
+        return f"With no change, the chance of any false alarm is at most about {level}."
+    return (
+        f"With no change, the nominal chance of a false alarm is {level}, but swings in volatility "
+        "make it higher."
+    )
+
+
+def _standing(finding: Finding) -> str:
+    today, waiting = finding.facts["today"], finding.facts["waiting"]
+    betas = listed(today, lambda p: f"{p['beta']:.2f} to {p['factor']}")
+    pause = f" Monitoring resumes after {counted(waiting, 'more return')}." if waiting else ""
+    since = place(today[0]["first_date"])
+    return f"Since {since}, the beta of {finding.column.name} has been {betas}.{pause}"

@@ -33,8 +33,7 @@ def _tested(finding: Finding) -> str:
     evidence = f"{span(column.sample)} ({p_text(result.pvalue)})"
     return (
         f"The mean return of {column.name} changed {evidence}: around {place(result.date)} it "
-        f"{moved(*means)} from {mean(column, *means)}. The test takes returns to be independent, "
-        "so doubt a p-value near the level."
+        f"{moved(*means)} from {mean(column, *means)}."
         if finding.found
         else f"No change in the mean return of {column.name} was found {evidence}: "
         f"{_steady(column)} {unproven(result.pvalue)}"

@@ -12,7 +12,7 @@ from cpval.cli.reports.phrases import (
 from cpval.cli.reports.survey import report_on, with_latest
 from cpval.io.notes import counted
 from cpval.portfolio.column import place
-from cpval.portfolio.job.run import RESUMED
+from cpval.portfolio.job.volatility import RESUMED
 from cpval.portfolio.result import Finding, Portfolio
 from cpval.sequential.volatility.result import VolatilityAlarms
 

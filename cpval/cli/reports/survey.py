@@ -38,18 +38,9 @@ def account(
     }
 
 
-def report_on(
-    command: str,
-    portfolio: Portfolio,
-    formats: Layout,
-    summarize: Callable[[Finding], str],
-    otherwise: str = "A small or recent change could still be missed.",
-) -> Report:
-    """The report on all columns. The fields of a lone one are also at the JSON's top level.
-
-    The terminal shows those fields of the table that have `formats`.
-    """
-    series = [
+def series_of(portfolio: Portfolio, summarize: Callable[[Finding], str]) -> list[dict[str, Any]]:
+    """The JSON of each column."""
+    return [
         {
             "column": finding.column.name,
             "summary": summarize(finding),
@@ -61,6 +52,20 @@ def report_on(
         }
         for finding in portfolio.findings
     ]
+
+
+def report_on(
+    command: str,
+    portfolio: Portfolio,
+    formats: Layout,
+    summarize: Callable[[Finding], str],
+    otherwise: str = "A small or recent change could still be missed.",
+) -> Report:
+    """The report on all columns. The fields of a lone one are also at the JSON's top level.
+
+    The terminal shows those fields of the table that have `formats`.
+    """
+    series = series_of(portfolio, summarize)
     lead = [series[0]["summary"]]
     if len(series) > 1:
         names = listed(portfolio.found, str)

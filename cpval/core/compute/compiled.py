@@ -37,7 +37,16 @@ def kernel(function: _Function) -> _Function:
 
     Division follows numpy: it gives infinity or NaN, and never raises.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    return _compile(function, {"contract"})
+
+
+def reordering_kernel(function: _Function) -> _Function:
+    """A `kernel` whose sums may be taken in any order, so that its loops use vector registers."""
+    return _compile(function, {"contract", "reassoc"})
+
+
+def _compile(function: _Function, liberties: set[str]) -> _Function:
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=liberties)(function)
     with suppress(RuntimeError):  # Nowhere to write a cache: a read-only install, and no home.
         compiled._cache = KernelCache(function)
     return cast(_Function, compiled)

@@ -11,13 +11,13 @@ Q and E scale as ``end**(1/2 - gamma)``, so their laws are needed only for ``end
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from cpval.core.arguments import level, one_of, real_number, whole_number
-from cpval.core.arrays import Floats, Ints
 from cpval.core.laws.brownian_paths import simulated_critical_value
 from cpval.core.laws.first_passage import passage_critical_value
 
@@ -95,7 +95,7 @@ def _open_end(statistic: str, alpha: float, gamma: float, dimension: int) -> flo
     return simulated_critical_value(alpha, gamma, dimension)
 
 
-def boundary(monitored: Ints, training: int, gamma: float) -> Floats:
-    """``(1 + t) * (t / (1 + t))**gamma`` at ``t = monitored / training``."""
+def boundary(monitored: Any, training: int, gamma: float) -> Any:
+    """``(1 + t) * (t / (1 + t))**gamma`` at ``t = monitored / training``, for one or many."""
     line = 1 + monitored / training
     return line * (monitored / (monitored + training)) ** gamma if gamma else line

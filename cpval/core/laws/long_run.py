@@ -3,8 +3,10 @@
 import math
 
 import numpy as np
+from scipy.linalg.lapack import dsyevd
 
 from cpval.core.arrays import Floats
+from cpval.core.compute.compiled import kernel
 
 
 def long_run_covariance(
@@ -27,11 +29,22 @@ def long_run_covariance(
     n = len(scores)
     if center:
         scores = scores - scores.mean(axis=0)
-    total = scores.T @ scores / n
-    for lag in range(1, min(math.ceil(bandwidth), n)):
-        products = scores[lag:].T @ scores[:-lag] / (n - lag if per_pair else n)
-        total += (1 - lag / bandwidth) * (products + products.T)
-    return total
+    lags = range(min(math.ceil(bandwidth), n))
+    weights = [(1 - lag / bandwidth) / (n - lag * per_pair) for lag in lags[1:]]
+    series = np.ascontiguousarray(scores.T, float)
+    half = series @ _weighted_past(series, np.array([0.5 / n, *weights])).T
+    return half + half.T
+
+
+@kernel
+def _weighted_past(series: Floats, weights: Floats) -> Floats:
+    out = np.zeros(series.shape)
+    for j in range(len(series)):
+        for lag in range(len(weights)):
+            past, now = series[j, : series.shape[1] - lag], out[j, lag:]
+            for t in range(len(now)):
+                now[t] += weights[lag] * past[t]
+    return out
 
 
 def long_run_variance(scores: Floats, bandwidth: float) -> float:
@@ -47,10 +60,11 @@ def long_run_variance(scores: Floats, bandwidth: float) -> float:
 
 def whitener(covariance: Floats) -> Floats | None:
     """A matrix W with ``|W v|**2 = v' inverse(covariance) v``; None if that is singular."""
-    if not np.all(np.diag(covariance) > 0):
+    variances = covariance.diagonal()
+    if not variances.min() > 0:
         return None
-    deviations = np.sqrt(np.diag(covariance))
-    values, vectors = np.linalg.eigh(covariance / np.outer(deviations, deviations))
-    if values[0] < 1e-12 * values[-1]:
+    deviations = np.sqrt(variances)
+    values, vectors, failed = dsyevd(covariance / deviations / deviations[:, np.newaxis])
+    if failed or not values[0] >= 1e-12 * values[-1]:
         return None
     return np.ascontiguousarray((vectors / np.sqrt(values)).T / deviations)

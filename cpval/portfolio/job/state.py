@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 from cpval.core.arguments import one_of
 from cpval.core.documents import rebuilding
 from cpval.core.errors import InputError
+from cpval.core.sample import Sample
 from cpval.portfolio.plan import Endless, Plan
 from cpval.sequential.state import FORMAT, SEVERAL_COLUMNS, decode, monitor_class
 
@@ -46,7 +47,7 @@ class Account:
     last_value: float | None
 
 
-@dataclass
+@dataclass(eq=False)
 class Watch:
     """One column's part of the job."""
 
@@ -56,8 +57,22 @@ class Watch:
     @property
     def returns(self) -> pd.Series:
         """Every return taken so far."""
-        sample = self.monitor.result.history.sample()
-        return pd.Series(sample.values, sample.labels, name=sample.names and sample.names[0])
+        return series_of(self.monitor.result.history.sample())
+
+
+def series_of(sample: Sample) -> pd.Series:
+    """A column's returns, as they were read."""
+    return pd.Series(sample.values, sample.labels, name=sample.names and sample.names[0])
+
+
+def read_job(path: Path, section: str) -> dict[str, Any]:
+    """The state of the job that keeps this section."""
+    if section in (state := FORMAT.read(path)):
+        return state
+    for other, command in ("job", "monitor"), ("beta_job", "beta"):
+        if other in state:
+            raise InputError(f"{path} is the state of a job of cpval {command}; give another file")
+    raise InputError(f"{path} is a monitor saved from Python, not the state of a daily job")
 
 
 @dataclass(frozen=True)
@@ -89,9 +104,7 @@ class Job:
     @classmethod
     def load(cls, path: Path) -> Self:
         """Read a job. A damaged, foreign or newer file is refused."""
-        state = FORMAT.read(path)
-        if "job" not in state:
-            raise InputError(f"{path} is a monitor saved from Python, not the state of a daily job")
+        state = read_job(path, "job")
         with rebuilding(path):
             job = state["job"]
             watches = {

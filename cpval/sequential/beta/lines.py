@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpval.core.arrays import Floats, Ints
-from cpval.core.compute.compiled import kernel
+from cpval.core.compute.compiled import kernel, reordering_kernel
 
 SCORES = ("l2", "huber", "l1")
 #: Huber's constant for 95% efficiency at normal errors.
@@ -11,6 +11,7 @@ HUBER = 1.345
 
 _NORMAL_MAD = 0.6745  # To the four digits of R's rlm.
 _RESCALINGS, _ITERATIONS = 1000, 5000
+_TINY = float(np.finfo(float).tiny)
 
 
 def fit_lines(x: Floats, series: Floats, score: str, tuning: float) -> Floats:
@@ -24,15 +25,40 @@ def fit_lines(x: Floats, series: Floats, score: str, tuning: float) -> Floats:
     >>> fit_lines(x, np.array([1 + 3 * x + [0, 0, 50, 0, 0]]), "l1", HUBER)[:2, 0].round(9)
     array([1., 3.])
     """
-    lines = np.empty((3, len(series)))
+    if score != "l1":
+        return _smooth_lines(x, series, tuning if score == "huber" else 0.0)
+    lines = _smooth_lines(x, series, 0.0)
     order, work = np.arange(len(x)), np.empty(len(x))
-    for index, y in enumerate(series):
-        a, b = y.sum() / len(x), x @ y / len(x)
-        if score == "huber":
+    for y, line in zip(series, lines.T, strict=True):
+        a, b = _least_absolute(x, y, int(np.abs(y - line[0] - line[1] * x).argmin()), order, work)
+        line[:] = a, b, _scale(x, y, a, b, order, work)
+    return lines
+
+
+@kernel
+def in_own_units(rows: Floats) -> tuple[Floats, Floats]:
+    """Each column as a row, over its largest size; and those sizes."""
+    series, units = np.empty(rows.shape[::-1]), np.full(rows.shape[1], _TINY)
+    for j in range(len(units)):
+        for i in range(len(rows)):
+            units[j] = max(units[j], abs(rows[i, j]))
+        for i in range(len(rows)):
+            series[j, i] = rows[i, j] / units[j]
+    return series, units
+
+
+@reordering_kernel
+def _smooth_lines(x: Floats, series: Floats, tuning: float) -> Floats:
+    """Least squares, and from there Huber's fit unless `tuning` is 0."""
+    lines, order, work = np.empty((3, len(series))), np.arange(len(x)), np.empty(len(x))
+    for j in range(len(series)):
+        y, a, b = series[j], 0.0, 0.0
+        for i in range(len(x)):
+            a, b = a + y[i], b + x[i] * y[i]
+        a, b = a / len(x), b / len(x)
+        if tuning:
             a, b = _huber(x, y, a, b, tuning, order, work)
-        elif score == "l1":
-            a, b = _least_absolute(x, y, int(np.abs(y - a - b * x).argmin()), order, work)
-        lines[:, index] = a, b, _scale(x, y, a, b, order, work)
+        lines[0, j], lines[1, j], lines[2, j] = a, b, _scale(x, y, a, b, order, work)
     return lines
 
 
@@ -64,6 +90,12 @@ def _scale(x: Floats, y: Floats, a: float, b: float, order: Ints, sizes: Floats)
     n = len(x)
     for i in range(n):
         sizes[i] = abs(y[i] - a - b * x[i])
+    return _median_scale(sizes, order)
+
+
+@kernel
+def _median_scale(sizes: Floats, order: Ints) -> float:
+    n = len(sizes)
     _partition(sizes, order, n - n, n - 1, n // 2)  # A literal 0 would compile it a second time.
     lower = 0.0
     for i in range((n + 1) // 2):
@@ -74,6 +106,38 @@ def _scale(x: Floats, y: Floats, a: float, b: float, order: Ints, sizes: Floats)
 
 
 @kernel
+def reweigh(
+    columns: Floats,
+    y: Floats,
+    coefficients: Floats,
+    scale: float,
+    order: Ints,
+    sizes: Floats,
+    gram: Floats,
+    moment: Floats,
+) -> float:
+    """Write the equations of Huber's next step on several columns. A `scale` of 0 is found anew."""
+    (p, n), residuals = columns.shape, y.copy()
+    for j in range(p):
+        for i in range(n):
+            residuals[i] -= coefficients[j] * columns[j, i]
+    for i in range(n):
+        sizes[i] = abs(residuals[i])
+    scale = scale or _median_scale(sizes, order)
+    for i in range(n):
+        sizes[i] = min(1.0, HUBER * scale / sizes[i])
+    for j in range(p):
+        for k in range(j + 1):
+            product = total = 0.0
+            for i in range(n):
+                product += sizes[i] * columns[j, i] * columns[k, i]
+                total += sizes[i] * columns[j, i] * residuals[i]
+            gram[j, k] = gram[k, j] = product
+            moment[j] = total
+    return scale
+
+
+@reordering_kernel
 def _huber(
     x: Floats, y: Floats, a: float, b: float, tuning: float, order: Ints, sizes: Floats
 ) -> tuple[float, float]:

@@ -1,26 +1,31 @@
 """The robust CAPM monitor of Chochola, Hušková, Prášková and Steinebach (2012)."""
 
 import math
-from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cpval.core.arguments import level, one_of, real_number, whole_number
 from cpval.core.arrays import Floats
 from cpval.core.compute.seeding import Seed
 from cpval.core.errors import FitWarning, InputError, warn
 from cpval.core.laws.brownian import check_gamma, monitor_critical_value
-from cpval.core.sample import Sample, as_sample
+from cpval.core.sample import Sample
+from cpval.sequential.beta.base import CapmMonitor
 from cpval.sequential.beta.bootstrap import bootstrap_threshold
-from cpval.sequential.beta.input import constant_rate, excess_rows, training_rows
+from cpval.sequential.beta.input import (
+    MARKET,
+    Columns,
+    exact_function,
+    first_collinear,
+    over_training,
+    training_rows,
+)
 from cpval.sequential.beta.lines import HUBER, SCORES
-from cpval.sequential.beta.result import Asset, BetaResult, beta_change, by_asset
+from cpval.sequential.beta.result import BetaResult, beta_change, by_asset
 from cpval.sequential.beta.statistic import Method, Statistic
-from cpval.sequential.history import History
-from cpval.sequential.monitor import Monitor, check_horizon
+from cpval.sequential.monitor import check_horizon
 
 _TITLES = {"l2": "least squares", "huber": "Huber", "l1": "L1"}
 _ROWS_PER_ASSET_AND_LAG = 8
@@ -34,7 +39,7 @@ class BetaModel:
     risk_free: float | None
 
 
-class BetaMonitor(Monitor[BetaModel, BetaResult]):
+class BetaMonitor(CapmMonitor[BetaModel, BetaResult]):
     """Monitor the CAPM betas of one or more assets, robustly.
 
     The null hypothesis is that every beta stays as it was in training. A change in alpha alone is
@@ -75,7 +80,7 @@ class BetaMonitor(Monitor[BetaModel, BetaResult]):
     """
 
     kind = "beta"
-    _first_chunk = 4096
+    _remedy = "CalibratedBetaMonitor"
     model_type, result_type = BetaModel, BetaResult
 
     def __init__(
@@ -94,8 +99,8 @@ class BetaMonitor(Monitor[BetaModel, BetaResult]):
         rng: Seed = None,
         threshold: float | None = None,
     ) -> None:
-        risk_free = 0.0 if risk_free is None else risk_free
-        rows, alpha = training_rows(assets, market, risk_free), level(alpha)
+        (columns, rows), alpha = training_rows(assets, market, risk_free), level(alpha)
+        _require_independent(columns, rows)
         horizon = None if horizon is None else check_horizon(horizon)
         lags = math.isqrt(math.isqrt(len(rows))) if lags is None else lags
         method = Method(
@@ -104,7 +109,7 @@ class BetaMonitor(Monitor[BetaModel, BetaResult]):
             lags=whole_number("lags", lags, maximum=len(rows) - 1),
             gamma=check_gamma(gamma),
         )
-        model = BetaModel(_train(rows, method), constant_rate(risk_free))
+        model = BetaModel(_train(rows, method), columns.risk_free)
         if whole_number("n_resamples", n_resamples):
             if threshold is not None:
                 raise InputError("pass either threshold or n_resamples, not both")
@@ -112,30 +117,6 @@ class BetaMonitor(Monitor[BetaModel, BetaResult]):
         elif threshold is None:
             threshold = _limit_threshold(rows, method, horizon, alpha)
         self._begin(rows, horizon, real_number("threshold", threshold, above=0), model)
-
-    def update(  # type: ignore[override]
-        self, assets: Any, market: Any, *, risk_free: Any = None, date: Hashable | None = None
-    ) -> BetaResult:
-        """Take one row of returns or many; the result is the same either way.
-
-        `risk_free` defaults to the training rate if that was one number. `date` labels a single
-        row. Rows after the alarm or the horizon are ignored, and input that is refused leaves the
-        monitor as it was.
-        """
-        if self.result.stopped:
-            return self.result
-        risk_free = self.model.risk_free if risk_free is None else risk_free
-        if risk_free is None:
-            raise InputError("training had a series of risk-free rates, so update needs risk_free")
-        if isinstance(assets, pd.Series) and len(assets) == 1 and self._is_asset(assets.index[0]):
-            assets = assets.to_frame().T
-        held = self._layout.check(assets)
-        rows = excess_rows(held, as_sample(market, name="market"), risk_free)
-        return super().update(rows, date=date)
-
-    def _is_asset(self, label: Hashable) -> bool:
-        """Tells a row of a one-column table from a series of one observation."""
-        return isinstance(label, str) and label in self._assets
 
     def _start(self, training: Floats) -> None:
         statistic, d = self.model.statistic, training.shape[1] - 1
@@ -145,8 +126,8 @@ class BetaMonitor(Monitor[BetaModel, BetaResult]):
         if statistic.whitener.shape != (d, d) or any(v.shape != (d,) for v in vectors):
             raise ValueError(f"the model is not one of {d} assets")
         names = self._history.names and self._history.names[:-1]
-        self._assets: list[Asset] = list(names) if names else list(range(d))
-        self._layout = History(Sample(training[:0, :-1], None, names))
+        self.columns = Columns(d, names, MARKET, self.model.risk_free)
+        self._assets = self.columns.assets
         self._total = np.zeros(d)
 
     def _advance(self, values: Floats) -> Floats:
@@ -166,15 +147,36 @@ class BetaMonitor(Monitor[BetaModel, BetaResult]):
         }
 
 
+def fewest_rows(assets: int) -> int:
+    """The training rows that tell so many assets from each other."""
+    return 2 * (assets + 1)
+
+
+def _require_independent(columns: Columns, rows: Sample) -> None:
+    """Clipped scores would hide collinear returns, so this looks at the returns themselves."""
+    if columns.factors != MARKET:
+        raise InputError(
+            f"market must be one series, but has {len(columns.factors)} columns; "
+            "CalibratedBetaMonitor takes several factors"
+        )
+    if len(rows) < (wanted := fewest_rows(d := columns.count)):
+        raise InputError(
+            f"{d} assets need at least {wanted} training rows; there are {len(rows)}. "
+            "CalibratedBetaMonitor takes any number of assets"
+        )
+    if index := first_collinear(rows.values.take(np.arange(-1, d), axis=1)):
+        raise InputError(
+            f"{rows.column(index - 1)} of assets is collinear with the market"
+            f"{' and the columns before it' * (index > 1)} {over_training(rows)}; leave it out"
+        )
+
+
 def _train(rows: Sample, method: Method) -> Statistic:
     if statistic := Statistic.train(rows.values, method):
         return statistic
     for asset in range(rows.values.shape[1] - 1):
         if Statistic.train(rows.values[:, [asset, -1]], method) is None:
-            raise InputError(
-                f"{rows.column(asset)} of assets is an exact linear function of the market on "
-                "most training rows, so its residuals have no scale; leave it out"
-            )
+            raise exact_function(rows, asset)
     raise InputError(
         "the long-run covariance of the training scores is singular: some assets are nearly "
         "collinear, or there are too few rows for so many assets"

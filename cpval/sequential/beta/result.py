@@ -1,5 +1,6 @@
 """What the beta monitor reports: when the betas changed, and whose."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -9,18 +10,16 @@ from scipy.special import ndtri
 from cpval.core.arrays import Floats, first_peak, root_mean_square
 from cpval.core.results import INTERNAL
 from cpval.core.sample import Sample
+from cpval.sequential.beta.input import Asset
 from cpval.sequential.beta.statistic import Lines, Method, Statistic
 from cpval.sequential.result import MonitorResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-#: An asset's column name, or its column number if the input had no names.
-Asset = str | int
-
 _MOVED_LEVEL = 0.05
 _FEWEST_TO_REFIT = 5
-_WINDOW, _WINDOWS_DRAWN = 60, 1000
+WINDOW, _WINDOWS_DRAWN = 60, 400
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -30,7 +29,8 @@ class BetaResult(MonitorResult):
     Attributes
     ----------
     alphas, betas
-        The training fit of ``asset = alpha + beta * market``, in excess returns.
+        The training fit of ``asset = alpha + beta * market``, in excess returns. This alpha is
+        Jensen's; the talk's is the intercept on the centred market, larger by beta times its mean.
     lags
         Of the long-run covariance.
     moved
@@ -52,20 +52,29 @@ class BetaResult(MonitorResult):
     betas_after: dict[Asset, float] | None = None
     options: Method = field(metadata=INTERNAL)
 
+    def _betas_of(self, rows: Floats) -> Floats | None:
+        lines = Lines.fit(rows, self.options)
+        return None if lines is None else lines.betas
+
+    def _evidence(self) -> tuple[Floats, float, str]:
+        return self.path, self.threshold, "statistic"
+
     def plot(self) -> "Figure":
         """Draw each asset's rolling beta, and below them the path against the threshold."""
         from cpval.plot.beta import plot_betas
 
-        sample, window = self.sample, min(_WINDOW, self.training_size // 2)
-        betas = _rolling_betas(sample.values, window, self.options)
+        sample, window = self.sample, min(WINDOW, self.training_size // 2)
+        betas = rolling_betas(sample.values, window, len(self.betas), self._betas_of)
+        path, threshold, name = self._evidence()
         names = tuple(name if isinstance(name, str) else f"asset {name}" for name in self.betas)
         return plot_betas(
             Sample(betas, sample.labels, names),
-            self.path,
+            path,
+            name=name,
             title=self.method,
             window=window,
             moved=[list(self.betas).index(asset) for asset in self.moved or []],
-            threshold=self.threshold,
+            threshold=threshold,
             position=self.position,
             alarm=self.alarm,
         )
@@ -76,6 +85,13 @@ def by_asset(assets: list[Asset], values: Floats) -> dict[Asset, float]:
     return dict(zip(assets, values.tolist(), strict=True))
 
 
+def movers(z: Floats, factors: int = 1) -> list[int]:
+    """Those whose z-scores pass a Bonferroni bound, the largest first, and at least that one."""
+    passing = np.sum(np.abs(z) > -ndtri(_MOVED_LEVEL / (2 * factors * len(z))))
+    # Rounding keeps a change of units from deciding between exact ties.
+    return list(np.argsort(-np.abs(z).round(9), kind="stable")[: max(1, passing)].tolist())
+
+
 def beta_change(
     rows: Floats, training_size: int, statistic: Statistic, assets: list[Asset]
 ) -> dict[str, Any]:
@@ -83,13 +99,10 @@ def beta_change(
     contrasts = _contrasts(rows[training_size:], training_size, statistic)
     split = first_peak(np.sum((contrasts @ statistic.whitener.T) ** 2, axis=1))
     position, z = training_size + split, contrasts[split] / statistic.deviations
-    passing = np.sum(np.abs(z) > -ndtri(_MOVED_LEVEL / (2 * len(z))))
-    # Rounding keeps a change of units from deciding between exact ties.
-    ranked = np.argsort(-np.abs(z).round(9), kind="stable")
     before = Lines.fit(rows[:position], statistic.method) or statistic.lines
     return {
         "position": position,
-        "moved": [assets[index] for index in ranked[: max(1, passing)]],
+        "moved": [assets[index] for index in movers(z)],
         "z_scores": by_asset(assets, z),
         "betas_before": by_asset(assets, before.betas),
         "betas_after": by_asset(assets, _betas_after(rows[position:], before, statistic.method)),
@@ -118,11 +131,13 @@ def _betas_after(rows: Floats, before: Lines, method: Method) -> Floats:
     return (rows[:, -1] / size) @ (rows[:, :-1] - before.alphas) / (len(rows) * size)
 
 
-def _rolling_betas(rows: Floats, window: int, method: Method) -> Floats:
+def rolling_betas(
+    rows: Floats, window: int, count: int, fit: Callable[[Floats], Floats | None]
+) -> Floats:
     """Each row's betas over the window that ends with it; on long series, held for a few rows."""
-    betas = np.full((len(rows), rows.shape[1] - 1), np.nan)
+    betas = np.full((len(rows), count), np.nan)
     step = max(1, len(rows) // _WINDOWS_DRAWN)
     for stop in range(window, len(rows) + 1, step):
-        if lines := Lines.fit(rows[stop - window : stop], method):
-            betas[stop - 1 : stop - 1 + step] = lines.betas
+        if (fitted := fit(rows[stop - window : stop])) is not None:
+            betas[stop - 1 : stop - 1 + step] = fitted
     return betas

@@ -16,14 +16,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpval.core.arrays import Floats, is_constant, root_mean_square
+from cpval.core.arrays import Floats
 from cpval.core.compute.compiled import kernel
 from cpval.core.laws.brownian import boundary
 from cpval.core.laws.long_run import long_run_covariance, whitener
-from cpval.sequential.beta.lines import fit_lines
+from cpval.sequential.beta.lines import fit_lines, in_own_units
 
 #: An L1 line passes through two points. Up to this many scales, a residual has the sign 0.
 _ZERO = 1e-9
+#: A standard deviation that is only rounding error, as a share of the largest value.
+_CONSTANT = 1e-13
 
 
 @dataclass(frozen=True)
@@ -49,15 +51,12 @@ class Lines:
     @classmethod
     def fit(cls, rows: Floats, method: Method) -> "Lines | None":
         """None if the market is constant."""
-        columns = np.array(rows.T, order="C")
-        series, market = columns[:-1], columns[-1]
-        if is_constant(market):
+        series, units = in_own_units(np.ascontiguousarray(rows))
+        x, center, spread = series[-1], *_standardize(series[-1])
+        if spread < _CONSTANT:
             return None
-        center = float(market.mean())
-        spread = root_mean_square(market - center)
-        units = np.abs(series).max(axis=1, initial=np.finfo(float).tiny)
-        x, series = (market - center) / spread, series / units[:, np.newaxis]
-        levels, slopes, scales = units * fit_lines(x, series, method.score, method.tuning)
+        center, spread = float(center * units[-1]), float(spread * units[-1])
+        levels, slopes, scales = units[:-1] * fit_lines(x, series[:-1], method.score, method.tuning)
         return cls(levels - slopes * (center / spread), slopes / spread, scales, center, spread)
 
     def scores(self, rows: Floats, method: Method) -> Floats:
@@ -85,20 +84,19 @@ class Statistic:
         if lines is None:
             return None
         # Where most points lie on the line, what is left of a scale is rounding error.
-        if not np.all(
-            lines.scales > 1e-9 * (np.abs(lines.alphas) + abs(lines.betas) * lines.spread)
-        ):
+        fits = zip(lines.scales.tolist(), lines.alphas.tolist(), lines.betas.tolist(), strict=True)
+        if not all(scale > 1e-9 * (abs(a) + abs(b) * lines.spread) for scale, a, b in fits):
             return None
         sigma = long_run_covariance(lines.scores(rows, method), method.lags + 1, center=False)
         found = whitener(sigma)
-        return None if found is None else cls(method, lines, found, np.sqrt(np.diag(sigma)))
+        return None if found is None else cls(method, lines, found, np.sqrt(sigma.diagonal()))
 
     def path(self, rows: Floats, total: Floats, done: int, training_size: int) -> Floats:
         """The path at the rows that follow `done` monitored ones. It advances S, `total`."""
-        forms, scores = np.zeros(len(rows)), self.lines.scores(rows, self.method).T
-        _forms(scores, self.whitener, total, np.empty(len(rows)), forms)
-        monitored = np.arange(done + 1, done + 1 + len(rows))
-        return forms / (training_size * boundary(monitored, training_size, self.method.gamma) ** 2)
+        path, scores = np.zeros(len(rows)), self.lines.scores(rows, self.method).T
+        _forms(scores, self.whitener, total, np.empty(len(rows)), path)
+        _over_boundary(path, done, training_size, self.method.gamma)
+        return path
 
 
 def whole_path(rows: Floats, m: int, method: Method) -> Floats:
@@ -107,6 +105,21 @@ def whole_path(rows: Floats, m: int, method: Method) -> Floats:
     if statistic is None:
         return np.full(len(rows) - m, np.inf)
     return statistic.path(rows[m:], np.zeros(rows.shape[1] - 1), 0, m)
+
+
+@kernel
+def _standardize(x: Floats) -> tuple[float, float]:
+    """In place; gives the mean and the standard deviation."""
+    center = squares = 0.0
+    for value in x:
+        center += value
+    center /= len(x)
+    for value in x:
+        squares += (value - center) ** 2
+    spread = math.sqrt(squares / len(x))
+    for i in range(len(x)):
+        x[i] = (x[i] - center) / spread
+    return center, spread
 
 
 @kernel
@@ -146,3 +159,12 @@ def _forms(scores: Floats, whitener: Floats, total: Floats, white: Floats, out: 
                 white[k] += weight * scores[j, k]
         for k in range(n):
             out[k] += white[k] * white[k]
+
+
+@kernel
+def _over_boundary(forms: Floats, done: int, m: int, gamma: float) -> None:
+    for k in range(len(forms)):
+        forms[k] /= m * _boundary(done + k + 1, m, gamma) ** 2
+
+
+_boundary = kernel(boundary)

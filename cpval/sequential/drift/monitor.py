@@ -13,6 +13,7 @@ from cpval.core.arrays import Floats, root_mean_square
 from cpval.core.compute.seeding import Seed, generator
 from cpval.core.errors import DataWarning, InputError, warn
 from cpval.core.sample import Sample, as_returns
+from cpval.models.scale import Scaling
 from cpval.sequential.drift.chain import MARKOV, chain_run_length
 from cpval.sequential.drift.result import DriftModel, DriftResult
 from cpval.sequential.drift.statistics import Scheme, check_drift, check_scheme, standardize
@@ -21,6 +22,7 @@ from cpval.sequential.monitor import Monitor, check_horizon
 
 MIN_TRAINING = 10
 _SCALE_CHECKED_AT = 30
+_FLOOR, _MARGIN = 0.8, 1.0
 
 
 class DriftMonitor(Monitor[DriftModel, DriftResult]):
@@ -59,6 +61,9 @@ class DriftMonitor(Monitor[DriftModel, DriftResult]):
     window
         For a mixture, the most observations that may follow a candidate change. Without it, an
         update costs as much as there have been observations.
+    scaled
+        Monitor AR(1) innovations over their volatility as known a day ahead, so that neither a
+        storm nor autocorrelation raises an alarm. It needs `training`.
     rng
         Seeds a threshold that has to be simulated.
 
@@ -89,17 +94,26 @@ class DriftMonitor(Monitor[DriftModel, DriftResult]):
         change_rate: float | None = None,
         drift_sd: float | None = None,
         window: int | None = None,
+        scaled: bool = False,
         rng: Seed = None,
     ) -> None:
         horizon = None if horizon is None else check_horizon(horizon)
         scheme = check_scheme(statistic, drift, drift_sd, change_rate, window, horizon)
-        sample, center, scale = Sample(np.empty(0)), 0.0, 1.0
+        sample, center, scale, scaling = Sample(np.empty(0)), 0.0, 1.0, None
+        if scaled and training is None:
+            raise InputError("scaled=True needs training")
         if training is not None:
             sample = as_returns(training, name="training", minimum=MIN_TRAINING)
-            center, m = float(sample.values.mean()), len(sample)
-            scale = root_mean_square(sample.values - center) * math.sqrt(m / (m - 1))
+            values, m = sample.values, len(sample)
+            if scaled:
+                scaling = Scaling.learn(values, _FLOOR)
+                values = scaling.start().advance(values)
+            center = float(values.mean())
+            scale = root_mean_square(values - center) * math.sqrt(m / (m - 1))
+            # Too low an autocorrelation costs more false alarms than one too high saves.
+            scale *= 1 + scaled * _MARGIN / math.sqrt(m)
         threshold = _threshold(scheme, threshold, arl, alpha, horizon, len(sample), generator(rng))
-        self._begin(sample, horizon, threshold, DriftModel(scheme, center, scale))
+        self._begin(sample, horizon, threshold, DriftModel(scheme, center, scale, scaling))
 
     def false_alarm_probability(self, horizon: int | None = None, *, rng: Seed = None) -> float:
         """The chance of an alarm in the first `horizon` observations, if nothing changes.
@@ -159,7 +173,7 @@ class DriftMonitor(Monitor[DriftModel, DriftResult]):
 
     def update(self, new: Any, *, date: Hashable | None = None) -> DriftResult:
         """As `Monitor.update`. Without training, observations far from unit scale get a warning."""
-        if self._result.stopped:
+        if self._stopped:
             return self._result
         sample, seen = self._history.check(new, date), self._history.buffer.values
         if not self.training_size and len(seen) < _SCALE_CHECKED_AT <= len(seen) + len(sample):
@@ -168,15 +182,23 @@ class DriftMonitor(Monitor[DriftModel, DriftResult]):
 
     def _start(self, training: Floats) -> None:
         self._evidence = self.model.evidence()
+        self._scaler = self.model.scaling.start() if self.model.scaling else None
+        if self._scaler:
+            self._scaler.advance(training)
+        elif len(training):
+            self._remedy = "scaled=True"
 
     def _advance(self, values: Floats) -> Floats:
+        values = self._scaler.advance(values) if self._scaler else values
         return self.model.scheme.values(self._evidence.advance(values))
 
     def _crossed(self, path: Floats) -> NDArray[np.bool_]:
         return path >= self.threshold
 
     def _explain(self, values: Floats) -> dict[str, Any]:
-        z = standardize(values[self.training_size :], self.model.center, self.model.scale)
+        z = standardize(
+            self.model.monitored(values, self.training_size), self.model.center, self.model.scale
+        )
         before = self.model.scheme.likeliest_change(z)
         drift = float(z[before:].mean())
         direction = "up" if drift > 0 else "down"

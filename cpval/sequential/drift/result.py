@@ -9,6 +9,7 @@ import numpy as np
 
 from cpval.core.arrays import Floats, read_only
 from cpval.core.results import INTERNAL
+from cpval.models.scale import Scaling
 from cpval.sequential.drift.statistics import Evidence, Scheme
 from cpval.sequential.result import MonitorResult
 
@@ -18,11 +19,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class DriftModel:
-    """The statistic, and what training gave: data are taken less `center`, over `scale`."""
+    """The statistic, and what training gave: data are taken less `center`, over `scale`.
+
+    With a `scaling`, that applies to what it makes of them.
+    """
 
     scheme: Scheme
     center: float
     scale: float
+    scaling: Scaling | None = None
+
+    def monitored(self, values: Floats, training_size: int) -> Floats:
+        """What the statistic takes of all the observations."""
+        return (self.scaling.start().advance(values) if self.scaling else values)[training_size:]
 
     def evidence(self) -> Evidence:
         """The running state before any observation."""
@@ -56,7 +65,7 @@ class DriftResult(MonitorResult):
         For the CUSUM it is the path itself, for POST the log odds, for rel.POST ``log(LIK)``, and
         for rel.SR ``log(SR / k)``.
         """
-        values = self.history.buffer.values[self.training_size :][: len(self.path)]
+        values = self.model.monitored(self.sample.values, self.training_size)
         return read_only(self.model.evidence().advance(values)) if len(values) else self.path
 
     @property

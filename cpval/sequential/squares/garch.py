@@ -20,6 +20,8 @@ from cpval.sequential.squares.threshold import Innovations, Rule, moments
 
 #: In training lengths. The error of the training fit adds this share to the variance of W[n].
 LONGEST_HORIZON = 0.25
+#: With less training, the fit of a persistent model is too poor for the level to hold.
+_AMPLE = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +97,8 @@ class GarchMonitor(ResidualMonitor[GarchModel]):
         bootstrap = partial(_bootstrap, fit.theta, x, rule, workers)
         threshold = rule.trained_threshold(len(x), LONGEST_HORIZON, bootstrap, generator(rng))
         model = GarchModel(rule.statistic, scale, mean, spread, *fit.theta.tolist())
+        if len(x) < _AMPLE:
+            self._remedy = f"VolatilityMonitor, or {_AMPLE:,} returns of training"
         self._begin(sample, rule.horizon, threshold, model)
 
     @property

@@ -71,6 +71,7 @@ class SvrGarchMonitor(ResidualMonitor[SvrModel]):
     """
 
     kind, title = "svr", "SVR-GARCH monitor"
+    _remedy = "VolatilityMonitor"
     model_type, dates_by_returns = SvrModel, True
 
     def __init__(

@@ -81,6 +81,7 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
     """
 
     kind = "variance"
+    _remedy = "VolatilityMonitor"
     model_type, result_type = VarianceModel, VolatilityResult
 
     def __init__(

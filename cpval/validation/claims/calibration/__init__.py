@@ -1,6 +1,14 @@
 """Group ``calibration``: cpval's own methods, whose level holds on daily returns."""
 
-from cpval.validation.claims.calibration import likelihood, rates, scoreboard, shocks, steps
+from cpval.validation.claims.calibration import (
+    betas,
+    likelihood,
+    loadings,
+    rates,
+    scoreboard,
+    shocks,
+    steps,
+)
 from cpval.validation.claims.power import power_of
 from cpval.validation.suites import Group
 
@@ -16,17 +24,27 @@ ABOUT = {
     "unmerged": "Its statistic against the sum over every day of change, without merging.",
     "regimes": "The Bayes factor, the spells, and the place of a break against R's direct sums.",
     "one-break": "The likelihood of one break against the sum over every day, without merging.",
+    "loadings": "The calibrated beta monitor against rlm and a sum over every day of change.",
+    "loading-history": "Its restarts, and the betas between them, against rlm and sandwich.",
+    "recursive-residuals": "Its errors, with their bounds off, against strucchange's recresid.",
 }
 
 GROUP = Group(
     "calibration",
     "cpval's own methods",
-    [*likelihood.SUITES, *steps.SUITES],
+    [*likelihood.SUITES, *steps.SUITES, *loadings.SUITES],
     [
         *scoreboard.CLAIMS,
         *shocks.CLAIMS,
         *rates.CLAIMS,
-        power_of("regimes", "volatility-monitor", "calibrated", "calibrated-monitor"),
+        *betas.CLAIMS,
+        power_of(
+            "regimes",
+            "volatility-monitor",
+            "calibrated",
+            "calibrated-monitor",
+            "calibrated-beta-monitor",
+        ),
     ],
     about=ABOUT,
 )

@@ -105,7 +105,7 @@ def _found(draw: Callable[[np.random.Generator], Floats], rng: np.random.Generat
 def regimes_size(run: Run) -> Iterator[Check]:
     """`find_regimes`'s false breaks at four lengths, and false spells in independent returns."""
     models = MODELS | UNSEEN if run.full else {name: MODELS[name] for name in ("t5", "persistent")}
-    for n, runs in run.pick({250: 600}, {250: 2000, 500: 2000, 2000: 1200, 10_000: 400}).items():
+    for n, runs in run.pick({250: 600}, {250: 2000, 500: 2000, 2000: 1200, 10_000: 1000}).items():
         for name, model in models.items():
             found = run.simulate(f"regimes {name} {n}", partial(_found, partial(model, n)), runs)
             yield size_within(f"n{n}.{name}", found[:, 0], 0, _MOST, cells=len(models))

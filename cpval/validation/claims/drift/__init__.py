@@ -1,12 +1,14 @@
 """Group ``drift``: Kohler and Lerche (1997), changes in drift."""
 
-from cpval.validation.claims.drift import market, run_lengths, size, statistics, theory
+from cpval.validation.claims.drift import market, run_lengths, scaled, size, statistics, theory
 from cpval.validation.claims.power import power_of
 from cpval.validation.suites import Group
 
 ABOUT = {
     "mean-shift": "The maximally selected t against a t test at every split.",
     "monitor": "All nine statistics against sums over every day of change.",
+    "scaled-test": "The test on scaled innovations against R's.",
+    "scaled-monitor": "The monitors on scaled innovations against R's.",
     "spc": "Run lengths and thresholds against the spc package.",
     "cells": "Run lengths against a Markov chain in R.",
     "alpha-band": "Thresholds simulated for a level, against R's own simulation.",
@@ -17,7 +19,13 @@ ABOUT = {
 GROUP = Group(
     "drift",
     "Kohler and Lerche (1997): changes in drift",
-    suites=[*statistics.SUITES, *run_lengths.SUITES, market.DAX],
-    claims=[market.dax, *theory.CLAIMS, *size.CLAIMS, power_of("mean-shift", "drift-monitor")],
+    suites=[*statistics.SUITES, *scaled.SUITES, *run_lengths.SUITES, market.DAX],
+    claims=[
+        market.dax,
+        *theory.CLAIMS,
+        *size.CLAIMS,
+        scaled.scaled_rates,
+        power_of("mean-shift", "drift-monitor"),
+    ],
     about=ABOUT,
 )

@@ -61,7 +61,8 @@ def _monitor_cases(rng: np.random.Generator) -> dict[str, Data]:
     return cases
 
 
-def _monitor(x: Floats, **options: Any) -> Data:
+def monitored(x: Floats, **options: Any) -> Data:
+    """A monitor's result, in the form of R's."""
     result = DriftMonitor(**options).update(x)
     alarm = -1 if result.alarm is None else result.alarm
     return result.to_dict() | {"alarm": alarm, "log_path": result.log_path, "prior": result.prior}
@@ -103,7 +104,7 @@ SUITES = [
         ("drift.R",),
         "drift_monitor",
         _monitor_cases,
-        matching(_monitor),
+        matching(monitored),
         covers=("DriftMonitor",),
     ),
 ]

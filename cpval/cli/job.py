@@ -1,0 +1,54 @@
+"""The flags of a daily job, and its exit code."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from cpval.cli.terminal import Exit, progress_bar
+from cpval.core.errors import InputError
+
+if TYPE_CHECKING:
+    from cpval.portfolio.result import Portfolio
+
+
+@dataclass(frozen=True)
+class JobFlags:
+    """Where a job is kept, if there is one."""
+
+    state: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Keep a daily job here: take only new rows; exit 3 on alarm."),
+    ] = None
+    on_revision: Annotated[
+        str | None,
+        Option(
+            metavar="stop|keep|replay",
+            help="If rows that the job has seen differ: stop, keep the old ones, or replay on the "
+            "new ones. [default: stop]",
+        ),
+    ] = None
+
+    def run(
+        self,
+        analysis: "Callable[..., Portfolio]",
+        deliver: "Callable[[Portfolio], None]",
+        signals: Sequence[str] = ("new_alarms",),
+    ) -> None:
+        """Run it once, or as a job that exits 3 if any column has one of those facts."""
+        if self.state is None:
+            if self.on_revision is not None:
+                raise InputError("--on-revision needs --state")
+            with progress_bar() as progress:
+                result = analysis(progress=progress)
+            return deliver(result)
+        resuming = self.state.exists()
+        result = analysis(state=self.state, on_revision=self.on_revision or "stop", report=deliver)
+        if any(each.facts[signal] for each in result.findings for signal in signals):
+            raise typer.Exit(Exit.ALARM)
+        if resuming and result.skipped:
+            raise typer.Exit(Exit.BAD_INPUT)
+        return None

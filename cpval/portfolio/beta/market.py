@@ -1,0 +1,135 @@
+"""Which columns are the factors, the risk-free rate and the assets, and their excess returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.errors import InputError
+from cpval.core.sample import looks_like_prices
+from cpval.io.columns import asset_columns, choose_column, named_column
+from cpval.io.notes import listed, quoted
+from cpval.io.series import SeriesReading
+from cpval.io.source import Source
+from cpval.io.words import EXCESS, MARKET_FACTOR, RISK_FREE, SPREADS
+from cpval.portfolio.beta.rows import Returns, aligned
+
+#: A rate is taken in the first unit that keeps it below this much a year.
+_HIGHEST_RATE = 0.25
+
+
+@dataclass(frozen=True)
+class Rate:
+    """The risk-free column, whether it is beside the assets, and its cells' worth per row."""
+
+    column: str
+    with_assets: bool
+    kind: str
+    multiplier: float
+    unit: str
+
+    @classmethod
+    def of(cls, source: Source, column: str, with_assets: bool, market_kind: str) -> Self:
+        """The unit follows from the size of the rate, and from what the market's column holds."""
+        reading = source.holding("returns").read(column)
+        values, periods = reading.returns.to_numpy(), reading.periods_per_year or 252
+        if looks_like_prices(values) and np.median(values) > 60:
+            return cls(column, with_assets, "prices", 1.0, "the price of a cash account")
+        units = {"decimals a row": 1.0, "percent a row": 0.01, "decimals a year": 1 / periods}
+        if "percent" in market_kind:
+            del units["decimals a row"]
+        del units["percent a row" if market_kind == "prices" else "decimals a year"]
+        peak = float(np.quantile(np.abs(values), 0.99)) * periods
+        fitting = ((unit, worth) for unit, worth in units.items() if peak * worth < _HIGHEST_RATE)
+        unit, worth = next(fitting, ("percent a year", 0.01 / periods))
+        return cls(column, with_assets, "returns", worth, unit)
+
+    def per_row(self, cells: pd.Series) -> pd.Series:
+        """As log returns."""
+        return cells if self.kind == "prices" else np.log1p(cells * self.multiplier)
+
+
+@dataclass(frozen=True)
+class Market:
+    """The factors' columns and the rate's. They are `apart` if the factors have their own file."""
+
+    factors: tuple[str, ...]
+    rate: Rate | None
+    apart: bool
+
+    @classmethod
+    def of(
+        cls, source: Source, other: Source | None, names: Sequence[str], rate: str | None
+    ) -> Self:
+        """From the options. Fama and French's ``Mkt-RF`` and ``RF`` need none."""
+        dated = {source.table.dated, (other or source).table.dated}
+        if len(dated) > 1 or (other and isinstance(other.file, str) and dated == {False}):
+            raise InputError("--market-file pairs rows by date, so both files need dates")
+        home = other or source
+        usual = [name for name in home.columns if name in MARKET_FACTOR]
+        factors = [named_column(home.table, name, "--market") for name in names] or usual[:1]
+        if not factors and other is None:
+            raise InputError(
+                f"name the market with --market, one of {listed(source.columns)}; or give "
+                "--market-file"
+            )
+        factors = list(dict.fromkeys(factors)) or [choose_column(home.table, None)]
+        if rate is None and usual:
+            rate, source = next((name for name in home.columns if name in RISK_FREE), None), home
+        if rate is None or rate.lower() == "none":
+            return cls(tuple(factors), None, other is not None)
+        try:
+            column, beside = named_column(source.table, rate, "--risk-free"), source
+        except InputError:
+            column, beside = named_column(home.table, rate, "--risk-free"), home
+        if beside is home and column in factors:
+            raise InputError(f"{quoted(column)} cannot be both a factor and the risk-free rate")
+        found = Rate.of(beside, column, beside is not other, home.read(factors[0]).kind)
+        return cls(tuple(factors), found, other is not None)
+
+    def assets(self, source: Source) -> list[str]:
+        """Those asked for; or else all but the factors, the rate and the well-known spreads."""
+        taken = {*(() if self.apart else self.factors)}
+        taken |= {self.rate.column} if self.rate and self.rate.with_assets else set()
+        names = source.selected() if source.chosen or self.apart else asset_columns(source.table)
+        if not source.chosen and any(name in MARKET_FACTOR for name in source.columns):
+            names = asset_columns(source.table)
+            taken |= {name for name in names if name in MARKET_FACTOR or name in SPREADS}
+        if assets := [name for name in names if name not in taken]:
+            return assets
+        raise InputError(
+            f"{source.name} has no asset beside the market{' and other factors' * (len(taken) > 1)}"
+            "; name one with --column, or give the market with --market-file"
+        )
+
+    def sources(self, source: Source, other: Source | None) -> list[tuple[Source, str]]:
+        """Where to read each factor, and then the rate."""
+        home = other or source
+        found = [(home, name) for name in self.factors]
+        if rate := self.rate:
+            found += [((source if rate.with_assets else home).holding(rate.kind), rate.column)]
+        return found
+
+    def excess(
+        self, assets: Mapping[str, Returns], others: Sequence[Returns]
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The assets and the factors on their shared dates. `others` are as `sources` lists them.
+
+        The last known rate is taken from the assets, and from any factor that is no excess return.
+        """
+        rows, count = aligned([*assets.values(), *others[: len(self.factors)]]), len(assets)
+        if self.rate:
+            rate = self.rate.per_row(others[-1].values).reindex(rows.index, method="ffill")
+            raw = [not (name in SPREADS or EXCESS.occur_in(name)) for name in self.factors]
+            rows = (rows - np.outer(rate, [True] * count + raw))[rate.notna()]
+        return (
+            rows.iloc[:, :count].set_axis(list(assets), axis=1),
+            rows.iloc[:, count:].set_axis(self.factors, axis=1),
+        )
+
+    def cautions(self, readings: Sequence[SeriesReading]) -> list[str]:
+        """The warnings from reading the factors."""
+        factors = readings[: len(self.factors)]
+        return [f"market {each.column}: {text}" for each in factors for text in each.warnings]

@@ -1,0 +1,1 @@
+"""The beta monitor that holds its level when volatility clusters or changes."""

@@ -1,0 +1,117 @@
+"""Monitoring factor loadings at a level that volatility does not move."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cpval.core.arguments import level
+from cpval.core.arrays import Floats
+from cpval.core.compute.seeding import Seed, generator
+from cpval.sequential.beta.base import CapmMonitor
+from cpval.sequential.beta.calibrated import bets
+from cpval.sequential.beta.calibrated.result import CalibratedBetaResult, by_factor, loading_change
+from cpval.sequential.beta.calibrated.scores import Bounds, Fit, Scores
+from cpval.sequential.beta.input import Columns, training_rows
+from cpval.sequential.beta.lines import HUBER
+from cpval.sequential.beta.result import by_asset
+from cpval.sequential.beta.statistic import Method
+from cpval.sequential.monitor import check_horizon
+
+MIN_TRAINING = 20
+#: Of the training fit, and of the betas that are reported.
+_FITTED_BY = Method("huber", HUBER, lags=0, gamma=0.0)
+
+
+@dataclass(frozen=True)
+class CalibratedBetaModel:
+    """What training gave."""
+
+    columns: Columns
+    fit: Fit
+    bounds: Bounds
+
+
+class CalibratedBetaMonitor(CapmMonitor[CalibratedBetaModel, CalibratedBetaResult]):
+    """Monitor the loadings of any number of assets on one factor or several.
+
+    The null hypothesis is that every loading is constant. The volatility of the factors and of the
+    errors may cluster or change, and the errors may have any tails and be autocorrelated. Each
+    day's error is taken from a robust fit of all earlier days, and the statistic bets on the sign
+    of its product with each factor. A change in alpha alone is not detected.
+
+    Parameters
+    ----------
+    assets, market
+        Stable returns on the same dates, with one column per asset and per factor. There may be
+        more assets than rows. One factor needs 20 rows, and each further one 10 more.
+    horizon, alpha
+        The number of rows to monitor, and the most chance of a false alarm within them, over all
+        assets and factors.
+    risk_free
+        The rate per row, in the returns' units: a number, or a series on the same dates. It is
+        taken from every column, so give excess returns instead if a factor is a long-short spread.
+    rng
+        Accepted so that this can stand in for `BetaMonitor`. Nothing is random.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> market = rng.normal(size=600)
+    >>> assets = np.outer(market, [0.8, 1.2]) + rng.standard_t(3, size=(600, 2))
+    >>> assets[400:, 1] += market[400:]
+    >>> monitor = CalibratedBetaMonitor(assets[:300], market[:300], 300)
+    >>> result = monitor.update(assets[300:], market[300:])
+    >>> result.moved, abs(result.position - 400) < 20
+    ([1], True)
+    """
+
+    kind = "calibrated-beta"
+    model_type, result_type = CalibratedBetaModel, CalibratedBetaResult
+    endless, restarts_on = True, 60
+
+    def __init__(
+        self,
+        assets: Any,
+        market: Any,
+        horizon: int,
+        *,
+        alpha: float = 0.05,
+        risk_free: Any = None,
+        rng: Seed = None,
+    ) -> None:
+        columns, rows = training_rows(assets, market, risk_free, MIN_TRAINING)
+        horizon, alpha = check_horizon(horizon), level(alpha)
+        if rng is not None:
+            generator(rng)
+        model = CalibratedBetaModel(columns, Fit.of(rows, columns.count), Bounds())
+        self._begin(rows, horizon, min(horizon / alpha, 1e100), model)
+
+    def _start(self, training: Floats) -> None:
+        self.columns = columns = self.model.columns
+        coefficients, d, p = self.model.fit.coefficients, columns.count, len(columns.factors)
+        # The kernels check no bounds, and a model may come from a file.
+        if coefficients.shape != (d, p + 1) or training.shape[1:] != (d + p,):
+            raise ValueError(f"the model is not one of {d} assets and {p} factors")
+        self._scores = Scores(self.model.fit, self.model.bounds)
+        self._scores.advance(training)
+        self._stakes = np.zeros((d * p, len(bets.SIZES)))
+        self._fields = {
+            "method": "Calibrated beta monitor",
+            "alphas": by_asset(columns.assets, coefficients[:, 0]),
+            "betas": by_asset(columns.assets, coefficients[:, 1]),
+            "loadings": by_factor(columns, coefficients[:, 1:]),
+            "lags": 0,
+            "options": _FITTED_BY,
+        }
+
+    def _advance(self, values: Floats) -> Floats:
+        scores = self._scores.advance(values)
+        return bets.advance(scores.reshape(len(self._stakes), len(values)), self._stakes)
+
+    def _explain(self, values: Floats) -> dict[str, Any]:
+        scores = Scores(self.model.fit, self.model.bounds).advance(values)
+        return loading_change(values, scores[:, :, self.training_size :], self.columns)
+
+    def _describe(self) -> dict[str, Any]:
+        return dict(self._fields)

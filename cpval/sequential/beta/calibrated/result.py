@@ -1,0 +1,80 @@
+"""What the calibrated beta monitor reports: when a loading changed, and whose."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cpval.core.arrays import Floats, first_peak
+from cpval.sequential.beta.calibrated.bets import log_stakes
+from cpval.sequential.beta.input import Asset, Columns
+from cpval.sequential.beta.regression import regress, with_intercept
+from cpval.sequential.beta.result import BetaResult, by_asset, movers
+
+Loadings = dict[Asset, dict[str, float]]
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class CalibratedBetaResult(BetaResult):
+    """A `BetaResult` for any number of factors. Its betas are the loadings on the first.
+
+    Attributes
+    ----------
+    loadings, loadings_before, loadings_after
+        For each asset and factor, Huber's fit in training and on each side of the change.
+    factor
+        After an alarm, the factor whose loading raised it. The asset is the first of `moved`, and
+        `z_scores` are those of each asset's loading that moved most.
+    """
+
+    loadings: Loadings
+    factor: str | None = None
+    loadings_before: Loadings | None = None
+    loadings_after: Loadings | None = None
+
+    def _betas_of(self, rows: Floats) -> Floats | None:
+        return loadings_of(rows, len(self.betas))[:, 0]
+
+    def _evidence(self) -> tuple[Floats, float, str]:
+        return np.log10(self.path), math.log10(self.threshold), "log10 statistic"
+
+
+def loadings_of(rows: Floats, assets: int) -> Floats:
+    """A row for each asset; NaN if there are too few days to tell."""
+    design = with_intercept(rows[:, assets:])
+    unknown = np.full(design.shape[1], np.nan)
+    fits = (regress(design, y) for y in rows[:, :assets].T)
+    return np.array([unknown if fit is None else fit.coefficients for fit in fits])[:, 1:]
+
+
+def by_factor(columns: Columns, loadings: Floats) -> Loadings:
+    """One value per asset and factor."""
+    return {
+        asset: dict(zip(columns.factors, row, strict=True))
+        for asset, row in zip(columns.assets, loadings.tolist(), strict=True)
+    }
+
+
+def loading_change(rows: Floats, scores: Floats, columns: Columns) -> dict[str, Any]:
+    """The result's fields after an alarm at the last row. `scores` are of the monitored rows."""
+    flat, count = scores.reshape(-1, scores.shape[-1]), len(columns.factors)
+    peaks = np.array([log_stakes(each).max() for each in flat])
+    asset, factor = divmod(first_peak(peaks), count)
+    split = first_peak(log_stakes(scores[asset, factor]))
+    later, position = scores[:, :, split:], len(rows) - scores.shape[-1] + split
+    z = later.sum(axis=2) / np.sqrt(np.square(later).sum(axis=2) + np.finfo(float).tiny)
+    largest = z[np.arange(len(z)), np.abs(z).argmax(axis=1)]
+    largest[asset] = z[asset, factor]
+    before, after = (loadings_of(part, columns.count) for part in np.split(rows, [position]))
+    assets = columns.assets
+    return {
+        "position": position,
+        "moved": [assets[index] for index in dict.fromkeys([asset, *movers(largest, count)])],
+        "factor": columns.factors[factor],
+        "z_scores": by_asset(assets, largest),
+        "betas_before": by_asset(assets, before[:, 0]),
+        "betas_after": by_asset(assets, after[:, 0]),
+        "loadings_before": by_factor(columns, before),
+        "loadings_after": by_factor(columns, after),
+    }

@@ -1,0 +1,130 @@
+# The calibrated beta monitor, one asset and one day at a time: fits by rlm, standard errors by
+# sandwich, and each day's statistic as a sum over every day of change. Indices count from 0.
+
+huber <- function(y, design) {
+  MASS::rlm(y ~ 0 + design, psi = MASS::psi.huber, k = 1.345, acc = 1e-13, maxit = 1000)
+}
+
+loadings_in <- function(assets, market, rows) {
+  design <- cbind(1, market)[rows, ]
+  unname(t(apply(assets[rows, , drop = FALSE], 2, function(y) coef(huber(y, design)))))[, -1]
+}
+
+clip <- function(x, limit) pmin(pmax(x, -limit), limit)
+
+# The longest autoregression, of up to three terms, whose last stands out.
+error_filter <- function(residuals) {
+  lagged <- embed(residuals, 4)
+  for (order in 3:1) {
+    phi <- unname(coef(huber(lagged[, 1], lagged[, 1 + 1:order, drop = FALSE])))
+    if (abs(phi[order]) * sqrt(nrow(lagged)) > 2.5) return(phi)
+  }
+  0
+}
+
+# Each factor less its regression on the others, at unit scale, from clipped training rows.
+net_factors <- function(market, m) {
+  x <- sweep(market, 2, apply(market[1:m, , drop = FALSE], 2, median))
+  x <- sweep(x, 2, colMeans(abs(x[1:m, , drop = FALSE])) * sqrt(pi / 2), "/")
+  tamed <- clip(x[1:m, , drop = FALSE], 5)
+  sapply(seq_len(ncol(x)), function(j) {
+    fit <- lm.fit(tamed[, -j, drop = FALSE], tamed[, j])
+    (x[, j] - x[, -j, drop = FALSE] %*% fit$coefficients) / sqrt(mean(fit$residuals^2))
+  })
+}
+
+# A row of scores for each day, and a column for each factor.
+recursive_scores <- function(y, market, m) {
+  design <- cbind(1, market)
+  fit <- huber(y[1:m], design[1:m, ])
+  phi <- error_filter(residuals(fit))
+  filtered <- function(v) tail(stats::filter(c(0, 0, 0, v), c(1, -phi), sides = 1), -3)
+  errors <- filtered((y - design %*% coef(fit)) / fit$s)
+  x <- cbind(1, apply(net_factors(market, m), 2, filtered))
+  precision <- diag(4, ncol(x))
+  b <- numeric(ncol(x))
+  s <- 1
+  scores <- 0 * market
+  for (t in seq_along(y)) {
+    weight <- min(1, 3 * s / max(abs(x[t, -1]))) / s
+    gain <- solve(precision, x[t, ])
+    inflation <- sqrt(1 + sum(gain * x[t, ]) * weight / s)
+    e <- (errors[t] - sum(b * x[t, ])) / (s * inflation)
+    scores[t, ] <- x[t, -1] * weight * clip(e, 2)
+    b <- b + gain * weight * clip(e, 2) / inflation
+    if (abs(e) < 2) precision <- precision + outer(x[t, ], x[t, ]) * weight / s
+    s <- max(0.93 * s + 0.07 * s * min(abs(e), 5) * sqrt(pi / 2), 1e-3)
+  }
+  scores
+}
+
+# What a unit staked on each day is worth after the last, on average over the sizes of bet.
+stakes <- function(z) {
+  worth <- function(size) rev(cumprod(rev(1 + clip(size * z, 0.8))))
+  rowMeans(rbind(sapply(c(-0.9, -0.5, -0.25, 0.25, 0.5, 0.9), worth)))
+}
+
+# Columns of `z` run through the factors of the first asset, then those of the next.
+loading_alarm <- function(assets, market, m, threshold) {
+  z <- do.call(cbind, apply(assets, 2, recursive_scores, market, m, simplify = FALSE))
+  z <- z[-(1:m), , drop = FALSE]
+  until <- function(k) rbind(apply(z[1:k, , drop = FALSE], 2, stakes))
+  path <- sapply(seq_len(nrow(z)), function(k) mean(colSums(until(k))))
+  k <- which(path > threshold)[1]
+  if (is.na(k)) return(list(path = path, alarm = NA))
+  best <- arrayInd(which.max(until(k)), c(k, ncol(z)))
+  later <- z[best[1]:k, best[2]]
+  list(
+    path = path[1:k], alarm = m + k - 1, position = m + best[1] - 1,
+    asset = (best[2] - 1) %/% ncol(market), factor = (best[2] - 1) %% ncol(market),
+    z = sum(later) / sqrt(sum(later^2))
+  )
+}
+
+loading_monitor <- function(assets, market, m, alpha, risk_free = 0) {
+  assets <- as.matrix(assets) - risk_free
+  market <- as.matrix(market) - risk_free
+  found <- loading_alarm(assets, market, m, (nrow(assets) - m) / alpha)
+  found$loadings <- loadings_in(assets, market, 1:m)
+  if (!is.na(found$alarm)) {
+    found$loadings_before <- loadings_in(assets, market, seq_len(found$position))
+    found$loadings_after <- loadings_in(assets, market, (found$position:found$alarm) + 1)
+  }
+  found
+}
+
+# After an alarm, train on the rows since the change: at least 60, and of those seen at most m.
+loading_history <- function(asset, market, m, horizon, alpha) {
+  market <- as.matrix(market)
+  n <- length(asset)
+  alarms <- positions <- integer()
+  start <- 0
+  trained <- m
+  while (trained < n) {
+    rows <- (start + 1):n
+    found <- loading_alarm(
+      cbind(asset[rows]), market[rows, , drop = FALSE], trained - start, horizon / alpha
+    )
+    if (is.na(found$alarm)) break
+    alarms <- c(alarms, start + found$alarm)
+    positions <- c(positions, start + found$position)
+    start <- max(max(positions), max(alarms) + 1 - m)
+    trained <- max(max(alarms) + 1, start + min(60, m))
+  }
+  periods <- split(seq_len(n), findInterval(seq_len(n) - 1, positions))
+  fits <- lapply(periods, function(rows) huber(asset[rows], cbind(1, market)[rows, ]))
+  errors <- function(fit) {
+    lag <- floor(length(residuals(fit))^(1 / 4))
+    sqrt(diag(sandwich::NeweyWest(fit, lag = lag, prewhite = FALSE)))
+  }
+  slopes <- function(of) unname(unlist(lapply(fits, function(fit) of(fit)[-1])))
+  list(
+    alarms = I(alarms), positions = I(positions), betas = I(slopes(coef)),
+    standard_errors = I(slopes(errors))
+  )
+}
+
+# Brown, Durbin and Evans's residuals, from the row after `skip` on.
+recursive_residuals <- function(asset, market, skip) {
+  list(residuals = strucchange::recresid(cbind(1, market), asset, start = skip + 1))
+}
