@@ -19,7 +19,12 @@ from .io.read import (
     read_returns as read_returns,
     read_table as read_table,
 )
+from .models.autocorrelation import (
+    Autocorrelations as Autocorrelations,
+    autocorrelations as autocorrelations,
+)
 from .models.garch.fit import GarchFit as GarchFit, fit_garch as fit_garch
+from .models.svr.fit import SvrGarchFit as SvrGarchFit, fit_svr_garch as fit_svr_garch
 from .portfolio.alarms import portfolio_alarms as portfolio_alarms
 from .portfolio.backtest import portfolio_backtest as portfolio_backtest
 from .portfolio.beta.analysis import portfolio_betas as portfolio_betas
@@ -86,6 +91,7 @@ from .sequential.volatility.monitor import VolatilityMonitor as VolatilityMonito
 from .sequential.volatility.result import VolatilityAlarms as VolatilityAlarms
 from .simulation.capm import Capm as Capm
 from .simulation.drift import DriftDelay as DriftDelay, simulate_delay as simulate_delay
+from .simulation.figarch import Figarch as Figarch
 from .simulation.garch import Garch as Garch, simulate_garch as simulate_garch
 from .simulation.study import study as study
 from .simulation.summary import Study as Study, StudyCell as StudyCell

@@ -36,10 +36,15 @@ def breaks(
         Option(
             metavar="NAME",
             help="likelihood, calibrated, or as published: cusum, residual, bootstrap, "
-            "inclan-tiao, fluctuation. [default: likelihood]",
+            "inclan-tiao, fluctuation, svr. [default: likelihood]",
         ),
     ] = None,
     alpha: Alpha = ALPHA,
+    one_break: Annotated[
+        bool,
+        Option("--one-break", help="Also test for exactly one break; by default with bootstrap."),
+    ] = False,
+    garch: Annotated[bool, Option("--garch", help="Fit GARCH(1,1) to each regime.")] = False,
     resamples: Resamples = None,
     seed: Seed = SEED,
     output: Output,
@@ -50,8 +55,10 @@ def breaks(
     from cpval.cli.reports.breaks import report
     from cpval.portfolio.design import default_method
 
-    method = default_method(resamples) if method is None else method
+    if method is None:
+        method = "bootstrap" if one_break else default_method(resamples)
     options = {"method": method, "alpha": alpha, "n_resamples": resamples, "rng": seed}
+    options |= {"one_break": one_break, "garch": garch}
     output.deliver(report(_analysed(cpval.portfolio_breaks, source, options)))
 
 
@@ -59,6 +66,9 @@ def breaks(
 def monitor(
     *,
     options: Monitoring,
+    joint: Annotated[
+        bool, Option("--joint", help="Monitor the columns' covariance matrix, with E, Q or P.")
+    ] = False,
     job: JobFlags,
     exit_on_storm: Annotated[
         bool, Option("--exit-on-storm", help="With --state, exit 3 on a new storm notice too.")
@@ -70,6 +80,8 @@ def monitor(
     output.check(source.file, job.state)
     if job.state is None and exit_on_storm:
         raise InputError("--exit-on-storm needs --state")
+    if job.state is not None and joint:
+        raise InputError("--joint cannot go with --state; save a RestartingMonitor from Python")
     from cpval.cli.reports.monitor import report
 
     def deliver(result: "cpval.Portfolio") -> None:
@@ -77,7 +89,9 @@ def monitor(
             raise InputError(f"--method {method} gives no storm notices for --exit-on-storm")
         output.deliver(report(result))
 
-    analysis = cpval.portfolio_alarms if job.state is None else cpval.run_daily_job
+    analysis: Callable[..., cpval.Portfolio] = (
+        cpval.run_daily_job if job.state else partial(cpval.portfolio_alarms, joint=joint)
+    )
     signals = ("new_alarms", "new_storms") if exit_on_storm else ("new_alarms",)
     job.run(partial(analysis, source.open(), **options.keywords()), deliver, signals)
 
@@ -172,6 +186,24 @@ def drift(
             "[default: -0.25; for a mixture, either way]",
         ),
     ] = None,
+    threshold: Annotated[
+        float | None, Option(metavar="B", help="A monitor's threshold, in place of --alpha.")
+    ] = None,
+    prior: Annotated[
+        float | None,
+        Option(metavar="N", help="The returns that the prior expects before the change."),
+    ] = None,
+    standardize_at: Annotated[
+        int | None,
+        Option(
+            min=1,
+            metavar="N",
+            help="In place of training, standardize in hindsight for a change after N returns.",
+        ),
+    ] = None,
+    increments: Annotated[
+        bool, Option("--increments", help="Take price differences, over the first price.")
+    ] = False,
     training: Training = None,
     horizon: Horizon = None,
     seed: Seed = SEED,
@@ -183,7 +215,8 @@ def drift(
     from cpval.cli.reports.drift import report
 
     options = Monitoring(method, alpha, training, horizon, seed=seed).keywords()
-    options |= {"drift": size, "scaled": scaled or method is None}
+    options |= {"drift": size, "scaled": scaled or method is None, "increments": increments}
+    options |= {"threshold": threshold, "prior": prior, "standardize_at": standardize_at}
     output.deliver(report(_analysed(cpval.portfolio_drift, source, options)))
 
 
@@ -199,6 +232,7 @@ def backtest(
         int, Option(min=1, metavar="N", help="The most returns in that loss or gain.")
     ] = 250,
     cost: Annotated[float, Option(metavar="SHARE", help="The cost of a trade.")] = 0.000675,
+    every: Annotated[int, Option(min=1, metavar="N", help="Trade only every Nth day.")] = 1,
     output: Output,
     source: SourceFlags,
 ) -> None:
@@ -206,7 +240,7 @@ def backtest(
     output.check(source.file)
     from cpval.cli.reports.backtest import report
 
-    rule = {"band": band, "window": window, "cost": cost}
+    rule = {"band": band, "window": window, "cost": cost, "every": every}
     output.deliver(report(_analysed(cpval.portfolio_backtest, source, options.keywords() | rule)))
 
 

@@ -61,6 +61,17 @@ class Monitoring:
     gamma: Gamma = None
     resamples: Resamples = None
     seed: JobSeed = None
+    estimator: Annotated[
+        str | None, Option(metavar="k1..k5", help="How E, Q and P date a change. [default: k4]")
+    ] = None
+    bandwidth: Annotated[
+        str | None,
+        Option(
+            metavar="WIDTH",
+            help="Of their long-run variance: a number, or log10, log, cbrt or sqrt of --training. "
+            "[default: log10]",
+        ),
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """Those that were given, by the library's names."""

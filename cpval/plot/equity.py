@@ -1,24 +1,44 @@
 """Equity and drawdown of the overlay, beside buy-and-hold."""
 
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from cpval.core.arrays import Floats
-from cpval.plot.canvas import BLUE, GREY, ORANGE, legend, new_figure, time_axis
+from cpval.core.arrays import Floats, Ints
+from cpval.plot.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    legend,
+    literal,
+    new_figure,
+    time_axis,
+)
 
 
 def plot_equity(
-    overlay: Floats, held: Floats, invested: NDArray[np.bool_], labels: pd.Index | None
+    curves: Mapping[str, Floats],
+    invested: NDArray[np.bool_],
+    labels: pd.Index | None,
+    marks: Sequence[Ints],
 ) -> Figure:
-    """Draw both strategies, shading the days in cash."""
+    """Draw each strategy, shading the days in cash. `marks` has the alarms and the changes."""
     figure, (above, below) = new_figure("Risk overlay against buy-and-hold", 3.0, 1.5)
-    times = time_axis(below, labels, len(held))
-    for equity, colour, name in (held, GREY, "buy-and-hold"), (overlay, BLUE, "overlay"):
+    times = time_axis(below, labels, len(invested))
+    for days, style, name in zip(marks, ("--", "-"), ("alarm", "estimated change"), strict=False):
+        for day in days:
+            above.axvline(times[day], color="#bbb", linestyle=style, linewidth=0.6, label=name)
+    for (name, equity), colour in zip(curves.items(), cycle((GREY, BLUE, GREEN, RED, INK))):
         peak = np.maximum(np.maximum.accumulate(equity), 1)
-        above.plot(times, equity, color=colour, linewidth=1.1, label=name)
+        above.plot(times, equity, color=colour, linewidth=1.1, label=literal(name))
         below.plot(times, equity / peak - 1, color=colour, linewidth=0.9)
     above.fill_between(
         times,
@@ -30,7 +50,7 @@ def plot_equity(
         linewidth=0,
         label="in cash",
     )
-    if max(held.max(), overlay.max()) > 4 * min(held.min(), overlay.min()):
+    if np.max(list(curves.values())) > 4 * np.min(list(curves.values())):
         above.set_yscale("log", base=2)
         above.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     above.set_ylabel("value of 1 invested")

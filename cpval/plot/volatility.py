@@ -8,9 +8,9 @@ from cpval.core.sample import Sample
 from cpval.plot.canvas import BLUE, draw_series, legend, new_figure, time_axis
 
 
-def plot_fit(errors: Floats, sigma: Floats, labels: pd.Index | None) -> Figure:
+def plot_fit(errors: Floats, sigma: Floats, labels: pd.Index | None, title: str) -> Figure:
     """Draw centred returns within two conditional standard deviations."""
-    figure, (axes,) = new_figure("GARCH fit", 3.6)
+    figure, (axes,) = new_figure(title, 3.6)
     times = time_axis(axes, labels, len(errors))
     draw_series(axes, times, Sample(errors))
     for sign in (2, -2):

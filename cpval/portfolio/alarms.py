@@ -10,9 +10,10 @@ from cpval.portfolio.column import Column
 from cpval.portfolio.design import (
     SEED,
     fewest_returns,
+    refuse_unused,
     whole_seed,
 )
-from cpval.portfolio.plan import Asked, Endless, Plan
+from cpval.portfolio.plan import VARIANCE, AskedVolatility, Endless, Plan
 from cpval.portfolio.result import Finding, Portfolio, Topic
 from cpval.portfolio.survey import Progress, Survey
 from cpval.sequential.alarms import Alarm
@@ -38,6 +39,9 @@ def portfolio_alarms(
     horizon: int | None = None,
     gamma: float | None = None,
     n_resamples: int | None = None,
+    estimator: str | None = None,
+    bandwidth: Any = None,
+    joint: bool = False,
     rng: Seed = SEED,
     kind: str = "returns",
     progress: Progress | None = None,
@@ -57,12 +61,28 @@ def portfolio_alarms(
         The number of returns to train on: 250, or half of a short series.
     gamma, n_resamples
         For the methods that take them.
+    estimator, bandwidth
+        As for `VarianceMonitor`. Either makes ``"E"`` the default.
+    joint
+        Monitor the columns' covariance matrix, on the dates that they share, with ``"E"``, ``"Q"``
+        or ``"P"``. There is then one result, whose volatility is the root of the mean variance.
     """
-    plan = Plan.of(Asked(method, alpha, training, horizon, gamma, n_resamples, whole_seed(rng)))
+    method, seed = "E" if joint and method is None else method, whole_seed(rng)
+    plan = Plan.of(
+        AskedVolatility(
+            method, alpha, training, horizon, gamma, n_resamples, seed, estimator, bandwidth
+        )
+    )
+    if joint and plan.method not in VARIANCE:
+        refuse_unused(plan.method, joint=joint)
     source = Source.of(data, kind)
     survey = Survey(source, source.selected(), progress)
     survey.warn(*plan.cautions)
     columns = survey.read(fewest_returns(plan.training))
+    if joint:
+        column = Column.joining(list(columns.values()), fewest_returns(plan.training))
+        found = survey.heed(lambda: finding(column, plan.run(column.sample, plan.alpha)))
+        return survey.conclude(TOPIC, [found], asdict(plan) | {"joint": True})
     level = survey.share(plan.alpha, len(columns))
     findings = survey.each(lambda n: finding(columns[n], plan.run(columns[n].sample, level)))
     return survey.conclude(TOPIC, findings.values(), asdict(plan))

@@ -14,7 +14,7 @@ from cpval.portfolio.design import (
     refuse_unused,
     whole_seed,
 )
-from cpval.portfolio.plan import METHODS, Asked, Plan
+from cpval.portfolio.plan import METHODS, AskedVolatility, Plan
 from cpval.portfolio.result import Finding, Portfolio, Topic
 from cpval.portfolio.survey import Progress, Survey
 from cpval.risk.backtest import Backtest, backtest
@@ -40,9 +40,12 @@ def portfolio_backtest(
     horizon: int | None = None,
     gamma: float | None = None,
     n_resamples: int | None = None,
+    estimator: str | None = None,
+    bandwidth: Any = None,
     band: float = 0.015,
     window: int = 250,
     cost: float = 0.000675,
+    every: int = 1,
     rng: Seed = SEED,
     kind: str = "returns",
     progress: Progress | None = None,
@@ -50,12 +53,15 @@ def portfolio_backtest(
     """Backtest the overlay on each column's own alarms, as ``cpval backtest`` does.
 
     Each result is a `Backtest`, and a column is `found` if the overlay had the higher Sharpe ratio.
-    Nothing is inferred, so the level is not shared. `band`, `window` and `cost` are as for
-    `backtest`, and the rest as for `portfolio_alarms`; `method` may also be ``"retest"``.
+    Nothing is inferred, so the level is not shared. `band`, `window`, `cost` and `every` are as
+    for `backtest`, and the rest as for `portfolio_alarms`; `method` may also be ``"retest"``.
     """
-    asked = Asked(method, alpha, training, horizon, gamma, n_resamples, whole_seed(rng))
+    seed = whole_seed(rng)
+    asked = AskedVolatility(
+        method, alpha, training, horizon, gamma, n_resamples, seed, estimator, bandwidth
+    )
     plan, source = Plan.of(asked, (*METHODS, "retest")), Source.of(data, kind)
-    rule: dict[str, Any] = {"band": band, "window": window, "cost": cost}
+    rule: dict[str, Any] = {"band": band, "window": window, "cost": cost, "every": every}
     if plan.method == "retest":
         refuse_unused(plan.method, horizon=plan.horizon, resamples=plan.resamples)
     survey = Survey(source, source.selected(), progress)

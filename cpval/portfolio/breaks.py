@@ -1,9 +1,11 @@
 """Breaks in the volatility of many columns."""
 
+from dataclasses import replace
 from typing import Any
 
-from cpval.core.arguments import one_of
+from cpval.core.arguments import offering, one_of
 from cpval.core.compute.seeding import Seed
+from cpval.core.errors import InputError
 from cpval.io.source import Source
 from cpval.portfolio.column import Column
 from cpval.portfolio.design import (
@@ -21,9 +23,11 @@ from cpval.portfolio.survey import Progress, Survey
 from cpval.retrospective.breaks import TESTS, find_breaks
 from cpval.retrospective.likelihood.result import Regimes
 from cpval.retrospective.likelihood.search import find_regimes
-from cpval.retrospective.regimes import Breaks, Segment
+from cpval.retrospective.regimes import Breaks, Segment, describe_segment
 
 _RESAMPLING = ("calibrated", "bootstrap")
+_COUNTING = ("cusum", "residual", "bootstrap")
+_PARAMETERS = ("omega", "alpha1", "beta1")
 LIBERAL = ("cusum", "inclan-tiao", "fluctuation")
 _TOPIC = Topic(
     "A change in volatility was found",
@@ -42,6 +46,8 @@ def portfolio_breaks(
     method: str = "calibrated",
     alpha: float = ALPHA,
     n_resamples: int | None = None,
+    one_break: bool = False,
+    garch: bool = False,
     rng: Seed = SEED,
     kind: str = "returns",
     progress: Progress | None = None,
@@ -61,6 +67,10 @@ def portfolio_breaks(
         The chance of a false finding in any of the columns, which share it equally (Bonferroni).
     n_resamples, rng
         For a method that resamples. The default number is enough for each column's level.
+    one_break
+        Also test for exactly one break, by ``"cusum"``, ``"residual"`` or ``"bootstrap"``.
+    garch
+        Fit GARCH(1,1) to each regime that is long enough.
     kind
         What the columns hold, as for `read_returns`: by default log returns in decimals.
     progress
@@ -77,6 +87,8 @@ def portfolio_breaks(
     one_of("--method", method, ("likelihood", *TESTS))
     if method not in _RESAMPLING:
         refuse_unused(method, resamples=n_resamples)
+    if one_break and method not in _COUNTING:
+        raise InputError(f"--one-break needs --method {' or '.join(_COUNTING)}, not {method}")
     alpha, seed, source = check_alpha(alpha), whole_seed(rng), Source.of(data, kind)
     survey = Survey(source, source.selected(), progress)
     if method in LIBERAL:
@@ -87,13 +99,24 @@ def portfolio_breaks(
 
     def search(name: str) -> Finding:
         column = columns[name]
+        sample = column.sample
+        result: Breaks
         if method == "likelihood":
-            return _finding(column, find_regimes(column.sample, alpha=each))
-        result = find_breaks(column.sample, test=method, alpha=each, rng=seed, n_resamples=count)
-        return _finding(column, result)
+            result = find_regimes(sample, alpha=each)
+        else:
+            result = find_breaks(sample, test=method, alpha=each, rng=seed, n_resamples=count)
+        if garch:
+            fitted = [describe_segment(sample, s.start, s.stop, (1, 1)) for s in result.segments]
+            result = replace(result, segments=fitted)
+        found = _finding(column, result)
+        if one_break:
+            test = offering(TESTS[method], rng=seed, n_resamples=count)(sample, breaks=1)
+            found.facts["one_break"] = {k: v for k, v in test.to_dict().items() if k != "path"}
+        return found
 
     options = {"method": method, "alpha": alpha, "resamples": count, "seed": seed}
-    return survey.conclude(_TOPIC, survey.each(search).values(), options)
+    topic = replace(_TOPIC, fields=(*_TOPIC.fields, *_PARAMETERS)) if garch else _TOPIC
+    return survey.conclude(topic, survey.each(search).values(), options)
 
 
 def portfolio_regimes(data: Any, **options: Any) -> Portfolio:
@@ -115,7 +138,9 @@ def _finding(column: Column, result: Breaks) -> Finding:
         [result.pvalue, *result.pvalues], [(None, None), *result.date_intervals], strict=True
     )
     rows = [
-        segment | {"pvalue": pvalue, "earliest_start": earliest, "latest_start": latest}
+        segment
+        | {"pvalue": pvalue, "earliest_start": earliest, "latest_start": latest}
+        | (segment["garch"]["params"] if segment["garch"] else dict.fromkeys(_PARAMETERS))
         for segment, (pvalue, (earliest, latest)) in zip(segments, starts, strict=True)
     ]
     marks = [

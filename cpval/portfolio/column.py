@@ -1,8 +1,8 @@
 """One column under analysis."""
 
 import math
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
@@ -28,6 +28,23 @@ class Column:
         require_returns(name, len(reading.returns), minimum)
         sample = as_returns(reading.returns, name=name, minimum=minimum)
         return cls(reading, sample, reading.periods_per_year)
+
+    @classmethod
+    def joining(cls, columns: Sequence["Column"], minimum: int) -> Self:
+        """Several columns as one, on their shared dates. Where one has a gap, all span it."""
+        if len(columns) < 2:
+            raise InputError("--joint needs two usable columns or more; see --column")
+        if any(column.reading.returns.index.has_duplicates for column in columns):
+            raise InputError("--joint needs each date only once")
+        sums = pd.concat(
+            {c.name: c.reading.returns.cumsum() for c in columns}, axis=1, join="inner"
+        )
+        returns = sums.diff().iloc[1:]
+        if len({column.sample.label(0) for column in columns}) == 1:
+            returns = pd.concat([sums.iloc[:1], returns])
+        require_returns("the span that the columns share", len(returns), minimum)
+        reading = replace(columns[0].reading, column=" and ".join(returns.columns))
+        return cls(reading, as_returns(returns, minimum=minimum, columns=True), columns[0].periods)
 
     @property
     def name(self) -> str:

@@ -56,7 +56,9 @@ def default_method(resamples: int | None) -> str:
 
 def refuse_unused(method: str | None, **options: Any) -> None:
     """Refuse options that were given, though the method would ignore them."""
-    if given := [f"--{name}" for name, value in options.items() if value is not None]:
+    if given := [
+        f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None
+    ]:
         raise InputError(f"--method {method} takes no {' or '.join(given)}")
 
 

@@ -1,9 +1,14 @@
 """Changes in the mean return of many columns."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from cpval.core.arguments import real_number, whole_number
 from cpval.core.compute.seeding import Seed
+from cpval.core.errors import InputError
+from cpval.core.sample import Sample
 from cpval.io.source import Source
 from cpval.portfolio.column import Column
 from cpval.portfolio.design import (
@@ -55,6 +60,16 @@ _TOPIC = Topic(
 )
 
 
+@dataclass(frozen=True)
+class _Watch:
+    """A monitor's own options."""
+
+    drift: float | None
+    threshold: float | None
+    prior: float | None
+    standardize_at: int | None
+
+
 def portfolio_drift(
     data: Any,
     *,
@@ -62,6 +77,10 @@ def portfolio_drift(
     scaled: bool = False,
     alpha: float = ALPHA,
     drift: float | None = None,
+    threshold: float | None = None,
+    prior: float | None = None,
+    standardize_at: int | None = None,
+    increments: bool = False,
     training: int | None = None,
     horizon: int | None = None,
     rng: Seed = SEED,
@@ -80,6 +99,15 @@ def portfolio_drift(
         Allow for changing volatility and for autocorrelation, as the command does by default.
     drift
         The change that a monitor looks for, in standard deviations: -0.25, or for a mixture 0.
+    threshold
+        A monitor's, in place of the one for `alpha`.
+    prior
+        The number of returns that a monitor's geometric prior expects before the change.
+    standardize_at
+        Monitor from the start, on `MeanShiftTest.standardized` at this position, as Kohler and
+        Lerche do. That takes hindsight. The default `drift` is then the one that followed.
+    increments
+        Take the differences of the prices, as shares of the first one, in place of log returns.
     training, horizon
         For a monitor: 250 returns, and all the rest.
     """
@@ -88,24 +116,36 @@ def portfolio_drift(
     survey = Survey(source, source.selected(), progress)
     if not scaled:
         survey.warn(liberal(plan.method, f"{plan.method} --scaled"))
+    if prior is not None:
+        prior = real_number("--prior", prior, above=0)
     if plan.method == _TEST:
-        refuse_unused(_TEST, drift=drift, training=plan.training, horizon=plan.horizon)
-        columns = survey.read(FEWEST_TESTED)
-    else:
-        columns = survey.read(fewest_returns(plan.training))
-        if drift is None:
-            drift = 0.0 if plan.method.startswith("mix") else _USUAL_DRIFT
-    alpha = survey.share(plan.alpha, len(columns))
-    findings = survey.each(
-        lambda name: (
-            _test(columns[name], alpha, scaled)
-            if drift is None
-            else _monitor(columns[name], plan, alpha, drift, scaled)
-        )
-    )
-    return survey.conclude(
-        _TOPIC, findings.values(), asdict(plan) | {"drift": drift, "scaled": scaled}
-    )
+        unused = asdict(_Watch(drift, threshold, prior, standardize_at))
+        refuse_unused(_TEST, **unused, training=plan.training, horizon=plan.horizon)
+    elif standardize_at is not None and (scaled or training is not None):
+        raise InputError("--standardize-at replaces training, so drop --training and --scaled")
+    elif drift is None and plan.method.startswith("mix"):
+        drift = 0.0
+    elif drift is None and standardize_at is None:
+        drift = _USUAL_DRIFT
+    watch = _Watch(drift, threshold, prior, standardize_at)
+    columns = survey.read(FEWEST_TESTED if plan.method == _TEST else fewest_returns(plan.training))
+    alpha = survey.share(plan.alpha, len(columns) if threshold is None else 1)
+
+    def analyse(name: str) -> Finding:
+        column = _in_increments(columns[name]) if increments else columns[name]
+        if plan.method == _TEST:
+            return _test(column, alpha, scaled)
+        return _monitor(column, plan, watch, alpha, scaled)
+
+    options = asdict(plan) | asdict(watch) | {"scaled": scaled, "increments": increments}
+    return survey.conclude(_TOPIC, survey.each(analyse).values(), options)
+
+
+def _in_increments(column: Column) -> Column:
+    sample = column.sample
+    with np.errstate(over="ignore", invalid="ignore"):
+        steps = np.diff(np.exp(np.cumsum(sample.values)), prepend=1.0)
+    return replace(column, sample=Sample(steps, sample.labels, sample.names))
 
 
 def _test(column: Column, alpha: float, scaled: bool) -> Finding:
@@ -113,22 +153,31 @@ def _test(column: Column, alpha: float, scaled: bool) -> Finding:
     return _finding(column, result, result.pvalue <= alpha, (result.mean_before, result.mean_after))
 
 
-def _monitor(column: Column, plan: Plan, alpha: float, drift: float, scaled: bool) -> Finding:
-    sample = column.sample
-    size = training_size(plan.training, len(sample))
+def _monitor(column: Column, plan: Plan, watch: _Watch, alpha: float, scaled: bool) -> Finding:
+    sample, drift = column.sample, watch.drift
+    if (at := watch.standardize_at) is None:
+        size = training_size(plan.training, len(sample))
+        training, new = sample[:size], sample[size:]
+    else:
+        at = whole_number("--standardize-at", at, minimum=1, maximum=len(sample) - 1)
+        z = np.asarray(mean_shift_test(sample).standardized(at))
+        training, new = None, replace(sample, values=z)
+        drift = float(z[at:].mean()) if drift is None else drift
     result = DriftMonitor(
         plan.method,
         drift=drift,
-        alpha=alpha,
-        horizon=plan.horizon or len(sample) - size,
-        training=sample[:size],
+        threshold=watch.threshold,
+        alpha=alpha if watch.threshold is None else None,
+        horizon=plan.horizon or len(new),
+        training=training,
+        change_rate=watch.prior and 1 / (1 + watch.prior),
         window=YEAR if plan.method.startswith("mix") else None,
         scaled=scaled,
         rng=plan.seed,
-    ).update(sample[size:])
+    ).update(new)
     if result.position is None:
         return _finding(column, result, False, None)
-    seen = result.sample.values
+    seen = sample.values[: len(result.sample)]
     means = float(seen[: result.position].mean()), float(seen[result.position :].mean())
     return _finding(column, result, True, means)
 

@@ -21,9 +21,9 @@ from cpval.sequential.volatility.monitor import VolatilityMonitor
 
 Endless = VolatilityMonitor | RestartingMonitor
 
-_VARIANCE = ("E", "Q", "P")
+VARIANCE = ("E", "Q", "P")
 _OWN = ("likelihood", "calibrated")
-METHODS = (*_OWN, *_VARIANCE, "garch", "svr")
+METHODS = (*_OWN, *VARIANCE, "garch", "svr")
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,19 @@ class Asked:
 
 
 @dataclass(frozen=True)
+class AskedVolatility(Asked):
+    """With the options of E, Q and P. A `bandwidth` is kept as text, be it a number or a rule."""
+
+    estimator: str | None = None
+    bandwidth: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.bandwidth is not None:
+            object.__setattr__(self, "bandwidth", str(self.bandwidth))
+
+
+@dataclass(frozen=True)
 class Plan:
     """Checked options. Those that are None depend on the column or on its level."""
 
@@ -55,26 +68,30 @@ class Plan:
     gamma: float | None
     resamples: int | None
     seed: int
+    estimator: str | None = None
+    bandwidth: str | None = None
 
     @classmethod
     def of(cls, options: Asked, methods: tuple[str, ...] = METHODS) -> Self:
         """The options that were given, and the defaults for the rest."""
         given = {name: value for name, value in asdict(options).items() if value is not None}
+        variance_only = {name: given.get(name) for name in ("estimator", "bandwidth")}
+        selects_e = options.resamples is None and any(variance_only.values())
         defaults: dict[str, Any] = {
-            "method": default_method(options.resamples),
+            "method": "E" if selects_e else default_method(options.resamples),
             "alpha": ALPHA,
             "seed": SEED,
         }
         plan = asdict(options) | defaults | given
         method = one_of("--method", plan["method"], methods)
         check_alpha(plan["alpha"])
-        if method in _VARIANCE:
+        if method in VARIANCE:
             refuse_unused(method, resamples=options.resamples)
             plan["gamma"] = options.gamma or 0.0
         elif method == "likelihood":
-            refuse_unused(method, gamma=options.gamma, resamples=options.resamples)
+            refuse_unused(method, gamma=options.gamma, resamples=options.resamples, **variance_only)
         else:
-            refuse_unused(method, gamma=options.gamma)
+            refuse_unused(method, gamma=options.gamma, **variance_only)
         return cls(**plan)
 
     @property
@@ -99,14 +116,23 @@ class Plan:
         return monitor
 
     def _options(self, alpha: float, periods: float) -> dict[str, Any]:
-        if self.method in _VARIANCE:
-            return {"monitor": "variance", "statistic": self.method, "gamma": self.gamma}
+        if self.method in VARIANCE:
+            chosen = {"estimator": self.estimator, "bandwidth": _number_or_rule(self.bandwidth)}
+            given = {name: value for name, value in chosen.items() if value is not None}
+            return {"monitor": "variance", "statistic": self.method, "gamma": self.gamma} | given
         count = self.resamples
         if self.method == "calibrated":
             count = count if alpha == self.alpha else enough_resamples(count, 2000, alpha)
         elif periods > _longest_horizon(self.method):
             count = enough_resamples(count, 199, alpha)
         return {"monitor": self.method} | ({} if count is None else {"n_resamples": count})
+
+
+def _number_or_rule(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
 
 
 def _longest_horizon(method: str) -> float:

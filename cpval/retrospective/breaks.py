@@ -19,6 +19,7 @@ from cpval.retrospective.icss import Finding, Icss, IcssRules
 from cpval.retrospective.location import position_interval
 from cpval.retrospective.regimes import Breaks, describe_segment
 from cpval.retrospective.residual import residual_cusum_test
+from cpval.retrospective.svr import svr_cusum_test
 
 Test = Callable[..., Any]
 
@@ -29,6 +30,7 @@ TESTS: dict[str, Test] = {
     "bootstrap": residual_cusum_test,
     "inclan-tiao": inclan_tiao_test,
     "fluctuation": fluctuation_test,
+    "svr": svr_cusum_test,
 }
 
 
@@ -54,9 +56,10 @@ def find_breaks(
     test
         ``"calibrated"``, whose level holds on daily returns, or a published one: ``"cusum"``
         (Kokoszka-Leipus), ``"residual"`` (on GARCH residuals), ``"bootstrap"`` (the same,
-        bootstrapped), ``"inclan-tiao"`` or ``"fluctuation"``. Or any function of an array whose
-        result has `pvalue` and `position`, such as ``partial(cusum_test, lags=10)``. It is passed
-        the options below, and ``breaks=1`` to ask whether one break is all, if it takes them.
+        bootstrapped), ``"inclan-tiao"``, ``"fluctuation"`` or ``"svr"``. Or any function of an
+        array whose result has `pvalue` and `position`, such as ``partial(cusum_test, lags=10)``. It
+        is passed the options below, and ``breaks=1`` to ask whether one break is all, if it takes
+        them.
     alpha
         The level of each test. A series with no break passes only if the first test rejects, so
         this is also the chance of finding any break in it.
@@ -69,7 +72,7 @@ def find_breaks(
     garch
         Fit a GARCH model to each regime that is long enough.
     rules
-        Details of the search.
+        Details of the search; ``IcssRules()`` gives the thesis's.
 
     Examples
     --------
@@ -86,7 +89,8 @@ def find_breaks(
     order = None if order is None else check_order(order)
     offers = {"rng": generator(rng), "n_resamples": n_resamples, "workers": workers, "order": order}
     tester = _SpanTester(sample, test, level(alpha), offers)
-    findings = Icss(len(sample), tester.find, tester.has_more, rules or IcssRules()).run()
+    rules = rules or IcssRules(twins=False)
+    findings = Icss(len(sample), tester.find, tester.has_more, rules).run()
     positions = [finding.position for finding in findings]
     if test in ("cusum", "inclan-tiao", "fluctuation") and not isinstance(x, Sample):
         warn_if_clustered(sample.values, f"the {test} test", "find_regimes", positions)

@@ -1,8 +1,8 @@
 """Iterated cumulative sums of squares: a search for several breaks, over any test.
 
-After Inclán and Tiao (1994), as section 1.4 of Novikov (2020) states it. The search finds the first
-and the last break of a span and goes on between them. Refinement then tests each candidate between
-its neighbours, and moves or drops it, until the set settles.
+After Inclán and Tiao (1994) and section 1.4 of Novikov (2020). The search finds the first and the
+last break of a span and goes on between them. Refinement then tests each candidate between its
+neighbours, and moves or drops it, until the set settles.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,9 @@ _SETTLED_WITHIN = 4
 
 @dataclass(frozen=True)
 class IcssRules:
-    """Details of the search. The defaults follow the thesis's text; its code differs in all three.
+    """Details of the search. The defaults follow the thesis's text, and its code differs in three.
+
+    Given no rules, `find_breaks` takes ``IcssRules(twins=False)``.
 
     Attributes
     ----------
@@ -27,11 +29,17 @@ class IcssRules:
     rescan
         Look for the last break from the first break to the end of the sample, not from the middle
         break to the end of the span, and go on only up to where that look ended.
+    twins
+        Keep each span's middle break as a candidate, and drop at once all candidates that fail. A
+        break that is found twice, a day apart, is then lost, as each twin fails beside the other.
+        Without it, only the outermost breaks are candidates, as Inclán and Tiao have it, and a
+        candidate is never tested against one that has just been dropped.
     """
 
     max_refinements: int = 10
     cut_early: bool = False
     rescan: bool = False
+    twins: bool = True
 
     def __post_init__(self) -> None:
         whole_number("max_refinements", self.max_refinements)
@@ -79,8 +87,8 @@ class Icss:
         searched = set()
         while span not in searched and (middle := self.find(*span)):
             searched.add(span)
-            findings.append(middle)
             if not self.has_more(*span):
+                findings.append(middle)
                 break
             first, _ = self._outermost(middle, start=span[0])
             if self.rules.rescan:
@@ -88,7 +96,7 @@ class Icss:
             else:
                 last, _ = self._outermost(middle, stop=span[1])
                 stop = self._cut(last)
-            findings += [first, last]
+            findings += [*[middle] * self.rules.twins, first, last]
             span = (self._cut(first), stop)
         return findings
 
@@ -107,9 +115,13 @@ class Icss:
                 return finding, span
 
     def _refine(self, findings: list[Finding]) -> list[Finding]:
-        cuts = [0, *map(self._cut, findings), self.n]
-        retested = [self.find(start, stop) for start, stop in zip(cuts, cuts[2:], strict=False)]
-        return _in_order([finding for finding in retested if finding])
+        kept, start = [], 0
+        for finding, stop in zip(findings, [*map(self._cut, findings[1:]), self.n], strict=False):
+            if retested := self.find(start, stop):
+                kept.append(retested)
+            if retested or self.rules.twins:
+                start = self._cut(finding)
+        return _in_order(kept)
 
 
 def _in_order(findings: list[Finding]) -> list[Finding]:

@@ -12,7 +12,7 @@ The p-value of the largest t is Miller and Siegmund's approximation.
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,9 @@ from cpval.models.scale import Scaling
 from cpval.retrospective.cusum import MIN_LENGTH
 from cpval.retrospective.mean_shift_residuals import absolute_residuals, squared_residuals
 from cpval.retrospective.result import BreakTest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FLOOR = 0.3
 
@@ -59,6 +62,14 @@ class MeanShiftTest(BreakTest):
     def abs_res(self) -> Floats:
         """The sum of absolute residuals at each split."""
         return read_only(absolute_residuals(self.sample.values))
+
+    def plot_criteria(self) -> "Figure":
+        """Draw the paper's three curves, the two sums as shares of their largest value."""
+        from cpval.plot.curves import plot_criteria
+
+        sums = {"quad.res": self.quad_res, "abs.res": self.abs_res}
+        curves = {name: values / values.max() for name, values in sums.items()} | {"t": self.t}
+        return plot_criteria(curves, self.sample.labels, self.position)
 
     def standardized(self, position: int | None = None) -> Any:
         """The data less their mean before a change, over their pooled standard deviation.

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from cpval.core.compute.seeding import Seed
-from cpval.models.svr.model import SvrGarch, as_training
+from cpval.models.svr.fit import fit_svr_garch
+from cpval.models.svr.model import as_training
 from cpval.models.svr.proxy import Proxy
-from cpval.models.svr.swarm import Progress
+from cpval.models.svr.swarm import ACCELERATIONS, INERTIA, Progress
 from cpval.models.svr.tuning import BOX, GENERATIONS, PARTICLES
 from cpval.retrospective import cusum
 from cpval.retrospective.result import BreakTest
@@ -25,6 +24,8 @@ def svr_cusum_test(
     box: Sequence[Sequence[float]] = BOX,
     particles: int = PARTICLES,
     generations: int = GENERATIONS,
+    inertia: Sequence[float] = INERTIA,
+    accelerations: Sequence[float] = ACCELERATIONS,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> BreakTest:
@@ -38,27 +39,34 @@ def svr_cusum_test(
     ----------
     x
         From 100 to 5,000 returns, in any units.
-    rng, proxy, decay, window, tuning, box, particles, generations, workers, progress
+    rng, proxy, decay, window, tuning, box, particles, generations, inertia, accelerations
         As for `SvrGarchMonitor`.
+    workers, progress
+        Likewise.
 
     Examples
     --------
+    >>> import numpy as np
     >>> x = np.random.default_rng(0).normal(size=400)
     >>> svr_cusum_test(x, rng=1).pvalue > 0.05
     True
     """
     sample = as_training(x, "x")
-    model = SvrGarch.fit(
-        sample.values,
-        Proxy.checked(proxy, decay, window),
-        tuning,
+    fit = fit_svr_garch(
+        sample,
+        rng=rng,
+        proxy=proxy,
+        decay=decay,
+        window=window,
+        tuning=tuning,
         box=box,
         particles=particles,
         generations=generations,
-        rng=rng,
+        inertia=inertia,
+        accelerations=accelerations,
         workers=workers,
         progress=progress,
     )
-    path = cusum.cusum_path(np.sqrt(model.squared_residuals(sample.values)), lags=0)
+    path = cusum.cusum_path(fit.residuals, lags=0)
     position = cusum.break_position(sample.values)
     return cusum.bridge_test("SVR-GARCH CUSUM test", sample, path, position)

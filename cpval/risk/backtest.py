@@ -1,6 +1,7 @@
 """The overlay's backtest against buy-and-hold."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -77,6 +78,7 @@ class Backtest(Result):
     start: int
     invested: NDArray[np.bool_]
     labels: pd.Index | None = field(metadata=INTERNAL)
+    events: tuple[Ints, Ints] | tuple[()] = field(default=(), metadata=INTERNAL)
 
     def to_frame(self) -> pd.DataFrame:
         """The key figures, one row per strategy."""
@@ -87,13 +89,23 @@ class Backtest(Result):
     def __repr__(self) -> str:
         return f"Backtest:\n{self.to_frame().round(4)}"
 
-    def plot(self) -> "Figure":
-        """Draw both equity curves and their drawdowns."""
+    def plot(self, beside: "Mapping[str, Backtest] | None" = None) -> "Figure":
+        """Draw the equity curves and their drawdowns, with each change and alarm.
+
+        `beside` names other backtests of the same days, whose overlays are drawn too.
+        """
         from cpval.plot.equity import plot_equity
 
-        return plot_equity(
-            self.overlay.equity, self.buy_and_hold.equity, self.invested, self.labels
-        )
+        others = {name: other.overlay.equity for name, other in (beside or {}).items()}
+        for name, equity in others.items():
+            if len(equity) != len(self.invested):
+                raise InputError(
+                    f"{name} covers {len(equity):,} days, and this backtest "
+                    f"{len(self.invested):,}; give both the same returns and start"
+                )
+        marks = [days[days >= self.start] - self.start for days in self.events]
+        curves = {"buy-and-hold": self.buy_and_hold.equity, "overlay": self.overlay.equity}
+        return plot_equity(curves | others, self.invested, self.labels, marks)
 
 
 def backtest(
@@ -105,6 +117,7 @@ def backtest(
     cost: float = 0.000675,
     start: int = 0,
     periods_per_year: float = 252,
+    every: int = 1,
 ) -> Backtest:
     """Backtest the overlay that is fully invested or in cash, by the return since the last change.
 
@@ -126,6 +139,8 @@ def backtest(
         The share of the portfolio that each trade costs.
     start
         The first day of the backtest, such as the first after training. It starts invested.
+    every
+        Decide only at the close of day `start`, and of every so many days after it.
 
     Examples
     --------
@@ -142,12 +157,14 @@ def backtest(
             "decimals, not in percent"
         )
     periods = real_number("periods_per_year", periods_per_year, above=0)
+    events = _events(alarms, len(sample))
     wanted = decisions(
         sample.values,
-        *_events(alarms, len(sample)),
+        *events,
         band=real_number("band", band, minimum=0, below=1),
-        window=whole_number("window", window, minimum=1),
+        window=min(whole_number("window", window, minimum=1), len(sample)),
         start=start,
+        every=min(whole_number("every", every, minimum=1), len(sample)),
     )
     x, invested = sample.values[start:], np.append(True, wanted[start:-1])
     trades = np.diff(invested, prepend=True)
@@ -159,6 +176,7 @@ def backtest(
         start=start,
         invested=invested,
         labels=sample[start:].labels,
+        events=events,
     )
 
 

@@ -2,6 +2,7 @@
 
 At each close, take the return since the latest change that has been detected by then, over at most
 `window` days. Sell everything if it is ``-band`` or less, and buy back if it is ``band`` or more.
+Methodology II of its section 3.3 looks only at every tenth close.
 """
 
 import numpy as np
@@ -11,7 +12,14 @@ from cpval.core.arrays import Floats, Ints
 
 
 def decisions(
-    returns: Floats, alarms: Ints, positions: Ints, *, band: float, window: int, start: int
+    returns: Floats,
+    alarms: Ints,
+    positions: Ints,
+    *,
+    band: float,
+    window: int,
+    start: int,
+    every: int,
 ) -> NDArray[np.bool_]:
     """Whether to be invested after each close. Until the close of day `start`, one is."""
     days = np.arange(len(returns))
@@ -19,5 +27,6 @@ def decisions(
     level = np.append(0.0, np.cumsum(returns))
     gain = np.expm1(level[days + 1] - level[np.maximum(change, days + 1 - window)])
     signalled = ((gain <= -band) | (gain >= band)) & (days >= start)
+    signalled &= (days - start) % every == 0
     latest = np.maximum.accumulate(np.where(signalled, days, -1))
     return (latest < 0) | (gain[latest] >= band)

@@ -27,6 +27,8 @@ class Capm:
         Makes the errors' innovations multivariate Student t: 1 is Cauchy. They are not rescaled.
     market_ar, error_ar
         The AR(1) coefficient of the market, and of each asset's error.
+    correlation
+        Between the first asset's innovations and each other's.
     position, betas_after
         From this observation on, the betas are `betas_after`.
 
@@ -42,6 +44,7 @@ class Capm:
     df: int | None = None
     market_ar: float = 0.0
     error_ar: float = 0.0
+    correlation: float = 0.0
     position: int | None = None
     betas_after: tuple[float, ...] | None = None
 
@@ -49,6 +52,7 @@ class Capm:
         count = len(as_sample(self.betas, name="betas", minimum=1))
         real_number("market_ar", self.market_ar, above=-1, below=1)
         real_number("error_ar", self.error_ar, above=-1, below=1)
+        real_number("correlation", self.correlation, above=-1, below=1)
         if self.df is not None:
             whole_number("df", self.df, minimum=1, maximum=100)
         if self.position is not None or self.betas_after is not None:
@@ -64,6 +68,8 @@ class Capm:
         """The same, from any source of a given number of standard normal draws."""
         n, d = whole_number("n", n, minimum=1, maximum=MAX_LENGTH), np.size(self.betas)
         market, errors = normal(n), normal(d * n).reshape(d, n)
+        if rho := self.correlation:
+            errors[1:] = rho * errors[0] + math.sqrt(1 - rho * rho) * errors[1:]
         if self.df is not None:
             errors /= np.sqrt(np.mean(normal(self.df * n).reshape(self.df, n) ** 2, axis=0))
         _autoregress(market[np.newaxis], float(self.market_ar))

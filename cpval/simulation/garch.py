@@ -1,4 +1,4 @@
-"""Simulated GARCH(1,1) returns and their asymmetric variants, in any number of regimes."""
+"""Simulated GARCH returns and their asymmetric variants, in any number of regimes."""
 
 import math
 from collections.abc import Sequence
@@ -16,6 +16,9 @@ from cpval.core.sample import as_sample
 
 BURN_IN = 500
 MAX_LENGTH = 100_000_000
+_MOST_LAGS = 1000
+
+Weights = float | Sequence[float]
 
 
 def standardized_noise(rng: np.random.Generator, n: int, df: float | None) -> Floats:
@@ -36,6 +39,8 @@ class Garch:
 
     Attributes
     ----------
+    alpha, beta
+        For GARCH(p, q), a sequence with one value for each lag.
     df
         Degrees of freedom of Student t innovations; None for normal ones.
     alpha_down
@@ -47,28 +52,35 @@ class Garch:
     """
 
     omega: float
-    alpha: float
-    beta: float
+    alpha: Weights
+    beta: Weights
     _: KW_ONLY
     df: float | None = None
-    alpha_down: float | None = None
+    alpha_down: Weights | None = None
     shift: float = 0.0
     power: float = 1.0
 
     def __post_init__(self) -> None:
         real_number("omega", self.omega, above=0)
-        real_number("alpha", self.alpha, minimum=0)
-        real_number("beta", self.beta, minimum=0)
+        for name in ("alpha", "beta", *["alpha_down"] * (self.alpha_down is not None)):
+            object.__setattr__(self, name, _weights(name, getattr(self, name)))
         real_number("shift", self.shift)
         real_number("power", self.power, above=0)
-        if self.alpha_down is not None:
-            real_number("alpha_down", self.alpha_down, minimum=0)
+        if self.alpha_down is not None and np.size(self.alpha_down) != np.size(self.alpha):
+            raise InputError("alpha_down must have as many lags as alpha")
         if self.df is not None:
             real_number("df", self.df, above=2)
 
     def __call__(self, n: int, rng: Seed = None) -> Floats:
         """`n` returns."""
         return simulate_garch(self, n, rng=rng)
+
+
+def _weights(name: str, given: Any) -> Weights:
+    if not isinstance(given, list | tuple | np.ndarray) or np.ndim(given) == 0:
+        return real_number(name, given, minimum=0)
+    whole_number(f"the number of lags of {name}", len(given), minimum=1, maximum=_MOST_LAGS)
+    return tuple(real_number(name, value, minimum=0) for value in given)
 
 
 def simulate_garch(
@@ -88,8 +100,8 @@ def simulate_garch(
     rng
         Seed or generator.
     start
-        The return and the conditional variance before the first observation. By default they come
-        from a burn-in of the first model.
+        The return and the conditional variance at every lag before the first observation. By
+        default they come from a burn-in of the first model.
     innovations
         The standardized innovations, one per observation, in place of random ones.
 
@@ -109,6 +121,8 @@ def simulate_garch(
     random = generator(rng)
     state = np.array([0.0, regimes[0].omega] if start is None else start, float)
     real_number("the starting variance", state[1], minimum=0)
+    lags = max(max(np.size(model.alpha), np.size(model.beta)) for model in regimes)
+    state = np.repeat(state[:, np.newaxis], lags, axis=1)
     if start is None:
         _run(regimes[0], standardized_noise(random, BURN_IN, regimes[0].df), state)
     if innovations is None:
@@ -122,26 +136,35 @@ def simulate_garch(
 
 
 def _run(model: Garch, innovations: Floats, state: Floats) -> Floats:
-    down = model.alpha if model.alpha_down is None else model.alpha_down
-    parameters = [model.omega, model.alpha, down, model.beta, model.shift, model.power]
-    x = _recurse(np.array(parameters, float), innovations, state)
+    down: Any = model.alpha if model.alpha_down is None else model.alpha_down
+    up, down, beta = (np.array(each, float, ndmin=1) for each in (model.alpha, down, model.beta))
+    parameters = np.array([model.omega, model.shift, model.power], float)
+    x = _recurse(parameters, up, down, beta, innovations, state)
     if not np.isfinite(state).all():
         raise InputError(f"{model} is explosive: its variance overflowed")
     return x
 
 
 @kernel
-def _recurse(parameters: Floats, innovations: Floats, state: Floats) -> Floats:
-    omega, up, down, beta, shift, power = parameters
-    x = np.empty(len(innovations))
-    value, h = state
-    for t in range(len(x)):
-        news = value - shift
-        alpha = up if news > 0 else down
-        if power == 1:
-            h = omega + alpha * news * news + beta * h
-        else:
-            h = (omega + alpha * (news * news) ** power + beta * h**power) ** (1 / power)
-        value = x[t] = math.sqrt(h) * innovations[t]
-    state[0], state[1] = value, h
-    return x
+def _recurse(
+    parameters: Floats, up: Floats, down: Floats, beta: Floats, innovations: Floats, state: Floats
+) -> Floats:
+    """`state` has the last returns and the last variances, and is advanced."""
+    omega, shift, power = parameters
+    n, lags = len(innovations), state.shape[1]
+    x, h = np.empty(lags + n), np.empty(lags + n)
+    for t in range(lags):
+        x[t], h[t] = state[0, t], state[1, t]
+    for t in range(lags, lags + n):
+        total = omega
+        for i in range(len(up)):
+            news = x[t - 1 - i] - shift
+            alpha = up[i] if news > 0 else down[i]
+            total += alpha * news * news if power == 1 else alpha * (news * news) ** power
+        for j in range(len(beta)):
+            total += beta[j] * (h[t - 1 - j] if power == 1 else h[t - 1 - j] ** power)
+        h[t] = total if power == 1 else total ** (1 / power)
+        x[t] = math.sqrt(h[t]) * innovations[t - lags]
+    for t in range(lags):
+        state[0, t], state[1, t] = x[n + t], h[n + t]
+    return x[lags:]

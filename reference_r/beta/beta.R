@@ -13,7 +13,7 @@ m_estimate <- function(y, x, score, tuning = 1.345) {
 }
 
 capm_fit <- function(assets, market, score, tuning = 1.345) {
-  fits <- apply(as.matrix(assets), 2, m_estimate, market, score, tuning)
+  fits <- mapply(m_estimate, asplit(as.matrix(assets), 2), list(market), score, tuning)
   list(alphas = fits[1, ], betas = fits[2, ], scales = fits[3, ])
 }
 
@@ -34,7 +34,7 @@ capm_scores <- function(assets, market, m, score, tuning = 1.345) {
   sapply(seq_len(ncol(assets)), function(j) {
     e <- assets[, j] - fit$alphas[j] - fit$betas[j] * market
     k <- tuning * fit$scales[j]
-    psi <- switch(score,
+    psi <- switch(rep_len(score, ncol(assets))[j],
       l2 = e,
       l1 = ifelse(abs(e) < 1e-10 * median(abs(assets[, j])), 0, sign(e)),
       huber = ifelse(abs(e) <= k, e, k * sign(e))

@@ -1,7 +1,8 @@
-# Iterated cumulative sums of squares, by the six steps of section 1.4 in Novikov (2020), written
-# as recursions. A span is the observations after `from`, up to and including `to`. Needs cusum.R.
+# Iterated cumulative sums of squares, written as recursions: with `twins`, by the six steps of
+# section 1.4 in Novikov (2020). A span is the observations after `from`, up to and
+# including `to`. Needs cusum.R.
 
-icss <- function(x, test, alpha) {
+icss <- function(x, test, alpha, twins = FALSE) {
   run <- function(from, to, breaks) {
     part <- x[(from + 1):to]
     switch(test,
@@ -15,13 +16,13 @@ icss <- function(x, test, alpha) {
     to - from >= shortest && run(from, to, breaks)$pvalue <= alpha
   }
   locate <- function(from, to) from + break_position(x[(from + 1):to])
-  positions <- icss_search(0, length(x), rejects, locate)
-  positions <- icss_refine(sort(unique(positions)), length(x), rejects, locate)
+  positions <- icss_search(0, length(x), rejects, locate, twins)
+  positions <- icss_refine(sort(unique(positions)), length(x), rejects, locate, twins)
   regimes <- split(x, findInterval(seq_along(x), positions + 1))
   list(positions = positions, volatilities = unname(sapply(regimes, sd)))
 }
 
-icss_search <- function(from, to, rejects, locate) {
+icss_search <- function(from, to, rejects, locate, twins) {
   if (!rejects(from, to, 0)) return(numeric(0))
   middle <- locate(from, to)
   if (!rejects(from, to, 1)) return(middle)
@@ -33,14 +34,26 @@ icss_search <- function(from, to, rejects, locate) {
   }
   first <- outermost(middle, from)
   last <- outermost(middle, to)
-  c(first, middle, last, icss_search(first, last, rejects, locate))
+  c(first, if (twins) middle, last, icss_search(first, last, rejects, locate, twins))
 }
 
-icss_refine <- function(positions, n, rejects, locate, passes = 10) {
+icss_refine <- function(positions, n, rejects, locate, twins, passes = 10) {
   if (passes == 0 || length(positions) == 0) return(positions)
   ends <- c(0, positions, n)
-  kept <- Filter(function(i) rejects(ends[i], ends[i + 2], 0), seq_along(positions))
-  moved <- sort(unique(vapply(kept, function(i) locate(ends[i], ends[i + 2]), 0)))
+  moved <- numeric(0)
+  for (i in seq_along(positions)) {
+    if (rejects(ends[i], ends[i + 2], 0)) {
+      moved <- sort(union(moved, locate(ends[i], ends[i + 2])))
+    } else if (!twins) {
+      ends[i + 1] <- ends[i]
+    }
+  }
   settled <- length(moved) == length(positions) && all(abs(moved - positions) <= 4)
-  if (settled) moved else icss_refine(moved, n, rejects, locate, passes - 1)
+  if (settled) moved else icss_refine(moved, n, rejects, locate, twins, passes - 1)
+}
+
+# A second opinion that shares no search with ours: the partition of the log squares that has the
+# least squared error, by strucchange, with the number of breaks that BIC prefers.
+breaks_by_strucchange <- function(x) {
+  list(positions = strucchange::breakpoints(log(x^2) ~ 1, h = 30)$breakpoints)
 }

@@ -103,21 +103,39 @@ residual_monitor <- function(x, variances, training_size, horizon, statistic = "
   squares_outcome(new, mean(old), sd(old), training_size, horizon, statistic, threshold, ...)
 }
 
+# Variances by the recursion, with the training's mean square at every lag before the sample.
+garch_filter <- function(training, params = fgarch(training)$params) {
+  function(x) {
+    square <- variance <- mean(training^2)
+    vapply(x, function(value) {
+      variance <<- sum(params * c(1, square, variance))
+      square <<- value^2
+      variance
+    }, 0)
+  }
+}
+
 garch_monitor <- function(x, training_size, ...) {
   training <- head(x, training_size)
   fit <- fgarch(training)
-  variances <- fit$sigma^2
-  for (t in (training_size + 1):length(x)) {
-    variances[t] <- sum(fit$params * c(1, x[t - 1]^2, variances[t - 1]))
-  }
+  variances <- garch_filter(training, fit$params)(x)
   c(list(loglik = fit$loglik), residual_monitor(x, variances, training_size, ...))
 }
 
-# The threshold at each level. `fixed` is the variance that the scheme of that name uses, and
-# `monitor` trains on a series and monitors the rest of it.
-wild_thresholds <- function(training, fixed, monitor, horizon, scheme, resamples, seed, alpha) {
+known_garch_monitor <- function(x, training_size, horizon, params, kurtosis = 3) {
+  squares <- tail(x^2 / garch_filter(head(x, training_size), params)(x), -training_size)
+  threshold <- squares_critical_value("max", 0.05)
+  squares_outcome(squares, 1, sqrt(kurtosis - 1), training_size, horizon, "max", threshold)
+}
+
+# The threshold at each level. `fixed` is the variance of the schemes that drive no recursion, and
+# `filter_of` trains on a series and gives the function from a series to its variances.
+wild_thresholds <- function(training, fixed, filter_of, horizon, scheme, resamples, seed, alpha,
+                            statistic = "max") {
   theta <- fgarch(training)$params
-  days <- length(training) + horizon
+  same_days <- startsWith(scheme, "remark")
+  days <- horizon + if (same_days) 0 else length(training)
+  old <- if (same_days) 1:days else seq_along(training)
   set.seed(seed)
   maxima <- replicate(resamples, {
     noise <- rnorm(days)
@@ -126,12 +144,14 @@ wild_thresholds <- function(training, fixed, monitor, horizon, scheme, resamples
       start <- c(noise[1] * sqrt(mean(training^2)), mean(training^2))
       series <- c(start[1], garch_simulate(rbind(c(days - 1, theta)), noise[-1], start)$x)
     }
-    max(monitor(series, length(training), horizon = horizon, threshold = Inf)$path)
+    fitted_to <- if (scheme == "remark-no-refit") training else series[old]
+    squares <- series^2 / filter_of(fitted_to)(series)
+    scores <- (tail(squares, horizon) - mean(squares[old])) / sd(squares[old])
+    max(squares_path(scores, statistic, horizon))
   })
   list(thresholds = sort(maxima)[ceiling(round((1 - alpha) * (resamples + 1), 6))])
 }
 
-garch_monitor_bootstrap <- function(training, statistic, ...) {
-  monitor <- function(...) garch_monitor(..., statistic = statistic)
-  wild_thresholds(training, fgarch(training)$sigma^2, monitor, ...)
+garch_monitor_bootstrap <- function(training, ...) {
+  wild_thresholds(training, fgarch(training)$sigma^2, garch_filter, ...)
 }

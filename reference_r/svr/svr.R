@@ -40,8 +40,21 @@ svr_monitor <- function(x, training_size, tuning, proxy = "ewma", decay = 0.94, 
 }
 
 svr_monitor_bootstrap <- function(training, tuning, ...) {
-  monitor <- function(...) svr_monitor(..., tuning = tuning)
-  wild_thresholds(training, svr_rows(training, mean(training^2))$proxies, monitor, ...)
+  filter_of <- function(series) svr_filter(series, tuning)
+  wild_thresholds(training, svr_rows(training, mean(training^2))$proxies, filter_of, ...)
+}
+
+svr_fit <- function(x, tuning, ...) {
+  sigma <- sqrt(svr_filter(x, tuning, ...)(x))
+  list(sigma = sigma, residuals = x / sigma)
+}
+
+correlations <- function(x, lags) {
+  list(
+    acf = drop(acf(x, lags, plot = FALSE)$acf)[-1],
+    pacf = drop(pacf(x, lags, plot = FALSE)$acf),
+    pvalue = Box.test(x, lags, "Ljung-Box")$p.value
+  )
 }
 
 # What the swarm minimises, in units of the mean square.

@@ -3,22 +3,24 @@
 
 vech <- function(square) square[upper.tri(square, diag = TRUE)]
 
-covariance_of <- function(rows, known_mean) {
+covariance_of <- function(rows, known_mean, ddof = 0) {
+  if (ddof == 1 && nrow(rows) > 1) return(vech(cov(rows)))
   center <- if (is.null(known_mean)) colMeans(rows) else known_mean
   deviations <- rows - rep(center, each = nrow(rows))
   vech(crossprod(deviations) / nrow(rows))
 }
 
 # Formula (2.1) for one series, and the influence function of section 1 for several.
-training_covariance <- function(training, bandwidth, lags, known_mean, demean) {
+training_covariance <- function(training, bandwidth, lags, known_mean, demean, autocovariance) {
   center <- if (demean || ncol(training) > 1) colMeans(training) else 0
   if (!is.null(known_mean)) center <- known_mean
   scores <- do.call(rbind, lapply(seq_len(nrow(training)), function(t) {
     vech(tcrossprod(training[t, ] - center))
   }))
-  if (!is.null(lags)) return(long_run_covariance(scores, lags + 1))
-  if (is.null(bandwidth)) bandwidth <- log10(nrow(training))
-  long_run_covariance(scores, bandwidth, per_pair = TRUE)
+  m <- nrow(training)
+  if (is.null(bandwidth)) bandwidth <- if (is.null(lags)) log10(m) else lags + 1
+  if (autocovariance == "sample") return(long_run_covariance(scores, bandwidth) * m / (m - 1))
+  long_run_covariance(scores, bandwidth, per_pair = is.null(lags))
 }
 
 # The five estimators of section 2.3, from the distances at j = 0, ..., k - 1.
@@ -45,11 +47,12 @@ range_critical_value <- function(alpha, periods) {
 # Monitor the rows after the first m, up to the alarm. Indices that are returned count from 0.
 variance_monitor <- function(x, m, statistic = "E", threshold = NULL, gamma = 0, bandwidth = NULL,
                              lags = NULL, mean = NULL, demean = FALSE, trim = NULL, norm_power = 1,
-                             horizon = NROW(x) - m) {
+                             ddof = 0, autocovariance = "pairs", horizon = NROW(x) - m) {
   x <- as.matrix(x)
   if (is.null(threshold)) threshold <- range_critical_value(0.05, horizon / m)
-  precision <- solve(training_covariance(x[1:m, , drop = FALSE], bandwidth, lags, mean, demean))
-  stretch <- function(from, to) covariance_of(x[from:to, , drop = FALSE], mean)
+  training <- x[1:m, , drop = FALSE]
+  precision <- solve(training_covariance(training, bandwidth, lags, mean, demean, autocovariance))
+  stretch <- function(from, to) covariance_of(x[from:to, , drop = FALSE], mean, ddof)
   distance <- function(j, k, left) {
     gap <- stretch(1, left) - stretch(m + j + 1, m + k)
     sqrt(sum(gap * (precision %*% gap)))

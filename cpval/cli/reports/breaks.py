@@ -14,15 +14,29 @@ _FORMATS = {
     "volatility": ".2%",
     "annual_volatility": ".1%",
     "pvalue": ".2g",
+    "omega": ".2g",
+    "alpha1": ".3f",
+    "beta1": ".3f",
 }
 
 
 def report(portfolio: Portfolio) -> Report:
     """A sentence on each column, and a row for each regime."""
-    whole = report_on("breaks", portfolio, _FORMATS, lambda each: _breaks(each) + _spells(each))
+    whole = report_on("breaks", portfolio, _FORMATS, _summary)
     spells = portfolio.findings[0].facts.get("spells", []) if len(portfolio.findings) == 1 else []
-    layout = {name: form for name, form in _FORMATS.items() if name != "pvalue"}
+    layout = {name: form for name, form in _FORMATS.items() if spells and name in spells[0]}
     return with_latest(whole, "spells", layout, spells if len(spells) > len(whole.rows) else [])
+
+
+def _summary(finding: Finding) -> str:
+    return _breaks(finding) + _one_break(finding) + _spells(finding)
+
+
+def _one_break(finding: Finding) -> str:
+    if not (test := finding.facts.get("one_break")):
+        return ""
+    verdict = "is rejected" if test["pvalue"] <= finding.result.alpha else "is not rejected"
+    return f" That there is exactly one break {verdict} ({p_text(test['pvalue'])})."
 
 
 def _spells(finding: Finding) -> str:

@@ -18,12 +18,13 @@ _FORMATS = {
 
 def report(portfolio: Portfolio) -> Report:
     """A paragraph and a row for each column."""
-    drift = portfolio.options["drift"]
+    tested = portfolio.options["method"] == "mean-shift"
+    level = portfolio.level if portfolio.options["threshold"] is None else None
     return report_on(
         "drift",
         portfolio,
         _FORMATS,
-        lambda each: _tested(each) if drift is None else _monitored(each, portfolio.level, drift),
+        lambda each: _tested(each) if tested else _monitored(each, level),
     )
 
 
@@ -40,14 +41,15 @@ def _tested(finding: Finding) -> str:
     )
 
 
-def _monitored(finding: Finding, alpha: float, drift: float) -> str:
+def _monitored(finding: Finding, alpha: float | None) -> str:
     column, result, size = finding.column, finding.result, finding.result.training_size
     sought = "a change either way"
-    if drift:
-        sought = f"a {'rise' if drift > 0 else 'fall'} of {abs(drift):g} standard deviations"
-    risk = (
-        f"The monitor looks for {sought}, with a nominal chance of {chance(alpha)} of a false "
-        f"alarm in {result.horizon:,} returns."
+    if drift := result.model.scheme.drift:
+        sought = f"a {'rise' if drift > 0 else 'fall'} of {abs(drift):.3g} standard deviations"
+    risk = f"The monitor looks for {sought}, with " + (
+        f"the threshold {result.threshold:g}."
+        if alpha is None
+        else f"a nominal chance of {chance(alpha)} of a false alarm in {result.horizon:,} returns."
     )
     if result.position is None:
         opening = f"No alarm on the mean return of {column.name} {span(result.sample, size)}"

@@ -52,7 +52,8 @@ def report(portfolio: Portfolio) -> Report:
 def _opening(finding: Finding, resumed: bool) -> str:
     column, facts = finding.column, finding.facts
     new, noun = facts["new_alarms"], "new alarm" if resumed else "alarm"
-    subject = f"{counted(new, noun) if new else f'No {noun}'} on the volatility of {column.name}"
+    watched = "covariance matrix" if column.sample.values.ndim > 1 else "volatility"
+    subject = f"{counted(new, noun) if new else f'No {noun}'} on the {watched} of {column.name}"
     if not resumed:
         return f"{subject} {span(column.sample, facts['training_size'])}"
     taken = counted(facts["new_returns"], "new return")

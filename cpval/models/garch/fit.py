@@ -50,7 +50,7 @@ class GarchFit(Result):
         """Draw the returns within two conditional standard deviations."""
         from cpval.plot.volatility import plot_fit
 
-        return plot_fit(self.residuals * self.sigma, self.sigma, self.labels)
+        return plot_fit(self.residuals * self.sigma, self.sigma, self.labels, "GARCH fit")
 
 
 def fit_garch(x: Any, *, order: Order = (1, 1), mean: bool = False) -> GarchFit:

@@ -65,7 +65,10 @@ class SvrGarch:
         chosen = tune(design, **search) if tuning is None else check_tuning(tuning)
         return cls(root_mean_square(x), proxy, Regression.fit(design, chosen))
 
+    def variances(self, x: Floats) -> Floats:
+        """Each h, over `scale` squared, for a series that starts where training did."""
+        return self.regression.variances(ProxyFilter(self.proxy).advance((x / self.scale) ** 2)[0])
+
     def squared_residuals(self, x: Floats) -> Floats:
-        """``x**2 / h`` for a series that starts where training did."""
-        squares = (x / self.scale) ** 2
-        return squares / self.regression.variances(ProxyFilter(self.proxy).advance(squares)[0])
+        """``x**2 / h``, likewise."""
+        return (x / self.scale) ** 2 / self.variances(x)

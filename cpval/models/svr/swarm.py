@@ -9,21 +9,22 @@ where g is the swarm's best point, and z1 and z2 are uniform. g is updated once 
 the particles of a generation can be evaluated side by side.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from cpval.core.arguments import whole_number
+from cpval.core.arguments import real_number, whole_number
 from cpval.core.arrays import Floats
 from cpval.core.compute.seeding import Seed, generator
 from cpval.core.compute.threads import thread_map
+from cpval.core.errors import InputError
 
 #: Told how many evaluations are done, and how many there will be.
 Progress = Callable[[int, int], None]
 
-INERTIA_START, INERTIA_END = 0.9, 0.4
-ACCELERATION = 1.5
+#: w_start and w_end; c1 and c2.
+INERTIA, ACCELERATIONS = (0.9, 0.4), (1.5, 1.5)
 #: The longest step in each coordinate, as a share of the box.
 TOP_SPEED = 0.5
 
@@ -42,6 +43,8 @@ def minimize(
     *,
     particles: int,
     generations: int,
+    inertia: Sequence[float] = INERTIA,
+    accelerations: Sequence[float] = ACCELERATIONS,
     rng: Seed = None,
     workers: int | None = None,
     progress: Progress | None = None,
@@ -66,6 +69,8 @@ def minimize(
     """
     particles = whole_number("particles", particles, minimum=1, maximum=10_000)
     generations = whole_number("generations", generations, maximum=100_000)
+    first, last = _pair("inertia", inertia, "the first and the last generation's")
+    factors = _pair("accelerations", accelerations, "towards its own best point and the swarm's")
     random, (low, high) = generator(rng), box.T
     shape, top_speed = (particles, len(box)), TOP_SPEED * (high - low)
 
@@ -79,10 +84,10 @@ def minimize(
     velocity = random.uniform(-top_speed, top_speed, shape)
     best, lowest = points.copy(), evaluate(points, 0)
     for t in range(1, generations + 1):
-        inertia = INERTIA_START - (INERTIA_START - INERTIA_END) * t / generations
-        own, shared = ACCELERATION * random.random((2, *shape))
+        weight = first - (first - last) * t / generations
+        own, shared = np.reshape(factors, (2, 1, 1)) * random.random((2, *shape))
         pull = own * (best - points) + shared * (best[lowest.argmin()] - points)
-        velocity = np.clip(inertia * velocity + pull, -top_speed, top_speed)
+        velocity = np.clip(weight * velocity + pull, -top_speed, top_speed)
         free = points + velocity
         points = np.clip(free, low, high)
         velocity[points != free] = 0  # Or the particle would stay pressed against the wall.
@@ -90,3 +95,9 @@ def minimize(
         better = values < lowest
         best[better], lowest[better] = points[better], values[better]
     return Optimum(best[lowest.argmin()], float(lowest.min()))
+
+
+def _pair(name: str, given: Sequence[float], meaning: str) -> list[float]:
+    if not isinstance(given, list | tuple | np.ndarray) or np.shape(given) != (2,):
+        raise InputError(f"{name} must be two numbers, {meaning}, not {given!r}")
+    return [real_number(name, value, minimum=0, below=100) for value in given]

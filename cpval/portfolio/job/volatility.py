@@ -16,7 +16,7 @@ from cpval.portfolio.job.rows import account_of, settled, take
 from cpval.portfolio.job.run import run_once
 from cpval.portfolio.job.settings import reading_of, resumed
 from cpval.portfolio.job.state import Job, Watch
-from cpval.portfolio.plan import Asked, Plan
+from cpval.portfolio.plan import AskedVolatility, Plan
 from cpval.portfolio.result import Finding, Portfolio, Topic
 from cpval.portfolio.survey import Progress, Survey
 
@@ -34,6 +34,8 @@ def run_daily_job(
     horizon: int | None = None,
     gamma: float | None = None,
     n_resamples: int | None = None,
+    estimator: str | None = None,
+    bandwidth: Any = None,
     rng: Seed = None,
     kind: str = "returns",
     on_revision: str = "stop",
@@ -56,7 +58,9 @@ def run_daily_job(
         next run raises the same alarms again, so none is ever lost.
     """
     seed = None if rng is None else whole_seed(rng)
-    options = Asked(method, alpha, training, horizon, gamma, n_resamples, seed)
+    options = AskedVolatility(
+        method, alpha, training, horizon, gamma, n_resamples, seed, estimator, bandwidth
+    )
     run = _Run(source := Source.of(data, kind), options, on_revision, progress)
     return run_once(run, state, on_revision, report, source)
 
@@ -64,7 +68,7 @@ def run_daily_job(
 @dataclass(frozen=True)
 class _Run:
     source: Source
-    options: Asked
+    options: AskedVolatility
     on_revision: str
     progress: Progress | None
 

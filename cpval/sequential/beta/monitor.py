@@ -1,6 +1,7 @@
 """The robust CAPM monitor of Chochola, Hušková, Prášková and Steinebach (2012)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,6 +54,7 @@ class BetaMonitor(CapmMonitor[BetaModel, BetaResult]):
         The number of observations to monitor; None for an open end.
     score
         ``"huber"``, ``"l1"`` or ``"l2"``. Least squares loses its level under heavy tails.
+        A sequence gives each asset its own, in the order of the columns.
     gamma
         The exponent of the boundary, in [0, 1/2). A larger one finds early changes sooner.
     lags
@@ -65,6 +67,9 @@ class BetaMonitor(CapmMonitor[BetaModel, BetaResult]):
         Huber's constant, in robust standard deviations of an asset's residuals.
     n_resamples, rng
         Take the critical value from this many pair-bootstrap resamples; 0 takes the limit law's.
+    open_end
+        Take the limit law's critical value for an open end, whatever the horizon. It is larger, and
+        is the one with which the talk's tables were made.
     threshold
         A critical value of your own, in place of that for `alpha`.
 
@@ -89,7 +94,7 @@ class BetaMonitor(CapmMonitor[BetaModel, BetaResult]):
         market: Any,
         horizon: int | None,
         *,
-        score: str = "huber",
+        score: str | Sequence[str] = "huber",
         gamma: float = 0.0,
         lags: int | None = None,
         alpha: float = 0.05,
@@ -97,25 +102,30 @@ class BetaMonitor(CapmMonitor[BetaModel, BetaResult]):
         tuning: float = HUBER,
         n_resamples: int = 0,
         rng: Seed = None,
+        open_end: bool = False,
         threshold: float | None = None,
     ) -> None:
         (columns, rows), alpha = training_rows(assets, market, risk_free), level(alpha)
         _require_independent(columns, rows)
         horizon = None if horizon is None else check_horizon(horizon)
         lags = math.isqrt(math.isqrt(len(rows))) if lags is None else lags
+        scores = _check_scores(score, columns.count)
         method = Method(
-            score=one_of("score", score, SCORES),
+            score=scores[0],
+            each=scores if len(set(scores)) > 1 else (),
             tuning=real_number("tuning", tuning, minimum=0.1),
             lags=whole_number("lags", lags, maximum=len(rows) - 1),
             gamma=check_gamma(gamma),
         )
         model = BetaModel(_train(rows, method), columns.risk_free)
+        if open_end and (n_resamples or threshold is not None):
+            raise InputError("open_end chooses a limit law; leave out threshold and n_resamples")
         if whole_number("n_resamples", n_resamples):
             if threshold is not None:
                 raise InputError("pass either threshold or n_resamples, not both")
             threshold = bootstrap_threshold(rows.values, method, horizon, alpha, n_resamples, rng)
         elif threshold is None:
-            threshold = _limit_threshold(rows, method, horizon, alpha)
+            threshold = _limit_threshold(rows, method, None if open_end else horizon, alpha)
         self._begin(rows, horizon, real_number("threshold", threshold, above=0), model)
 
     def _start(self, training: Floats) -> None:
@@ -138,8 +148,9 @@ class BetaMonitor(CapmMonitor[BetaModel, BetaResult]):
 
     def _describe(self) -> dict[str, Any]:
         method, lines = self.model.statistic.method, self.model.statistic.lines
+        title = "a score for each asset" if method.each else _TITLES[method.score]
         return {
-            "method": f"Beta monitor, {_TITLES[method.score]}",
+            "method": f"Beta monitor, {title}",
             "alphas": by_asset(self._assets, lines.alphas),
             "betas": by_asset(self._assets, lines.betas),
             "lags": method.lags,
@@ -150,6 +161,14 @@ class BetaMonitor(CapmMonitor[BetaModel, BetaResult]):
 def fewest_rows(assets: int) -> int:
     """The training rows that tell so many assets from each other."""
     return 2 * (assets + 1)
+
+
+def _check_scores(score: Any, count: int) -> tuple[str, ...]:
+    if not isinstance(score, list | tuple):
+        return (one_of("score", score, SCORES),)
+    if len(score) != count:
+        raise InputError(f"score has {len(score)} values for {count} assets")
+    return tuple(one_of("score", each, SCORES) for each in score)
 
 
 def _require_independent(columns: Columns, rows: Sample) -> None:
@@ -175,7 +194,7 @@ def _train(rows: Sample, method: Method) -> Statistic:
     if statistic := Statistic.train(rows.values, method):
         return statistic
     for asset in range(rows.values.shape[1] - 1):
-        if Statistic.train(rows.values[:, [asset, -1]], method) is None:
+        if Statistic.train(rows.values[:, [asset, -1]], method.of_asset(asset)) is None:
             raise exact_function(rows, asset)
     raise InputError(
         "the long-run covariance of the training scores is singular: some assets are nearly "

@@ -12,7 +12,7 @@ of the boundary. x and e are taken in units of their training scales, which leav
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,12 +30,17 @@ _CONSTANT = 1e-13
 
 @dataclass(frozen=True)
 class Method:
-    """The options that define the statistic."""
+    """The options that define the statistic. `each` has the assets' scores, if they differ."""
 
     score: str
     tuning: float
     lags: int
     gamma: float
+    each: tuple[str, ...] = ()
+
+    def of_asset(self, asset: int) -> "Method":
+        """The method for one asset alone."""
+        return replace(self, score=self.each[asset], each=()) if self.each else self
 
 
 @dataclass(frozen=True)
@@ -56,11 +61,21 @@ class Lines:
         if spread < _CONSTANT:
             return None
         center, spread = float(center * units[-1]), float(spread * units[-1])
-        levels, slopes, scales = units[:-1] * fit_lines(x, series[:-1], method.score, method.tuning)
+        if method.each:
+            pairs = zip(series[:-1, np.newaxis], method.each, strict=True)
+            fits = np.hstack([fit_lines(x, y, score, method.tuning) for y, score in pairs])
+        else:
+            fits = fit_lines(x, series[:-1], method.score, method.tuning)
+        levels, slopes, scales = units[:-1] * fits
         return cls(levels - slopes * (center / spread), slopes / spread, scales, center, spread)
 
     def scores(self, rows: Floats, method: Method) -> Floats:
         """The z of each row."""
+        if method.each:
+            alike = {
+                s: self.scores(rows, replace(method, score=s, each=())) for s in {*method.each}
+            }
+            return np.array([alike[score][:, j] for j, score in enumerate(method.each)]).T
         limit = method.tuning if method.score == "huber" else math.inf
         out = np.empty((len(self.betas), len(rows)))
         line = self.alphas, self.betas, self.scales, self.center, self.spread

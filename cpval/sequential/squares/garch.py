@@ -1,5 +1,7 @@
 """The CUSUM-of-squares monitor on GARCH(1,1) residuals (Lee, Kim and Kim 2020, section 2)."""
 
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -7,10 +9,11 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
+from cpval.core.arguments import real_number
 from cpval.core.arrays import Floats, Ints, root_mean_square
 from cpval.core.compute.lanes import from_lanes, to_lanes
 from cpval.core.compute.seeding import Seed, generator
-from cpval.core.errors import FitWarning, warn
+from cpval.core.errors import FitWarning, InputError, warn
 from cpval.core.sample import as_returns
 from cpval.models.garch import resampling
 from cpval.models.garch.estimate import MIN_LENGTH, estimate
@@ -22,6 +25,7 @@ from cpval.sequential.squares.threshold import Innovations, Rule, moments
 LONGEST_HORIZON = 0.25
 #: With less training, the fit of a persistent model is too poor for the level to hold.
 _AMPLE = 1000
+_NAMES = ("omega", "alpha1", "beta1")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +56,19 @@ class GarchMonitor(ResidualMonitor[GarchModel]):
     rng
         Seed or generator of the bootstrap.
     scheme
-        ``"fixed"`` multiplies the innovations by the training's fitted volatility, repeated over
-        the horizon, as Remark 1 of the paper has it. That does not hold the level.
+        The others multiply the innovations by the training's fitted volatility, repeated as far as
+        needed, and none holds the level. ``"fixed"`` is otherwise alike. ``"remark"`` is Remark 1
+        of the paper: it draws `horizon` days, and refits on and monitors those same days.
+        ``"remark-no-refit"`` keeps the training's fit.
+    params, kurtosis
+        Omega, alpha and beta in the returns' units, and the innovations' kurtosis (by default 3),
+        if they are known. Nothing is then estimated, training only starts the recursion, and the
+        limit law holds at any horizon. `params` may be those of `fit_garch`.
     workers
         Threads, by default one per core. The result does not depend on them.
     draws
         The resamples' innovations, in place of `n_resamples` and `rng`: one row each, of
-        ``len(training) + horizon`` numbers. For comparing with other software draw by draw.
+        a resample's length. For comparing with other software draw by draw.
 
     Examples
     --------
@@ -85,10 +95,21 @@ class GarchMonitor(ResidualMonitor[GarchModel]):
         scheme: str = "recursive",
         workers: int | None = None,
         draws: Any = None,
+        params: Mapping[str, float] | Sequence[float] | None = None,
+        kurtosis: float | None = None,
     ) -> None:
         sample = as_returns(training, name="training", minimum=MIN_LENGTH)
         rule = Rule.checked(statistic, horizon, alpha, threshold, n_resamples, draws, scheme)
         scale = root_mean_square(sample.values)
+        if params is not None:
+            if rule.n_resamples:
+                raise InputError("known params have no error to resample; leave out n_resamples")
+            model = _known_model(rule.statistic, scale, params, kurtosis)
+            self._begin(sample, rule.horizon, rule.plain_threshold(), model)
+            return
+        if kurtosis is not None:
+            raise InputError("kurtosis needs params; without them it is estimated")
+        rule.require_refit(MIN_LENGTH)
         x = sample.values / scale
         fit = estimate(x)
         mean, spread = moments(x**2 / variances(fit.theta, x))
@@ -106,7 +127,7 @@ class GarchMonitor(ResidualMonitor[GarchModel]):
         """The fit, named as by `fit_garch`."""
         model = self.model
         omega = model.omega * model.scale * model.scale
-        return {"omega": omega, "alpha1": model.alpha, "beta1": model.beta}
+        return dict(zip(_NAMES, (omega, model.alpha, model.beta), strict=True))
 
     def _start_filter(self, squares: Floats) -> None:
         self._square = self._variance = 1.0
@@ -120,10 +141,22 @@ class GarchMonitor(ResidualMonitor[GarchModel]):
         return h
 
 
+def _known_model(statistic: str, scale: float, params: Any, kurtosis: float | None) -> GarchModel:
+    named = isinstance(params, Mapping) and set(params) == set(_NAMES)
+    values = [params[name] for name in _NAMES] if named else params
+    if not isinstance(values, list | tuple | np.ndarray) or np.shape(values) != (3,):
+        raise InputError(f"params must be {', '.join(_NAMES)}, by name or in order, not {params!r}")
+    omega = real_number("omega", values[0], above=0) / scale / scale
+    alpha = real_number("alpha1", values[1], minimum=0)
+    beta = real_number("beta1", values[2], minimum=0, below=1)
+    spread = math.sqrt(real_number("kurtosis", 3 if kurtosis is None else kurtosis, above=1) - 1)
+    return GarchModel(statistic, scale, 1.0, spread, omega, alpha, beta)
+
+
 def _bootstrap(
     theta: Floats, x: Floats, rule: Rule, workers: int | None, innovations: Innovations
 ) -> Floats:
-    length = len(x) + rule.horizon
+    days, length = rule.resample_days(len(x))
     fitted = np.resize(variances(theta, x), length)[:, None]
 
     def batch(rows: Ints) -> Floats:
@@ -133,7 +166,10 @@ def _bootstrap(
                 resampling.drive(squares, resampling.lanes_of(theta, len(squares)), 1.0)
             else:
                 squares *= fitted
-            resampling.refit(squares, len(x))
-            return np.array([rule.maximum(residuals) for residuals in from_lanes(squares)])
+            if rule.refits:
+                resampling.refit(squares, days)
+            else:
+                resampling.standardize(squares, resampling.lanes_of(theta, len(squares)))
+            return np.array([rule.maximum(row, days) for row in from_lanes(squares)])
 
     return resampling.in_batches(batch, rule.n_resamples, length, workers)

@@ -1,7 +1,7 @@
 """The CUSUM-of-squares monitor on SVR-GARCH residuals (Lee, Kim and Kim 2020, section 3.3)."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,10 +12,10 @@ from cpval.core.compute.seeding import Seed, generator
 from cpval.core.compute.threads import thread_map
 from cpval.models.garch.estimate import estimate
 from cpval.models.garch.recursion import generate
-from cpval.models.svr.model import SvrGarch, as_training, design_of
+from cpval.models.svr.model import MAX_LENGTH, MIN_LENGTH, SvrGarch, as_training, design_of
 from cpval.models.svr.proxy import Proxy, ProxyFilter
 from cpval.models.svr.regression import Regression
-from cpval.models.svr.swarm import Progress
+from cpval.models.svr.swarm import ACCELERATIONS, INERTIA, Progress
 from cpval.models.svr.tuning import BOX, GENERATIONS, PARTICLES
 from cpval.sequential.squares.monitor import ResidualMonitor, SquaresModel
 from cpval.sequential.squares.threshold import Innovations, Rule, moments
@@ -48,8 +48,8 @@ class SvrGarchMonitor(ResidualMonitor[SvrModel]):
     rng
         Seed or generator of the swarm and the bootstrap.
     n_resamples, scheme, workers, draws
-        As for `GarchMonitor`. Resamples come from a GARCH(1,1) fit, or under ``"fixed"`` from the
-        training's proxy, and each gets its own SVR at the same tuning parameters.
+        As for `GarchMonitor`. Resamples come from a GARCH(1,1) fit, or in other schemes from the
+        training's proxy, and a refit gives each its own SVR at the same tuning parameters.
     proxy, decay, window
         The stand-in for the variance: ``"ewma"`` with its `decay`, or ``"average"`` over `window`
         days.
@@ -58,6 +58,9 @@ class SvrGarchMonitor(ResidualMonitor[SvrModel]):
         and gamma squared, for standardized inputs and response.
     box, particles, generations
         The search: a lower and an upper bound for each tuning parameter, and the swarm.
+    inertia, accelerations
+        The share of its velocity that a particle keeps, in the first and in the last generation;
+        and the pull of its own best point and of the swarm's.
     progress
         Called with the number of the search's fits that are done, and their total.
 
@@ -92,12 +95,15 @@ class SvrGarchMonitor(ResidualMonitor[SvrModel]):
         box: Sequence[Sequence[float]] = BOX,
         particles: int = PARTICLES,
         generations: int = GENERATIONS,
+        inertia: Sequence[float] = INERTIA,
+        accelerations: Sequence[float] = ACCELERATIONS,
         workers: int | None = None,
         progress: Progress | None = None,
         draws: Any = None,
     ) -> None:
         sample = as_training(training, "training")
         rule = Rule.checked(statistic, horizon, alpha, threshold, n_resamples, draws, scheme)
+        rule.require_refit(MIN_LENGTH, MAX_LENGTH)
         x, random = sample.values, generator(rng)
         fit = SvrGarch.fit(
             x,
@@ -106,6 +112,8 @@ class SvrGarchMonitor(ResidualMonitor[SvrModel]):
             box=box,
             particles=particles,
             generations=generations,
+            inertia=inertia,
+            accelerations=accelerations,
             rng=random,
             workers=workers,
             progress=progress,
@@ -133,7 +141,9 @@ def _bootstrap(
     fit: SvrGarch, x: Floats, rule: Rule, workers: int | None, innovations: Innovations
 ) -> Floats:
     theta, tuning = estimate(x / fit.scale).theta, astuple(fit.regression.tuning)
-    proxies = np.resize(design_of(x, fit.proxy).proxies, len(x) + rule.horizon)
+    days, length = rule.resample_days(len(x))
+    proxies = np.resize(design_of(x, fit.proxy).proxies, length)
+    unscaled = replace(fit, scale=1.0)
 
     def maximum(row: int) -> float:
         noise = innovations(np.array([row]))[0]
@@ -141,7 +151,7 @@ def _bootstrap(
             series = generate(theta, noise, 1.0) if rule.recursive else np.sqrt(proxies) * noise
             if not np.isfinite(series**2).all():
                 return np.inf
-            refit = SvrGarch.fit(series[: len(x)], fit.proxy, tuning)
-            return rule.maximum(refit.squared_residuals(series))
+            model = SvrGarch.fit(series[:days], fit.proxy, tuning) if rule.refits else unscaled
+            return rule.maximum(model.squared_residuals(series), days)
 
     return np.array(thread_map(maximum, range(rule.n_resamples), workers))

@@ -16,10 +16,11 @@ from cpval.sequential.monitor import check_horizon
 from cpval.sequential.squares.law import critical_value
 from cpval.sequential.squares.statistics import STATISTICS, Cusum
 
-#: From resample numbers to their innovations: one row each, for the training and the horizon.
+#: From resample numbers to their innovations: one row each, as long as a resample.
 Innovations = Callable[[Ints], Floats]
 
 MAX_BOOTSTRAP_HORIZON = 1_000_000
+SCHEMES = ("recursive", "fixed", "remark", "remark-no-refit")
 
 
 def moments(residuals: Floats) -> tuple[float, float]:
@@ -39,7 +40,7 @@ class Rule:
     threshold: float | None
     n_resamples: int
     draws: Floats | None
-    recursive: bool
+    scheme: str
 
     @classmethod
     def checked(
@@ -61,7 +62,7 @@ class Rule:
             None if threshold is None else real_number("threshold", threshold, above=0),
             check_resamples(n_resamples) if draws is None else len(draws),
             draws,
-            one_of("scheme", scheme, ("recursive", "fixed")) == "recursive",
+            one_of("scheme", scheme, SCHEMES),
         )
         if not rule.n_resamples:
             return rule
@@ -70,6 +71,31 @@ class Rule:
         whole_number("the horizon of a bootstrap", horizon, maximum=MAX_BOOTSTRAP_HORIZON)
         require_reach(alpha, rule.n_resamples)
         return rule
+
+    @property
+    def recursive(self) -> bool:
+        """Whether a resample drives the model's recursion."""
+        return self.scheme == "recursive"
+
+    @property
+    def refits(self) -> bool:
+        """Whether each resample gets a fit of its own."""
+        return self.scheme != "remark-no-refit"
+
+    def resample_days(self, training_size: int) -> tuple[int, int]:
+        """How many of a resample's first days it trains on, and how many it has.
+
+        Its last `horizon` days are monitored. In the paper's Remark 1 they are the same days.
+        """
+        if self.scheme.startswith("remark"):
+            return self.horizon, self.horizon
+        return training_size, training_size + self.horizon
+
+    def require_refit(self, fewest: int, most: int = MAX_BOOTSTRAP_HORIZON) -> None:
+        """Refuse a horizon on which the remark's schemes could not train."""
+        if self.n_resamples and self.scheme.startswith("remark"):
+            name = f"the horizon of the scheme {self.scheme!r}"
+            whole_number(name, self.horizon, minimum=fewest, maximum=most)
 
     def plain_threshold(self) -> float:
         """The user's threshold, or else the limit law's."""
@@ -96,15 +122,15 @@ class Rule:
                     FitWarning,
                 )
             return self.plain_threshold()
-        maxima = bootstrap(self._innovations(training_size + self.horizon, rng))
+        maxima = bootstrap(self._innovations(self.resample_days(training_size)[1], rng))
         threshold = resampling_threshold(maxima, self.alpha)
         if not math.isfinite(threshold):
             raise InputError("the model fitted to training is explosive: its resamples overflow")
         return threshold
 
-    def maximum(self, residuals: Floats) -> float:
-        """The highest point of the path, from squared residuals for training and horizon."""
-        training, monitored = residuals[: -self.horizon], residuals[-self.horizon :]
+    def maximum(self, residuals: Floats, days: int) -> float:
+        """The path's highest point, from a resample's squared residuals; see `resample_days`."""
+        training, monitored = residuals[:days], residuals[-self.horizon :]
         scores = (monitored - training.mean()) / training.std(ddof=1)
         if not np.isfinite(scores).all():
             return math.inf

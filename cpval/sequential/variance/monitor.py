@@ -33,6 +33,7 @@ class VarianceModel:
     center: Floats
     scale: Floats
     whitener: Floats
+    ddof: int = 0
 
 
 class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
@@ -69,6 +70,10 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
     norm_power
         The estimator's distance is raised to this power. The paper's formulas have 1, but its
         tables were made with 0.5.
+    ddof, autocovariance
+        The paper's formulas divide a stretch's squares by their number, and the products at each
+        lag by theirs (``"pairs"``). Its tables were made with ``ddof=1``, one less, and with
+        ``"sample"``, one less than the training length at every lag.
     threshold
         A critical value of your own, in place of that for `alpha`.
 
@@ -99,6 +104,8 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
         estimator: str = "k4",
         trim: int | None = None,
         norm_power: float = 1.0,
+        ddof: int = 0,
+        autocovariance: str = "pairs",
         threshold: float | None = None,
     ) -> None:
         sample = as_returns(training, name="training", minimum=MIN_TRAINING, columns=True)
@@ -107,6 +114,8 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
         if m < 2 * dimension:
             raise InputError(f"{series} series need {2 * dimension} training rows; there are {m}")
         horizon = None if horizon is None else check_horizon(horizon)
+        if (ddof := whole_number("ddof", ddof, maximum=1)) and mean is not None:
+            raise InputError("ddof=1 allows for an estimated mean, so it cannot go with mean")
         center = sample.values.mean(axis=0) if mean is None else _known_mean(mean, series)
         scale = np.array([root_mean_square(column) for column in (sample.values - center).T])
         as_printed = series == 1 and mean is None and not demean
@@ -122,7 +131,8 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
             known_mean=mean is not None,
             center=center,
             scale=scale,
-            whitener=_long_run_whitener(scores, bandwidth, lags),
+            whitener=_long_run_whitener(scores, bandwidth, lags, autocovariance),
+            ddof=ddof,
         )
         if threshold is None:
             periods = None if horizon is None else horizon / m
@@ -144,8 +154,8 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
         return (values.reshape(len(values), -1) - self.model.center) / self.model.scale
 
     def _start(self, training: Floats) -> None:
-        model = self.model
-        self._moments = Moments(self._standardized(training), model.whitener, model.known_mean)
+        model, rows = self.model, self._standardized(training)
+        self._moments = Moments(rows, model.whitener, model.known_mean, model.ddof)
 
     def _advance(self, values: Floats) -> Floats:
         model = self.model
@@ -171,15 +181,19 @@ def _known_mean(mean: Any, series: int) -> Floats:
     return np.resize(values, series)
 
 
-def _long_run_whitener(scores: Floats, bandwidth: float | str, lags: int | None) -> Floats:
+def _long_run_whitener(
+    scores: Floats, bandwidth: float | str, lags: int | None, autocovariance: str
+) -> Floats:
     m = len(scores)
+    by_pairs = one_of("autocovariance", autocovariance, ("pairs", "sample")) == "pairs"
     if lags is not None:
         width: float = whole_number("lags", lags, maximum=m - 1) + 1
     elif isinstance(bandwidth, str):
         width = _BANDWIDTHS[one_of("bandwidth", bandwidth, _BANDWIDTHS)](m)
     else:
         width = real_number("bandwidth", bandwidth, above=0, below=m)
-    found = whitener(long_run_covariance(scores, width, per_pair=lags is None))
+    covariance = long_run_covariance(scores, width, per_pair=by_pairs and lags is None)
+    found = whitener(covariance if by_pairs else covariance * m / (m - 1))
     if found is None or is_constant(scores[:, 0]):
         raise InputError(
             "the long-run variance of the training squares is singular: they are constant, some "

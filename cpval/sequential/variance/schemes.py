@@ -30,8 +30,9 @@ def vech_squares(rows: Floats) -> Floats:
 class Moments:
     """Running sums from which the covariance of any stretch follows; row j is after ``m + j``."""
 
-    def __init__(self, training: Floats, whitener: Floats, known_mean: bool) -> None:
-        self.m, self.whitener, self.known_mean = len(training), whitener, known_mean
+    def __init__(self, training: Floats, whitener: Floats, known_mean: bool, ddof: int = 0) -> None:
+        self.m, self.whitener = len(training), whitener
+        self.known_mean, self.ddof = known_mean, ddof
         self.sums = Buffer((not known_mean) * training.sum(axis=0, keepdims=True))
         self.squares = Buffer(vech_squares(training).sum(axis=0, keepdims=True))
         self.variances = Buffer(self._variances(0))
@@ -48,14 +49,16 @@ class Moments:
 
     def _variances(self, first: int) -> Floats:
         counts = self.m + np.arange(first, len(self.sums))[:, np.newaxis]
-        return self.squares.values[first:] / counts - vech_squares(
-            self.sums.values[first:] / counts
-        )
+        return self._covariances(self.sums.values[first:], self.squares.values[first:], counts)
+
+    def _covariances(self, sums: Floats, squares: Floats, counts: Ints) -> Floats:
+        plain = squares / counts - vech_squares(sums / counts)
+        return plain * (counts / np.maximum(counts - 1, 1)) if self.ddof else plain
 
     def _distances(self, left: Floats, j: slice, k: slice, counts: Ints) -> Floats:
         """``|left - V[m + j : m + k]|``, where one of the slices has a single row."""
         sums, squares, counts = self.sums.values, self.squares.values, counts[:, np.newaxis]
-        right = (squares[k] - squares[j]) / counts - vech_squares((sums[k] - sums[j]) / counts)
+        right = self._covariances(sums[k] - sums[j], squares[k] - squares[j], counts)
         # Unlike a matrix product, einsum rounds a row the same way whatever the other rows.
         return np.linalg.norm(np.einsum("ab,nb->na", self.whitener, left - right), axis=1)
 
@@ -76,7 +79,7 @@ class Moments:
             path = self.whitener[0, 0] * self._ranges(first, growing)
         else:
             sums, squares = self.sums.values[:, 0], self.squares.values[:, 0]
-            path = _largest_contrasts(sums, squares, variances[:, 0], first, growing)
+            path = _largest_contrasts(sums, squares, variances[:, 0], first, growing, self.ddof)
             path *= self.whitener[0, 0]
         return path / np.sqrt(self.m)
 
@@ -102,7 +105,7 @@ class Moments:
 
 @kernel
 def _largest_contrasts(
-    sums: Floats, squares: Floats, variances: Floats, first: int, growing: bool
+    sums: Floats, squares: Floats, variances: Floats, first: int, growing: bool, ddof: int
 ) -> Floats:
     """For one series. With the splits outermost, the inner loop has no reduction and vectorises."""
     best = np.zeros(len(sums) - first)
@@ -113,5 +116,7 @@ def _largest_contrasts(
         for i in range(len(peaks)):
             count, total = float(start - j + i), later_sums[i] - earlier_sum
             contrast = count * left - (later_squares[i] - earlier_squares) + total * total / count
+            if ddof:
+                contrast -= (count * left - contrast) / max(count - 1, 1.0)
             peaks[i] = peaks[i] if abs(contrast) <= peaks[i] else abs(contrast)
     return best

@@ -4,11 +4,13 @@ The talk gives m, T, gamma, the level, the errors' laws and the time of the chan
 ours: two assets with betas of 1; standard innovations, multivariate t where they are t; AR
 coefficients of 0.3; Huber's constant 1.345; 3 lags for dependent data and none for independent
 data; and a rise of 1 in both betas.
+
+The tables follow only with the departures below. The rows that suggested them are run without.
 """
 
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -29,6 +31,11 @@ TALK = published("beta")
 GIVEN = TALK["simulations"]
 COLUMNS = [(score, gamma) for score in GIVEN["score"] for gamma in GIVEN["gamma"]]
 
+OPEN_END = "The critical values are those of an open end (fitted)"
+UNWATCHED = "No alarm comes in the first 10 rows (fitted)"
+CORRELATED = "Normal errors have a correlation of 0.25 (fitted)"
+_SEEN = ("normal.m100", "normal.m200", "normal.m400", "normal-change.m100")
+
 R_RUNS = 20
 #: R's logarithms are stored to seven decimals.
 _STORED = 2e-7
@@ -46,6 +53,20 @@ class Design:
     change: float = 0.0
     periods: int = GIVEN["periods"]
     change_after: int = GIVEN["change_after"]
+    unwatched: int = 0
+    correlation: float = 0.0
+
+    @property
+    def departures(self) -> list[str]:
+        """From the talk's text, or from the plainest design."""
+        return [OPEN_END, UNWATCHED] * bool(self.unwatched) + [CORRELATED] * bool(self.correlation)
+
+    @property
+    def thresholds(self) -> tuple[float, ...]:
+        """One critical value for each gamma."""
+        periods = None if OPEN_END in self.departures else self.periods
+        law = partial(monitor_critical_value, "Q", GIVEN["alpha"], periods=periods, dimension=2)
+        return tuple(law(gamma=gamma) ** 2 for gamma in GIVEN["gamma"])
 
     def outcomes(self, thresholds: tuple[float, ...], normal: Callable[[int], Floats]) -> Floats:
         """One run. For each of `COLUMNS`, the rows monitored up to the alarm, and the path's peak.
@@ -58,6 +79,7 @@ class Design:
         methods = (Method(score, HUBER, self.lags, gamma=0.0) for score in GIVEN["score"])
         paths = [whole_path(rows, m, method) * _reweighting(m, horizon) for method in methods]
         crossed = (np.array(paths) > np.array(thresholds)[:, np.newaxis]).reshape(-1, horizon)
+        crossed[:, : self.unwatched] = False
         stops = 1 + np.where(crossed.any(axis=1), crossed.argmax(axis=1), horizon)
         return np.array([stops, np.max(paths, axis=2).ravel()])
 
@@ -68,6 +90,7 @@ def _model(design: Design) -> Capm:
         df=design.df,
         market_ar=design.market_ar,
         error_ar=design.error_ar,
+        correlation=design.correlation,
         position=design.m + design.change_after,
         betas_after=(1 + design.change,) * 2,
     )
@@ -88,22 +111,21 @@ _MODELS: dict[str, Data] = {
     **_LAWS,
     **{f"{law}-change": {**options, "change": 1.0} for law, options in _LAWS.items()},
 }
-DESIGNS = {
+AS_STATED = {
     f"{name}.m{m}": Design(m, **options) for name, options in _MODELS.items() for m in GIVEN["m"]
+}
+DESIGNS = AS_STATED | {
+    name: replace(design, unwatched=10, correlation=0.25 * name.startswith("normal"))
+    for name, design in AS_STATED.items()
+    if name not in _SEEN
 }
 
 
-def critical_values() -> tuple[float, ...]:
-    """One for each gamma."""
-    law = partial(monitor_critical_value, "Q", GIVEN["alpha"], periods=GIVEN["periods"])
-    return tuple(law(gamma=gamma, dimension=2) ** 2 for gamma in GIVEN["gamma"])
-
-
 def _cases(_: np.random.Generator) -> dict[str, Data]:
-    thresholds = [round(value, 2) for value in critical_values()]
-    shared = {"gammas": GIVEN["gamma"], "thresholds": thresholds, "runs": R_RUNS}
+    shared = {"gammas": GIVEN["gamma"], "runs": R_RUNS}
     return {
         name: {**asdict(design), **shared, "seed": zlib.crc32(name.encode()) // 2}
+        | {"thresholds": [round(value, 2) for value in design.thresholds]}
         for name, design in DESIGNS.items()
     }
 

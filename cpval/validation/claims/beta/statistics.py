@@ -94,6 +94,7 @@ def _monitor_cases(rng: np.random.Generator) -> dict[str, Data]:
         "varying-rate": case(changing(70, 3, 1), 120, 60, risk_free=rates),
         "tiny-units": case(changing(70, 1, -1), 120, 60, 1e-6),
         "eight-assets": case(changing(100, 4, -2, *[1] * 6), 150, 90, lags=1, threshold=25.0),
+        "a-score-each": case(changing(90, 3, 1, -1, df=4), 160, 80, score=list(SCORES)),
     }
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from cpval.core.arrays import Floats
 from cpval.validation.claims.beta.design import (
+    AS_STATED,
     COLUMNS,
     DESIGNS,
     GIVEN,
     TALK,
     Design,
-    critical_values,
 )
 from cpval.validation.run import Run
 from cpval.validation.simulated import NEAR_LEVEL, Table, rate_within, size_within
@@ -32,11 +32,13 @@ def _stops(design: Design, thresholds: tuple[float, ...], rng: np.random.Generat
 @claim("published")
 def tables(run: Run) -> Iterator[Check]:
     """The talk's sizes, delays and powers on a design that is ours, and its conclusion."""
-    stops = {}
-    for name, design in DESIGNS.items():
-        task = partial(_stops, design, critical_values())
-        stops[name] = run.simulate(f"beta {name}", task, run.pick(60, 2000))
-    yield from _headline(stops)
+
+    def simulate(name: str, design: Design) -> Floats:
+        task = partial(_stops, design, design.thresholds)
+        return run.simulate(f"beta {name}", task, run.pick(60, 2000))
+
+    yield from _headline({n: simulate(n, d) for n, d in AS_STATED.items() if "cauchy" in n})
+    stops = {name: simulate(name, design) for name, design in DESIGNS.items()}
     for number in (1, 2, _DELAYS, _POWER):
         rows = TALK[f"table_{number}"]["rows"]
         cells = len(rows) * len(GIVEN["m"]) * len(COLUMNS)
@@ -45,6 +47,7 @@ def tables(run: Run) -> Iterator[Check]:
                 name = f"{model}{'-change' * (number >= _DELAYS)}.m{m}"
                 for column, figure in enumerate(figures):
                     check = _cell(number, cells, figure, stops[name][:, column], DESIGNS[name])
+                    check = check.departing(*DESIGNS[name].departures)
                     score, gamma = COLUMNS[column]
                     yield replace(check, id=f"{number}.{model}.m{m}.{score}.gamma-{gamma:g}")
 

@@ -37,6 +37,8 @@ def _limit_cases(_: np.random.Generator) -> dict[str, Data]:
 
 
 def _limit(d: int, m: int, **options: Any) -> Data:
+    if options["horizon"] is None:
+        options |= {"horizon": m, "open_end": True}
     return {"threshold": BetaMonitor(*Capm((1.0,) * d)(m, rng=0), **options).threshold}
 
 

@@ -1,6 +1,6 @@
 """Group ``garch``: Novikov (2020), breaks in GARCH models."""
 
-from cpval.validation.claims.garch import fits, listing, market, statistics, tables
+from cpval.validation.claims.garch import fits, listing, market, models, statistics, tables
 from cpval.validation.claims.power import power_of
 from cpval.validation.suites import Group
 
@@ -18,6 +18,9 @@ ABOUT = {
     "residual": "The CUSUM of GARCH residuals against fGarch's residuals.",
     "bootstrap": "The residual bootstrap against R's, draw by draw.",
     "icss": "The search for several breaks against R's.",
+    "partition": "The same search against strucchange's best partition.",
+    "simulate-orders": "GARCH(p, q) and its asymmetric variants against fGarch's simulator.",
+    "figarch": "The long-memory simulator against lag polynomials in R.",
     "listing-statistics": "The CUSUM statistics against the thesis's own code.",
     "listing-fit": "The GARCH fit against the thesis's own code.",
     "listing-generators": "The simulators and the split detector against the thesis's own code.",
@@ -30,10 +33,11 @@ ABOUT = {
 GROUP = Group(
     "garch",
     "Novikov (2020): breaks in GARCH models",
-    suites=[*fits.SUITES, *statistics.SUITES, *listing.SUITES, market.STOCKS],
+    suites=[*fits.SUITES, *statistics.SUITES, *models.SUITES, *listing.SUITES, market.STOCKS],
     claims=[
         *tables.CLAIMS,
         power_of("inclan-tiao", "cusum", "residual", "bootstrap"),
+        *models.CLAIMS,
         fits.fiorentini,
         fits.arch_package,
         *market.CLAIMS,

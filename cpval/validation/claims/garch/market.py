@@ -17,7 +17,7 @@ from cpval.validation.market import Market
 from cpval.validation.run import Run
 from cpval.validation.simulated import Table
 from cpval.validation.suites import Data, claim, matching
-from cpval.validation.verdicts import FITTED, Check, close, equal, within
+from cpval.validation.verdicts import FITTED, Check, close, equal, skipped, within
 
 TABLE_1, TABLE_6 = THESIS["table_1"], THESIS["table_6"]
 _ONE_BREAK = "The one-break estimate stands in for the search, which finds no break in five stocks"
@@ -89,10 +89,19 @@ def table_6(run: Run) -> Iterator[Check]:
 
 
 @claim("published")
+def one_year(run: Run) -> Iterator[Check]:
+    """Section 2.6: breaks in three more stocks, on the returns of 2019 and 2020 alone."""
+    for ticker, date in THESIS["one_year"]["dates"].items():
+        yield skipped(
+            ticker, "The data have no closes of this stock, and the thesis gives no span.", date
+        )
+
+
+@claim("published")
 def ibm_series_b(run: Run) -> Iterator[Check]:
     """Inclán and Tiao's own example, on IBM's closes."""
     found = find_breaks(run.market.returns("ibm_series_b.csv"), test="inclan-tiao")
     yield equal("positions", THESIS["ibm"]["positions"], found.positions)
 
 
-CLAIMS = [table_1, table_6, ibm_series_b]
+CLAIMS = [table_1, table_6, one_year, ibm_series_b]

@@ -11,6 +11,7 @@ from cpval.core.prices import log_returns
 from cpval.models.garch.recursion import generate
 from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.cusum import cusum_critical_value, cusum_test, inclan_tiao_test, regimes
+from cpval.retrospective.icss import IcssRules
 from cpval.retrospective.residual import Regime, residual_cusum_test
 from cpval.retrospective.result import BreakTest
 from cpval.simulation.garch import Garch, simulate_garch
@@ -123,15 +124,38 @@ def _icss_cases(rng: np.random.Generator) -> dict[str, Data]:
         "many": [1, 3, 1, 6, 2, 9],
     }
     series = {name: stepped_returns(rng, scales, 130) for name, scales in designs.items()}
+    series["twins"] = rounded(five_regimes(np.random.default_rng(73)))
     return {
-        f"{test}-{name}": {"x": x, "test": test, "alpha": 0.05}
+        f"{test}-{name}{'-as-in-thesis' * twins}": {
+            "x": x,
+            "test": test,
+            "alpha": 0.05,
+            "twins": twins,
+        }
         for test in ("cusum", "inclan-tiao")
         for name, x in series.items()
+        for twins in (False, True)
     }
 
 
-def _icss(x: Floats, test: str, alpha: float) -> Data:
-    found = find_breaks(x, test=test, alpha=alpha)
+def five_regimes(rng: np.random.Generator) -> Floats:
+    """Plain breaks after 200, 400, 600 and 800 observations."""
+    return rng.normal(size=1000) * np.repeat([1, 2, 1, 3, 1.5], 200)
+
+
+def _partition_cases(rng: np.random.Generator) -> dict[str, Data]:
+    designs: dict[str, list[float]] = {"steps": [1, 6, 1, 8], "hump": [1, 5, 25, 4, 0.7]}
+    return {name: {"x": stepped_returns(rng, scales, 90)} for name, scales in designs.items()}
+
+
+def _compare_partition(arguments: Data, outputs: Data) -> Iterator[Check]:
+    found = find_breaks(arguments["x"], test="inclan-tiao", alpha=0.001).positions
+    note = "The criteria differ, so the same break may be placed a tenth of a regime apart."
+    yield close("positions", outputs["positions"], found, absolute=9, note=note)
+
+
+def _icss(x: Floats, test: str, alpha: float, twins: bool = False) -> Data:
+    found = find_breaks(x, test=test, alpha=alpha, rules=IcssRules() if twins else None)
     return {"positions": found.positions, "volatilities": [s.volatility for s in found.segments]}
 
 
@@ -184,5 +208,13 @@ SUITES = [
     ),
     Suite(
         "icss", (*SCRIPTS, "icss.R"), "icss", _icss_cases, matching(_icss), covers=("find_breaks",)
+    ),
+    Suite(
+        "partition",
+        ("icss.R",),
+        "breaks_by_strucchange",
+        _partition_cases,
+        _compare_partition,
+        packages=("strucchange",),
     ),
 ]

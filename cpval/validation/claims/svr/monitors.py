@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from cpval.core.arrays import Floats
+from cpval.models.autocorrelation import autocorrelations
 from cpval.models.garch.fit import fit_garch
+from cpval.models.svr.fit import fit_svr_garch
 from cpval.models.svr.model import design_of
 from cpval.models.svr.proxy import Proxy
 from cpval.models.svr.tuning import check_tuning, validation_error
@@ -16,6 +18,7 @@ from cpval.sequential.result import VolatilityResult
 from cpval.sequential.squares.garch import GarchMonitor
 from cpval.sequential.squares.monitor import SquaresMonitor
 from cpval.sequential.squares.svr import SvrGarchMonitor
+from cpval.sequential.squares.threshold import SCHEMES
 from cpval.simulation.garch import Garch, simulate_garch
 from cpval.validation.claims.garch.fits import SAME_OPTIMUM, fgarch_suite, no_worse
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
@@ -94,6 +97,16 @@ def _compare_garch(arguments: Data, outputs: Data) -> Iterator[Check]:
         yield from compare(arguments, {k: v for k, v in outputs.items() if k != "loglik"})
 
 
+def _known_cases(rng: np.random.Generator) -> dict[str, Data]:
+    x = rounded(simulate_garch([_CLUSTERED, Garch(0.9, 0.3, 0.5)], [150, 150], rng=rng))
+    shared = {"x": x, "training_size": 20, "horizon": 280, "params": [0.2, 0.3, 0.5]}
+    return {
+        "rise": shared,
+        "stable": shared | {"horizon": 100},
+        "kurtosis": shared | {"kurtosis": 6},
+    }
+
+
 def _svr_cases(rng: np.random.Generator) -> dict[str, Data]:
     cases = _trained_cases(rng, tuning=TYPICAL_TUNING)
     return cases | {
@@ -119,11 +132,11 @@ def _bootstrap_cases(rng: np.random.Generator, **shared: Any) -> dict[str, Data]
     """Seven resamples, and a level for each of them, so that every one is compared."""
     shared |= {"training": rounded(0.01 * _CLUSTERED(400, rng)), "horizon": 450, "seed": 1}
     shared |= {"resamples": 7, "alpha": [0.125, 0.3, 0.4, 0.5, 0.65, 0.75, 0.9]}
-    return {scheme: {**shared, "scheme": scheme} for scheme in ("recursive", "fixed")}
+    return {scheme: {**shared, "scheme": scheme} for scheme in SCHEMES}
 
 
 def _thresholds(monitor: Any, resamples: int, seed: int, alpha: Floats, **arguments: Any) -> Data:
-    days = len(arguments["training"]) + arguments["horizon"]
+    days = arguments["horizon"] + len(arguments["training"]) * ("remark" not in arguments["scheme"])
     draws = RStream(seed).normal(resamples * days).reshape(resamples, days)
     return {
         "thresholds": [
@@ -148,6 +161,13 @@ SUITES = [
         _garch_cases,
         _compare_garch,
         covers=("GarchMonitor",),
+    ),
+    Suite(
+        "known-garch",
+        ("squares.R",),
+        "known_garch_monitor",
+        _known_cases,
+        matching(partial(_trained, GarchMonitor)),
     ),
     fgarch_suite(
         "garch-bootstrap",
@@ -178,6 +198,25 @@ SUITES = [
         "svr_validation_error",
         _sample_cases,
         matching(_validation_error, FITTED),
+    ),
+    svr_suite(
+        "svr-fit",
+        SVR_SCRIPTS,
+        "svr_fit",
+        _sample_cases,
+        matching(lambda **arguments: vars(fit_svr_garch(**arguments)), FITTED),
+        covers=("fit_svr_garch",),
+    ),
+    Suite(
+        "autocorrelations",
+        ("svr.R",),
+        "correlations",
+        lambda rng: {
+            "returns": {"x": rounded(0.01 * _CLUSTERED(120, rng) + 0.002), "lags": 25},
+            "squares": {"x": rounded(_CLUSTERED(60, rng) ** 2), "lags": 4},
+        },
+        matching(lambda **arguments: vars(autocorrelations(**arguments))),
+        covers=("autocorrelations",),
     ),
     svr_suite(
         "svr-test",

@@ -1,6 +1,7 @@
 """False alarms at a nominal 5%, with the GARCH parameters drawn afresh for each series."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,9 @@ def _garch(rng: np.random.Generator) -> list[bool]:
         _alarms(GarchMonitor, x, 1000, **bootstrap),
         _alarms(GarchMonitor, persistent, 1000, **bootstrap),
         _alarms(GarchMonitor, persistent, 1000, scheme="fixed", **bootstrap),
+        _alarms(GarchMonitor, x, 1000, scheme="remark", **bootstrap),
+        _alarms(GarchMonitor, x, 1000, scheme="remark-no-refit", **bootstrap),
+        _alarms(GarchMonitor, persistent, 1000, params=astuple(_PERSISTENT)[:3]),
     ]
 
 
@@ -74,6 +78,9 @@ def garch_size(run: Run) -> Iterator[Check]:
         "bootstrap.long-horizon": NEAR_LEVEL,
         "bootstrap.persistent": NEAR_LEVEL,
         "fixed-bootstrap.persistent": NEAR_LEVEL,
+        "remark.long-horizon": NEAR_LEVEL,
+        "remark-no-refit.long-horizon": NEAR_LEVEL,
+        "known-parameters.persistent": NEAR_LEVEL,
     }
     yield from _judged(simulate(run, "size, GARCH", _garch), cells)
 

@@ -33,7 +33,7 @@ _MATERIAL = 0.15
 _FEWEST = 50
 
 
-def _row(model: Garch) -> list[float]:
+def _row(model: Garch) -> list[Any]:
     down = model.alpha if model.alpha_down is None else model.alpha_down
     return [model.omega, model.alpha, down, model.beta, model.shift, model.power]
 

@@ -20,6 +20,10 @@ RUNS = 1000
 #: The tables follow only with these changes to the text, each found by searching for agreement.
 CENTRED = "The data are centred before they are squared (fitted)"
 ROOTED = "The estimators take the square root of their distance (fitted)"
+DIVISORS = (
+    "Variances and autocovariances are divided by one less than the count (fitted on Table 16)"
+)
+AS_TABULATED: Data = {"ddof": 1, "autocovariance": "sample"}
 ON_VARIANCES = "M3's conditional variances stand in for its returns (fitted)"
 
 
@@ -47,7 +51,8 @@ def as_tabulated(model: str) -> str:
 class Design:
     """E at 5%, on a series whose standard deviation changes at monitored observation `k`.
 
-    The defaults are as the tables were made; the text has no centring and a power of 1.
+    The defaults are as the tables were made; the text has no centring, a power of 1 and other
+    divisors.
     """
 
     model: str
@@ -57,17 +62,26 @@ class Design:
     factor: float
     demean: bool = True
     norm_power: float = 0.5
+    divisors: bool = True
 
     @property
     def departures(self) -> list[str]:
         """Those that bear on the alarm."""
-        return [CENTRED] * self.demean + [ON_VARIANCES] * (self.model == "M3-variances")
+        return (
+            [CENTRED] * self.demean
+            + [DIVISORS] * self.divisors
+            + [ON_VARIANCES] * (self.model == "M3-variances")
+        )
 
     def outcome(self, y: Floats) -> list[int]:
         """The alarm and the five estimates, or -1 for each."""
         x = rescaled_from(y, self.m + self.k - 1, self.factor)
         monitor = VarianceMonitor(
-            x[: self.m], self.horizon, demean=self.demean, norm_power=self.norm_power
+            x[: self.m],
+            self.horizon,
+            demean=self.demean,
+            norm_power=self.norm_power,
+            **(AS_TABULATED if self.divisors else {}),
         )
         alarm = monitor.update(x[self.m :]).alarm
         return [alarm or -1, *(monitor.locate(name) or -1 for name in ESTIMATORS)]
@@ -79,20 +93,21 @@ class Design:
 
 #: The designs on which we differ from the paper. R runs each of them too.
 DISPUTED = {
-    "m3-as-printed": Design("M3", 50, 200, 1, 1.0),
-    "estimators-as-printed": Design("M1", 40, 252, 125, 2.0, norm_power=1),
-    "uncentred": Design("M1", 40, 252, 125, 0.5, demean=False),
+    "m3-as-printed": Design("M3", 50, 200, 1, 1.0, divisors=False),
+    "estimators-as-printed": Design("M1", 40, 252, 125, 2.0, norm_power=1, divisors=False),
+    "uncentred": Design("M1", 40, 252, 125, 0.5, demean=False, divisors=False),
     "table-12-x2": Design("M1", 60, 252, 125, 2.0),
     "table-13-x2": Design("M1", 80, 248, 125, 2.0),
     "table-14-x0_5": Design("M2", 40, 252, 125, 0.5),
     "table-15-x1_5": Design("M3-variances", 40, 252, 125, 1.5),
     "table-15-x2": Design("M3-variances", 40, 252, 125, 2.0),
-    "figure-4": Design("M1", 80, 248, 125, 2**0.5),
+    "figure-4": Design("M1", 80, 248, 125, 2**0.5, divisors=False),
 }
 
 
 def _on_r_series(arguments: Data) -> list[list[int]]:
-    design = Design(**{k: v for k, v in arguments.items() if k not in ("seed", "runs")})
+    given = {k: v for k, v in arguments.items() if k not in ("seed", "runs")}
+    design = Design(**{"divisors": False, **given})
     stream, n, outcomes = RStream(arguments["seed"]), design.m + design.horizon, []
     for _ in range(arguments["runs"]):
         noise = stream.normal(n + 1)

@@ -12,7 +12,7 @@ from cpval.risk.backtest import backtest
 from cpval.risk.retest import retest_series
 from cpval.sequential.restart import monitor_series
 from cpval.sequential.variance.monitor import VarianceMonitor
-from cpval.validation.claims.variance.design import CENTRED, ROOTED
+from cpval.validation.claims.variance.design import AS_TABULATED, CENTRED, DIVISORS, ROOTED
 from cpval.validation.claims.variance.laws import PAPER
 from cpval.validation.claims.variance.statistics import FLUCTUATION_SCRIPTS, key_figures
 from cpval.validation.market import Market, unfit
@@ -25,7 +25,15 @@ _M, _HORIZON, _FIRST_DAY = 40, 252, pd.Timestamp("1988-01-01")
 # is the last old observation, which is another day. The shifts were read off this index's rows.
 _ALARM_SHIFT, _CHANGE_SHIFT, _FITTED_ON = 1, 2, "sp500"
 _SHIFTED = "Alarms are dated a day earlier, and changes two (fitted on the S&P 500's rows)"
-_TRIMMED = "The estimate leaves out the first and last 10 days (fitted)"
+_TRIMMED = "The estimate leaves out the last 10 days (fitted)"
+_OPTIONS = {"demean": True, "trim": 10, "norm_power": 0.5, **AS_TABULATED}
+_ALTERED = [CENTRED, ROOTED, _TRIMMED, DIVISORS]
+_DEPARTURES = {
+    "printed": ["It trades on Table 16's dates, shifted (fitted)"],
+    "own": _ALTERED,
+    "monitor": _ALTERED,
+    "retest": ["It trades only every tenth day (fitted)"],
+}
 _FIGURES = ("return", "volatility", "sharpe", "drawdown", "regroupings")
 _SCALES = np.array([100, 100, 1, 100, 1, 1])
 
@@ -63,9 +71,7 @@ def _load(market: Market, inputs: Data) -> Data:
 
 def _next_alarm(x: Floats, start: int) -> tuple[int, int]:
     for first in range(start, len(x) - _M, _HORIZON):
-        monitor = VarianceMonitor(
-            x[first : first + _M], _HORIZON, demean=True, trim=10, norm_power=0.5
-        )
+        monitor = VarianceMonitor(x[first : first + _M], _HORIZON, **_OPTIONS)
         result = monitor.update(x[first + _M :])
         if result.alarm is not None and result.position is not None:
             return first + result.alarm, first + result.position
@@ -77,11 +83,11 @@ def _study(x: Floats, restarts: Ints, alarms: Ints, positions: Ints, **_: Any) -
     outputs: Data = {"row_alarms": rows[:, 0], "row_positions": rows[:, 1]}
     for name, events, start in (
         ("printed", list(zip(alarms, positions, strict=True)), 40),
-        ("own", monitor_series(x, 40, _HORIZON), 40),
-        ("monitor", monitor_series(x, 60, _HORIZON), 60),
+        ("own", monitor_series(x, 40, _HORIZON, **_OPTIONS), 40),
+        ("monitor", monitor_series(x, 60, _HORIZON, **_OPTIONS), 60),
         ("retest", retest_series(x), 60),
     ):
-        result = backtest(x, events, start=start)
+        result = backtest(x, events, start=start, every=10 if name == "retest" else 1)
         count = len(events if isinstance(events, list) else events.alarms)
         outputs[name] = [*key_figures(result.overlay), result.regroupings, count]
         outputs[f"{name}_held"] = key_figures(result.buy_and_hold)
@@ -103,7 +109,7 @@ def _table_16(x: pd.Series, index: str, ours: Data) -> Iterator[Check]:
     """Each row starts from the printed one before it, so that differences do not compound."""
     table, shifted = PAPER["indices"][index]["table_16"], index != _FITTED_ON
     shifts = np.array([_CHANGE_SHIFT, _ALARM_SHIFT]) * shifted
-    departures = [CENTRED, ROOTED, _TRIMMED] + [_SHIFTED] * shifted
+    departures = _ALTERED + [_SHIFTED] * shifted
     for row, number in enumerate(_rows(x, index)[0]):
         found = x.index[[ours["row_positions"][row], ours["row_alarms"][row]] - shifts]
         printed, dates = (
@@ -114,7 +120,8 @@ def _table_16(x: pd.Series, index: str, ours: Data) -> Iterator[Check]:
 
 def _backtests(index: str, ours: Data) -> Iterator[Check]:
     def figure(name: str, value: float, key: str, at: int) -> Check:
-        return close(f"table-{name}", float(value), ours[key][at] * _SCALES[at], absolute=0.005)
+        check = close(f"table-{name}", float(value), ours[key][at] * _SCALES[at], absolute=0.005)
+        return check.departing(*_DEPARTURES.get(key, ()))
 
     printed = PAPER["indices"][index]
     for name, values, key in (
@@ -124,11 +131,8 @@ def _backtests(index: str, ours: Data) -> Iterator[Check]:
         ("18.{}.method-1", printed["table_18"]["monitor"], "monitor"),
         ("18.{}.method-2", printed["table_18"]["retest"], "retest"),
     ):
-        departures = ["It trades on Table 16's dates, shifted (fitted)"] * (key == "printed")
         for at, value in enumerate(values):
-            yield figure(f"{name.format(index)}.{_FIGURES[at]}", value, key, at).departing(
-                *departures
-            )
+            yield figure(f"{name.format(index)}.{_FIGURES[at]}", value, key, at)
     yield figure(f"16.{index}.breaks", len(printed["table_16"]), "own", 5)
     for key, count in printed.get("breaks", {}).items():
         yield figure(f"18.{index}.{key}-breaks", count, key, 5)

@@ -36,6 +36,9 @@ def _monitor_cases(rng: np.random.Generator) -> dict[str, Data]:
     options: dict[str, Data] = {
         "gamma": {"gamma": 0.4, "threshold": 2.6},
         "lags": {"lags": 3},
+        "autocovariance": {"autocovariance": "sample"},
+        **{f"ddof-{s}": {"ddof": 1, "statistic": s, "threshold": 2.0} for s in "EQP"},
+        "ddof-two-series": {"ddof": 1, "x": several[:, :2], "threshold": 3.0},
         "bandwidth": {"bandwidth": 3.5},
         "as-tabulated": {"demean": True, "norm_power": 0.5, "trim": 10},
     }
@@ -75,7 +78,11 @@ def _backtest_cases(rng: np.random.Generator) -> dict[str, Data]:
     x = rounded(0.01 * stepped_returns(rng, [1, 2, 1, 3], 150))
     events = {"x": x, "alarms": [170, 330, 331, 462], "positions": [150, 280, 331, 450]}
     options = {"band": 0.004, "window": 20, "cost": 0.01, "start": 40, "periods_per_year": 52}
-    return {"defaults": events, "options": events | options}
+    return {
+        "defaults": events,
+        "options": events | options,
+        "every": events | options | {"every": 7},
+    }
 
 
 def _backtested(x: Floats, alarms: Any, positions: Any, **options: Any) -> Data:
