@@ -13,7 +13,8 @@ m_estimate <- function(y, x, score, tuning = 1.345) {
 }
 
 capm_fit <- function(assets, market, score, tuning = 1.345) {
-  fits <- mapply(m_estimate, asplit(as.matrix(assets), 2), list(market), score, tuning)
+  columns <- as.data.frame(assets)
+  fits <- mapply(m_estimate, columns, list(market), score, tuning, USE.NAMES = FALSE)
   list(alphas = fits[1, ], betas = fits[2, ], scales = fits[3, ])
 }
 
