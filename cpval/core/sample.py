@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.arrays import Floats, is_constant, stretches, unit_scale
+from cpval.core.dates import as_dates
 from cpval.core.errors import DataWarning, InputError, warn
 
 _ZEROS_WARNED = 0.25
 _ZEROS_REFUSED = 0.5
 #: So many equal returns in a row are a peg or a suspension.
 FLAT_RUN = 20
+_FEWEST_OUTWEIGHED = 100
 _ZEROS_ADVICE = (
     "as for an illiquid asset or stale prices, and runs of zeros pass for changes; use returns "
     "over longer periods, or only the days with trades"
@@ -80,7 +82,9 @@ def as_sample(x: Any, *, name: str = "x", minimum: int = 0, columns: bool | None
     if values is not sample.values:
         sample = Sample(values, sample.labels, sample.names)
     _require_finite(sample, name)
-    _require_time_order(sample, name)
+    # A Sample's labels were read as dates when it was made.
+    if not isinstance(x, Sample) or isinstance(sample.labels, pd.DatetimeIndex | pd.PeriodIndex):
+        _require_time_order(sample, name)
     return sample
 
 
@@ -170,8 +174,7 @@ def _require_finite(sample: Sample, name: str) -> None:
 
 
 def _require_time_order(sample: Sample, name: str) -> None:
-    labels = sample.labels
-    if labels is None or not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+    if (labels := as_dates(sample.labels)) is None:
         return
     if labels.hasnans:
         raise InputError(f"{name} has no date at position {int(labels.isna().argmax())}")
@@ -200,6 +203,20 @@ def _warn_unless_returns(values: Floats, zeros: float, name: str, flat: str) -> 
             "expected; convert with cpval.log_returns",
             DataWarning,
         )
+
+
+def as_tested(x: Any, minimum: int) -> Sample:
+    """As `as_returns`, and point out a value that would decide a test on sums of squares alone."""
+    sample = as_returns(x, minimum=minimum)
+    if isinstance(x, Sample) or len(sample) < _FEWEST_OUTWEIGHED:
+        return sample
+    if 2 * (squares := unit_scale(sample.values) ** 2).max() > squares.sum():
+        warn(
+            f"the value at {sample.place(int(squares.argmax()))} has most of the sum of squares, "
+            "and can make or hide a change; check it, or use find_regimes, which resists it",
+            DataWarning,
+        )
+    return sample
 
 
 def looks_like_prices(values: Floats) -> bool:

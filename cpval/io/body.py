@@ -111,7 +111,25 @@ def _data_rows(cells: pd.DataFrame, layout: Layout, notes: Notes) -> pd.DataFram
     if all(column.dtype == object for _, column in cells.items()):
         # Text in every column is the only sign that a header lies among the rows.
         return _first_table(cells, blank, layout, notes)
-    return cells[~blank] if blank.any() else cells
+    if not blank.any():
+        return cells
+    keep = ~blank
+    for at in np.flatnonzero(blank[:-1] & keep[1:]) + 1 if anchor.dtype == object else ():
+        if not str(anchor.iloc[at])[:1].isdecimal():
+            row = ["" if pd.isna(cell) else str(cell).strip() for cell in cells.iloc[at]]
+            if any(row) and _begins_table(row, cells.index[at], layout, notes):
+                keep[at:] = False
+                break
+    return cells[keep]
+
+
+def _begins_table(row: list[str], number: int, layout: Layout, notes: Notes) -> bool:
+    """Whether a row that follows an empty one begins another table, which is then noted."""
+    if is_data(row, layout.anchor):
+        return False
+    title = quoted(" ".join(filter(None, row)))
+    notes.warn(f"stopped at row {number:,}, where another table begins: {title}")
+    return True
 
 
 def _first_table(
@@ -126,9 +144,7 @@ def _first_table(
         row = [cell.strip("\ufeff ") for cell in rows[at]]
         if tuple(filter(None, row)) in headings or not any(row):
             keep[at] = False
-        elif blank[at - 1] and not is_data(row, layout.anchor):
-            title = quoted(" ".join(filter(None, row)))
-            notes.warn(f"stopped at row {cells.index[at]:,}, where another table begins: {title}")
+        elif blank[at - 1] and _begins_table(row, cells.index[at], layout, notes):
             keep[at:] = False
             break
     return cells[keep]

@@ -1,22 +1,43 @@
 """Which columns of a table a user means."""
 
+import numpy as np
+
 from cpval.core.errors import InputError
+from cpval.io.kinds import known_values
 from cpval.io.names import find_name
 from cpval.io.notes import about, listed
+from cpval.io.roles import is_count, is_label, without_bars
 from cpval.io.table import Table
-from cpval.io.words import COMPANIONS, MARKET_FACTOR, PRICES, RETURN, RISK_FREE, VOLUME
+from cpval.io.words import COMPANIONS, MARKET_FACTOR, PRICES, RETURN, RISK_FREE, TICKER, VOLUME
 
 
 def named_column(table: Table, name: str, flag: str = "--column") -> str:
     """The column with this name, or the price column of the asset with this name."""
     with about(table.name):
+        if name in table.frame:
+            return name
         return find_name(name, table.columns, flag, asset_columns(table))
 
 
 def asset_columns(table: Table) -> list[str]:
-    """One column per asset: no volumes, risk-free rates, or highs and lows beside a close."""
-    filled = table.frame.notna().any()
-    names = [name for name in table.columns if not VOLUME.occur_in(name) and name not in RISK_FREE]
+    """One column per asset: no labels, volumes, rates, or highs and lows beside a close."""
+    if table.measure is not None:
+        return table.columns
+    return without_bars(table.frame[_by_headers(table)])
+
+
+def _holds_no_asset(name: str, values: np.ndarray) -> bool:
+    if VOLUME.occur_in(name) or name in RISK_FREE:
+        return True
+    if any(words.occur_in(name) for words in PRICES):
+        return False
+    return is_label(values) or is_count(values) or (name in TICKER and not np.nansum(values % 1))
+
+
+def _by_headers(table: Table) -> list[str]:
+    values = dict(zip(table.columns, table.frame.to_numpy().T, strict=True))
+    filled = {name: len(known_values(column)) for name, column in values.items()}
+    names = [name for name, column in values.items() if not _holds_no_asset(name, column)]
     ranks = [
         [name for name in names if words.occur_in(name) and not COMPANIONS.occur_in(name)]
         for words in PRICES
@@ -37,6 +58,8 @@ def main_column(table: Table) -> str | None:
     assets = asset_columns(table) or table.columns[:1] * (len(table.columns) == 1)
     if len(assets) == 1 or (assets and assets[0] in MARKET_FACTOR):
         return assets[0]
+    if table.measure is not None:
+        return None
     prices = [name for name in assets if any(name in words for words in PRICES)]
     if not prices and sum(map(COMPANIONS.occur_in, table.columns)) > 1:
         prices = [name for name in assets if any(words.occur_in(name) for words in PRICES)]

@@ -9,38 +9,48 @@ import zipfile
 import zlib
 from io import BytesIO
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from cpval.core.errors import InputError
 from cpval.io.encoding import to_utf8
 from cpval.io.limits import LIMITS, require_within
 from cpval.io.notes import Notes, listed
 from cpval.io.options import Options
-from cpval.io.workbook import is_workbook, sheet_as_text
+from cpval.io.parquet import PARQUET, parquet_as_text
+from cpval.io.workbook import XLS, counts_from_1904, is_workbook, sheet_as_text
 
 _BLOCK = 1 << 24
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
 _FOREIGN = {
-    "an xls or password-protected workbook": rb"\xd0\xcf\x11\xe0",
     "a PDF document": rb"%PDF",
-    "a Parquet file": rb"PAR1",
     "a web page or XML, as a failed download leaves": rb"(?i)\s*<(!doctype|html|\?xml|table)",
     "JSON": rb'\s*(\[\s*)?\{\s*"',
 }
 
 
-def load_text(path: str, options: Options, notes: Notes) -> bytes:
+class Text(NamedTuple):
+    """A table's text, with what its container says of the decimal mark and of serial dates."""
+
+    content: bytes
+    decimal: str | None = None
+    from_1904: bool = False
+
+
+def load_text(path: str, options: Options, notes: Notes) -> Text:
     """The text of a file, of standard input (``-``), of an archive's one file or of a sheet."""
     try:
         content = _load(path)
         if content.startswith(b"\x1f\x8b"):
             content = _read(gzip.GzipFile(fileobj=BytesIO(content)))
+        archive = None
         if content.startswith(b"PK\x03\x04"):
             archive = zipfile.ZipFile(BytesIO(content))
             require_within(bytes=sum(member.file_size for member in archive.infolist()))
-            if is_workbook(archive):
-                return sheet_as_text(content, archive, options.sheet, notes)
-            content = _only_file(archive)
+            if not is_workbook(archive):
+                content, archive = _only_file(archive), None
+        if archive or content.startswith(XLS):
+            text = sheet_as_text(content, archive, options.sheet, notes)
+            return Text(text, from_1904=counts_from_1904(content, archive))
     except InputError:
         raise
     except (OSError, *_DAMAGE) as error:
@@ -48,11 +58,13 @@ def load_text(path: str, options: Options, notes: Notes) -> bytes:
         raise InputError(reason) from None
     if options.sheet is not None:
         raise InputError("--sheet is for workbooks, and this is not one")
+    if content.startswith(PARQUET):
+        return Text(parquet_as_text(content), decimal=".")
     for what, signature in _FOREIGN.items():
         if re.match(signature, content[:1000]):
             raise InputError(f"it is {what}; save the table as CSV or xlsx")
     text = to_utf8(content, options.encoding, notes)
-    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+    return Text(text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text)
 
 
 def _load(path: str) -> bytes:

@@ -27,7 +27,7 @@ _YEARS_AHEAD = 10
 
 
 def read_dates(
-    cells: pd.Series, times: pd.Series | None, order: str | None, notes: Notes
+    cells: pd.Series, times: pd.Series | None, order: str | None, notes: Notes, from_1904: bool
 ) -> pd.DatetimeIndex:
     """The dates in text cells labelled by row, with any separate column of times added.
 
@@ -38,7 +38,7 @@ def read_dates(
         raise InputError(f"row {cells.isna().idxmax():,} has no date; add it, or remove the row")
     if times is None and (dates := _iso(cells)) is not None:
         return dates
-    if order is None and (dates := _counted(cells, notes)) is not None:
+    if order is None and (dates := _counted(cells, notes, from_1904)) is not None:
         days = dates.to_numpy()
     else:
         if times is None:
@@ -62,7 +62,7 @@ def _iso(cells: pd.Series) -> pd.DatetimeIndex | None:
     return None if dates.hasnans else dates
 
 
-def _counted(cells: pd.Series, notes: Notes) -> pd.DatetimeIndex | None:
+def _counted(cells: pd.Series, notes: Notes, from_1904: bool) -> pd.DatetimeIndex | None:
     """Spreadsheet serial numbers and Unix times."""
     try:
         counts = cells.to_numpy().astype(float)
@@ -72,21 +72,47 @@ def _counted(cells: pd.Series, notes: Notes) -> pd.DatetimeIndex | None:
         if low <= counts.min() and counts.max() < high:
             what = "Unix times, in UTC" if origin == "unix" else "spreadsheet serial numbers"
             notes.add(f"the dates were read as {what}")
-            dates = pd.to_datetime(counts, unit=unit, origin=origin)
+            start = "1904-01-01" if from_1904 and unit == "D" else origin
+            dates = pd.to_datetime(counts, unit=unit, origin=start)
             return dates.round("s" if unit == "D" else "us")
     return None
 
 
 def _split(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     """The dates and the times apart, which leaves few distinct cells to read."""
-    texts = cells.tolist()
-    date, time = split_stamp(texts[0])
-    at = len(date)
-    if time and all(text[at : at + 4 : 3] in (" :", "T:") for text in texts):
-        dates, times = [text[:at] for text in texts], [text[at + 1 :] for text in texts]
-    else:
-        dates, times = map(list, zip(*map(split_stamp, texts), strict=True))
-    return tuple(pd.Series(part, cells.index, object, cells.name) for part in (dates, times))
+    date, time = split_stamp(cells.iloc[0])
+    parts = _split_aligned(cells, len(date)) if time else None
+    if parts is None:
+        parts = [np.array(part, object) for part in zip(*map(split_stamp, cells), strict=True)]
+    return tuple(pd.Series(part, cells.index, part.dtype, cells.name) for part in parts)
+
+
+def _split_aligned(cells: pd.Series, at: int) -> list[Any] | None:
+    """The fast path, for ASCII cells that all have their time from the same place on."""
+    width = len(cells.iloc[0]) + 1
+    try:
+        letters = cells.to_numpy().astype(f"S{width}").view(np.uint8).reshape(-1, width)
+    except UnicodeError:
+        return None
+    if at + 4 >= width or letters[:, -1].any() or (letters[:, at + 3] != ord(":")).any():
+        return None
+    if not np.isin(letters[:, at], list(b" T")).all():
+        return None
+    return [_categories(letters[:, :at]), _categories(letters[:, at + 1 : -1])]
+
+
+def _categories(letters: np.ndarray) -> pd.Categorical:
+    """Rows of letters as text, compared eight letters at a time."""
+    padded = np.zeros((len(letters), -(-letters.shape[1] // 8) * 8), np.uint8)
+    padded[:, : letters.shape[1]] = letters
+    first, *others = padded.view(np.uint64).T
+    codes = pd.factorize(first)[0]
+    for word in others:
+        codes = pd.factorize(codes * len(letters) + pd.factorize(word)[0])[0]
+    examples = np.empty(codes.max() + 1, int)
+    examples[codes] = np.arange(len(codes))
+    texts = padded[examples].view(f"S{padded.shape[1]}").ravel().astype(str)
+    return pd.Categorical.from_codes(codes, texts.tolist())
 
 
 def _days(cells: pd.Series, order: str | None, notes: Notes) -> np.ndarray:
@@ -171,7 +197,7 @@ def _require_trustworthy(cells: pd.Series, codes: np.ndarray, texts: list[str], 
 
 
 def _at_times(days: np.ndarray, times: pd.Series, notes: Notes) -> np.ndarray:
-    codes, distinct = pd.factorize(times.fillna(""))
+    codes, distinct = pd.factorize(times.fillna("") if times.hasnans else times)
     texts = [text.strip() for text in distinct]
     # Spreadsheets drop the leading zeros of 093000 and 0930.
     width = 6 if max(map(len, texts)) > 4 else 4

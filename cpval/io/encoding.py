@@ -4,8 +4,10 @@ import codecs
 import re
 
 from cpval.core.errors import InputError
+from cpval.io.alphabets import spelling_code_page
+from cpval.io.months import month_number
 from cpval.io.notes import Notes
-from cpval.io.words import is_known
+from cpval.io.words import fold, is_known
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -16,7 +18,17 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CODE_PAGES = (
-    *("cp1252", "cp1251", "cp1250", "cp866", "koi8-r", "cp850", "mac-roman", "mac-cyrillic"),
+    *(
+        "cp1252",
+        "cp1251",
+        "cp1250",
+        "cp1254",
+        "cp866",
+        "koi8-r",
+        "cp850",
+        "mac-roman",
+        "mac-cyrillic",
+    ),
     *("gb18030", "cp932", "cp949", "utf-8"),
 )
 _SAMPLE = 1 << 14
@@ -63,8 +75,12 @@ def _is_utf8(content: bytes) -> bool:
         return False
 
 
+def _is_word(word: str) -> bool:
+    return is_known(word) or month_number(fold(word)) is not None
+
+
 def _code_page(content: bytes) -> str:
-    """The code page that spells known words; failing that, the statistically likeliest.
+    """The code page that spells known words, or else any words; failing that, the likeliest.
 
     A table has too few letters for statistics alone.
     """
@@ -72,10 +88,14 @@ def _code_page(content: bytes) -> str:
 
     def known_words(code_page: str) -> int:
         words = set(re.findall(r"[^\W\d]+", sample.decode(code_page, "replace")))
-        return sum(is_known(word) for word in words if not word.isascii())
+        return sum(_is_word(word) for word in words if not word.isascii())
 
     best = max(_CODE_PAGES, key=known_words)
-    if known_words(best) or not re.search(rb"[\x80-\xff]{3}", sample):
+    if known_words(best):
+        return best
+    if spelling := spelling_code_page(sample):
+        return spelling
+    if not re.search(rb"[\x80-\xff]{3}", sample):
         return best
     from charset_normalizer import from_bytes
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpval.core.dates import as_dates
 from cpval.core.errors import InputError
 from cpval.core.sample import as_sample, label_text
 from cpval.io.notes import quoted
@@ -44,6 +45,12 @@ def _ordered(index: pd.Index) -> pd.Index:
         index = index.to_timestamp()
     elif index.inferred_type in ("date", "datetime"):
         index = pd.DatetimeIndex(index)
+    elif (
+        index.nlevels == 1
+        and index.dtype.kind not in "iu"
+        and (dates := as_dates(index)) is not None
+    ):
+        index = dates
     as_sample(pd.Series(0.0, index), name=_NAME)
     if not index.is_unique:
         raise InputError(

@@ -1,6 +1,7 @@
 """Whether a column holds prices or returns, and returns in which form."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpval.core.arrays import Floats
 from cpval.core.errors import InputError
@@ -18,7 +19,10 @@ KINDS = {
     "log-percent": "log returns in percent",
 }
 #: How Fama and French mark a missing return.
-MISSING_CODES = (-99.99, -999.0)
+_MISSING_CODES = (-99.99, -999.0)
+#: CRSP's, which count only among decimals.
+_CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
+_NEIGHBOURS = 50
 
 _NEGATIVE_SHARE = 0.1
 # Annualized volatility, taking the numbers for decimals. Few assets exceed the first, and
@@ -35,17 +39,43 @@ def often_negative(values: Floats) -> bool:
 
 def infer_kind(table: Table, column: str) -> str:
     """The kind that the name and the values of a column show, if they leave no doubt."""
-    values = _known(table.values(column))
-    percent = column in table.percent or "%" in column or PERCENT.occur_in(column)
-    if column not in RISK_FREE and not _holds_returns(values, column, percent):
+    values, header = known_values(table.values(column)), table.measure or column
+    percent = column in table.percent or "%" in header or PERCENT.occur_in(header)
+    if has_marked_prices(values) or not (
+        column in RISK_FREE or _holds_returns(values, header, percent)
+    ):
         return "prices"
-    if (percent and "pct_change" not in column) or _in_percent(table, column):
-        return "log-percent" if LOG.occur_in(column) else "percent"
-    return "simple" if SIMPLE.occur_in(column) and not LOG.occur_in(column) else "returns"
+    if (percent and "pct_change" not in header) or _in_percent(table, column):
+        return "log-percent" if LOG.occur_in(header) else "percent"
+    simple = table.simple or SIMPLE.occur_in(header)
+    return "simple" if simple and not LOG.occur_in(header) else "returns"
 
 
-def _known(values: Floats) -> Floats:
-    return values[~np.isnan(values) & ~np.isin(values, MISSING_CODES)]
+def missing_codes(values: Floats) -> NDArray[np.bool_]:
+    """Where a number stands for a missing return."""
+    if not (values < -40).any():
+        return np.zeros(len(values), bool)
+    codes, crsp = np.isin(values, _MISSING_CODES), np.isin(values, _CRSP_CODES)
+    return codes if (np.abs(values[~(codes | crsp)]) > 20).any() else codes | crsp
+
+
+def known_values(values: Floats) -> Floats:
+    """Those that are neither NaN nor a code for a missing one."""
+    return values[~np.isnan(values) & ~missing_codes(values)]
+
+
+def has_marked_prices(values: Floats) -> bool:
+    """Whether a minus sign only marks some prices, as CRSP marks a midpoint of bid and ask.
+
+    The sizes then move as a price does, and no faster where the sign turns.
+    """
+    if not (values < 0).any():
+        return False
+    values = values[np.abs(values) > 0]
+    moves, turns = np.abs(np.diff(np.log(np.abs(values)))), np.diff(np.sign(values)) != 0
+    if not turns.any() or max(np.median(moves), np.median(moves[turns])) > 0.2:
+        return False
+    return len(values) < 30 or _roughness(np.abs(values)) < 1
 
 
 def _unclear(column: str, reason: str, *kinds: str) -> InputError:
@@ -81,19 +111,29 @@ def _holds_returns(values: Floats, column: str, percent: bool) -> bool:
     return False
 
 
+def _spread(values: Floats) -> float:
+    """The mean absolute value resists outliers, and 1.25 makes it a standard deviation."""
+    return 1.25 * float(np.abs(values).clip(max=1e9).mean())
+
+
 def _in_percent(table: Table, column: str) -> bool:
-    """Whether returns are too large to be decimals. A risk-free rate follows its neighbours."""
+    """Whether returns are too large to be decimals. A rate or a doubt follows its neighbours."""
     names = table.columns if column in RISK_FREE else [column]
-    series = [_known(table.frame[name].to_numpy()) for name in names]
+    series = [known_values(table.frame[name].to_numpy()) for name in names]
     series = [values for values in series if often_negative(values) or len(names) == 1]
     if column in RISK_FREE and not any(map(often_negative, series)):
         raise _unclear(column, "has no returns beside it to show its unit", "simple", "percent")
-    # The mean absolute value resists outliers, and 1.25 makes it a standard deviation.
-    spread = 1.25 * np.median([np.abs(values).clip(max=1e9).mean() for values in series])
-    volatility = spread * np.sqrt(periods_per_year(table.frame.index) or 252)
+    spread = np.median([_spread(values) for values in series])
+    year = np.sqrt(periods_per_year(table.frame.index) or 252)
+    volatility = spread * year
     if volatility > _MOST_PERCENT:
         raise _unclear(column, "is too large for returns, even in percent", "prices", "returns")
     if _MOST_DECIMAL < volatility < _LEAST_PERCENT:
+        beside = (known_values(table.frame[n].to_numpy()) for n in table.columns[:_NEIGHBOURS])
+        others = year * np.array([_spread(values) for values in beside if often_negative(values)])
+        decimal, percent = (others <= _MOST_DECIMAL).any(), (others >= _LEAST_PERCENT).any()
+        if decimal != percent:
+            return bool(percent)
         reason = f"has returns of about {spread:.2g}, which could be decimals or percent"
         raise _unclear(column, reason, "returns", "percent")
     return bool(volatility >= _LEAST_PERCENT)

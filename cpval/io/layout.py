@@ -62,6 +62,7 @@ def find_layout(text: bytes, options: Options, notes: Notes) -> Layout:
     line_count = text.count(b"\n")
     require_within(rows=line_count - _HEAD_LINES)
     head = _head(text)
+    _require_data_in_head(head, text)
     lines = [line.decode() for line in head]
     separator = find_separator(lines, options)
     lines[0] = DECLARATION.sub("", lines[0])
@@ -118,6 +119,19 @@ def _head(text: bytes) -> list[bytes]:
     if not lines:
         raise InputError(f"row 1 is longer than the limit of {_HEAD_BYTES:,} bytes")
     return lines
+
+
+def _require_data_in_head(head: list[bytes], text: bytes) -> None:
+    """Refuse a table whose figures begin only below the lines that are searched for it."""
+
+    def has_figures(line: bytes) -> bool:
+        return len(re.findall(rb"[0-9]", line[:200])) > len(re.findall(rb"[A-Za-z]", line[:200]))
+
+    if len(head) < _HEAD_LINES or has_figures(head[-1]) or sum(map(has_figures, head)) > 10:
+        return
+    below = text[:_HEAD_BYTES].split(b"\n")[_HEAD_LINES:]
+    if sum(map(has_figures, below[:5000])) > max(10, len(below[:5000]) / 10):
+        raise InputError(f"it has more than the limit of {_HEAD_LINES - 1} lines above the data")
 
 
 def _anchor(rows: list[Row]) -> int:

@@ -27,7 +27,8 @@ _NUMBER = re.compile(
 _GROUPED = {
     # The second form of thousands is the Indian one, 1,23,456.
     mark: re.compile(
-        rf"([0-9]*|[1-9][0-9]{{0,2}}([{other}' ][0-9]{{3}})+|[1-9][0-9]?(,[0-9]{{2}})+,[0-9]{{3}})"
+        rf"([0-9]*|[1-9][0-9]{{0,2}}([{other}' ][0-9]{{3}})+"
+        rf"|[1-9][0-9]?([{other}' ][0-9]{{2}})+[{other}' ][0-9]{{3}})"
         rf"([{mark}][0-9]*)?"
     )
     for mark, other in (".,", ",.")
@@ -36,6 +37,8 @@ _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _POWERS = {"k": 3, "K": 3, "M": 6, "B": 9, "T": 12}
 _TYPOGRAPHY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}", "--'")
 _LONGEST = 400
+#: Among numbers, a lone capital says why one is missing, as in the exports of CRSP and SAS.
+_CODE = re.compile(r"\.?[A-Z]")
 
 
 class Number(NamedTuple):
@@ -119,6 +122,7 @@ class NumberColumn:
         self.votes = +Counter({".": int(np.sum(point & ~comma)), ",": int(np.sum(comma & ~point))})
         self.percent = bool(readings[:, 2].any())
         self.is_text = bool(2 * np.sum(point | comma) < self._present.sum())
+        self._present &= ~np.array([bool(_CODE.fullmatch(cell)) for cell in distinct], bool)[codes]
 
     def values(self, mark: str | None) -> Floats:
         """The numbers, with NaN where one is missing; without a mark, both must agree."""

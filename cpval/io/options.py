@@ -19,6 +19,8 @@ class Options:
     encoding: str | None = None
     sheet: str | int | None = None
     date_column: str | None = None
+    ticker_column: str | None = None
+    value_column: str | None = None
 
     def __post_init__(self) -> None:
         one_of("the date order", self.date_order, (*DATE_ORDERS, None))

@@ -6,10 +6,10 @@ import pandas as pd
 
 from cpval.core.errors import DataWarning, InputError, warn
 from cpval.io.columns import choose_column
+from cpval.io.load import FilePath, load_table
 from cpval.io.options import Options
 from cpval.io.samples import sample_frame
 from cpval.io.series import SeriesReading, read_series
-from cpval.io.table import FilePath, load_table
 
 
 def read_table(
@@ -21,8 +21,10 @@ def read_table(
     encoding: str | None = None,
     sheet: str | int | None = None,
     date_column: str | None = None,
+    ticker_column: str | None = None,
+    value_column: str | None = None,
 ) -> pd.DataFrame:
-    """Read the numeric columns of a CSV, TSV or xlsx file, oldest row first.
+    """Read the numeric columns of a CSV, TSV, Excel or Parquet file, oldest row first.
 
     No option is needed unless the file is ambiguous, and then the error names it, spelled as on
     the command line: ``--date-order`` is `date_order`.
@@ -43,6 +45,9 @@ def read_table(
         A sheet's name, or its number from 1.
     date_column
         The name of the column of dates, or "none" to take the rows as they come.
+    ticker_column, value_column
+        In a file with a row for each date and asset, the column that names the asset (or "none"),
+        and the one with its values. Each asset becomes a column.
 
     Returns
     -------
@@ -64,7 +69,19 @@ def read_table(
     >>> read_table("sample:indices").shape
     (5031, 2)
     """
-    table = load_table(path, Options(date_order, decimal, separator, encoding, sheet, date_column))
+    table = load_table(
+        path,
+        Options(
+            date_order,
+            decimal,
+            separator,
+            encoding,
+            sheet,
+            date_column,
+            ticker_column,
+            value_column,
+        ),
+    )
     for fault in table.faults.values():
         raise InputError(f"{table.name}: {fault}")
     _warn(table.name, table.notes.warnings)
@@ -82,12 +99,14 @@ def read_prices(
     encoding: str | None = None,
     sheet: str | int | None = None,
     date_column: str | None = None,
+    ticker_column: str | None = None,
+    value_column: str | None = None,
 ) -> pd.Series:
     """Read a file's prices, without the missing and non-positive ones.
 
     Parameters
     ----------
-    path, date_order, decimal, separator, encoding, sheet, date_column
+    path, date_order, decimal, separator, encoding, sheet, date_column, ticker_column, value_column
         As for `read_table`.
     column
         A name, in any case. The default is the adjusted close, the close or the only column.
@@ -99,7 +118,9 @@ def read_prices(
     DataWarning
         Of dropped prices, duplicate dates, likely splits and bad prints.
     """
-    options = Options(date_order, decimal, separator, encoding, sheet, date_column)
+    options = Options(
+        date_order, decimal, separator, encoding, sheet, date_column, ticker_column, value_column
+    )
     return _read(path, column, "prices", adjust_splits, options).prices
 
 
@@ -115,13 +136,15 @@ def read_returns(
     encoding: str | None = None,
     sheet: str | int | None = None,
     date_column: str | None = None,
+    ticker_column: str | None = None,
+    value_column: str | None = None,
 ) -> pd.Series:
     """Read a file of prices or returns as log returns in decimals.
 
     Parameters
     ----------
-    path, column, adjust_splits, date_order, decimal, separator, encoding, sheet, date_column
-        As for `read_prices`, whose warnings it also gives.
+    path, column
+        As for `read_prices`, whose other options it takes and whose warnings it gives.
     kind : {"auto", "prices", "returns", "simple", "percent", "log-percent"}
         What the column holds. "returns" are log returns and "simple" are simple returns, both in
         decimals; "percent" are simple returns in percent.
@@ -131,7 +154,9 @@ def read_returns(
     >>> read_returns("sample:sp500").idxmin()
     Timestamp('2008-10-15 00:00:00')
     """
-    options = Options(date_order, decimal, separator, encoding, sheet, date_column)
+    options = Options(
+        date_order, decimal, separator, encoding, sheet, date_column, ticker_column, value_column
+    )
     return _read(path, column, kind, adjust_splits, options).returns
 
 

@@ -15,11 +15,13 @@ from cpval.core.errors import InputError
 from cpval.core.results import INTERNAL, Result, plain
 from cpval.core.sample import label_text
 from cpval.io.frequency import periods_per_year
-from cpval.io.kinds import KINDS, MISSING_CODES, infer_kind, often_negative
+from cpval.io.kinds import KINDS, has_marked_prices, infer_kind, missing_codes, often_negative
 from cpval.io.notes import Notes, about, counted, listed, quoted
 from cpval.io.quality import bad_prints, jumps, long_gaps
 from cpval.io.span import rows_between
+from cpval.io.splits import can_split, is_evident
 from cpval.io.table import Table
+from cpval.io.words import ADJUSTED
 
 _PLACES_SHOWN = 8
 _LARGEST = 1e150  # Beyond this, squares and ratios overflow.
@@ -120,7 +122,8 @@ class _Column:
         self.table, self.name, self.notes = table, name, notes
         self.values = table.values(name)
         self.splits: list[pricing.Split] = []
-        if np.sum(~np.isnan(self.values)) < 2:
+        self.doubted: list[int] = []
+        if np.sum(~np.isnan(self.values) & ~missing_codes(self.values)) < 2:
             raise self._error("has fewer than two values; choose another with --column")
         sizes = np.abs(self.values)
         if len(wild := np.flatnonzero((sizes > _LARGEST) | ((sizes < 1 / _LARGEST) & (sizes > 0)))):
@@ -130,11 +133,15 @@ class _Column:
         """The positions in the span that have a value; prices begin with the one before it."""
         missing = np.isnan(self.values)
         if kind == "prices":
+            if has_marked_prices(self.values):
+                marked = counted(int(np.sum(self.values < 0)), "price")
+                self.notes.warn(f"took the minus sign off {marked}, as CRSP marks a mid quote so")
+                self.values = np.abs(self.values)
             if often_negative(self.values[~missing]):
                 raise self._error("is often negative, so it holds returns and not prices")
             faulty, fault = self.values <= 0, "non-positive price"
         else:
-            faulty, fault = np.isin(self.values, MISSING_CODES), "missing-value code"
+            faulty, fault = missing_codes(self.values), "missing-value code"
         noun = "missing price" if kind == "prices" else "missing return"
         for rows, what, show in ((missing, noun, self._place), (faulty, fault, self._value)):
             if len(found := np.flatnonzero(rows[span]) + span.start):
@@ -149,19 +156,30 @@ class _Column:
     def prices(self, kept: Ints, adjust: bool) -> pd.Series:
         """The prices, with likely splits pointed out or adjusted for."""
         prices = self._series(self.values[kept], kept)
-        self.splits = splits = pricing.detect_splits(prices)
-        if not splits:
+        if not (splits := pricing.detect_splits(prices)):
             return prices
+        possible = can_split(self.table, self.name)
+        evident = [s for s in splits if possible and is_evident(s, self.values[kept])]
+        self.splits = splits if adjust else evident
+        self.doubted = [split.position - 1 for split in splits if split not in self.splits]
 
         def describe(split: pricing.Split) -> str:
             new, old = Fraction(split.ratio).limit_denominator(100).as_integer_ratio()
             return f"{new}-for-{old} at {self._place(kept[split.position])}"
 
-        found = f"{counted(splits, 'likely split')}: {listed(splits, describe, most=_PLACES_SHOWN)}"
+        places = listed(self.splits, describe, most=_PLACES_SHOWN)
+        found = f"{counted(self.splits, 'likely split')}: {places}"
         if adjust:
             self.notes.add(f"adjusted for {found}")
+            if doubted := [split for split in splits if split not in evident]:
+                self.notes.warn(
+                    f"the adjustment may have erased a real move: {listed(doubted, describe)}"
+                )
             return pricing.adjust_splits(prices, splits)
-        self.notes.warn(f"{found}; use adjusted prices, or --adjust-splits")
+        if evident:
+            adjusted = [name for name in self.table.columns if ADJUSTED.occur_in(name)]
+            remedy = f"use {quoted(adjusted[0])}" if len(adjusted) == 1 else "use adjusted prices"
+            self.notes.warn(f"{found}; {remedy}{', or --adjust-splits' * (not adjusted)}")
         return prices
 
     def returns(self, kept: Ints, kind: str) -> pd.Series:
@@ -191,7 +209,7 @@ class _Column:
             return f"{self._place(positions[at])} ({', then '.join(sizes)})"
 
         explained = [*prints, *(prints + 1), *(split.position - 1 for split in self.splits)]
-        others = np.setdiff1d(jumps(returns), explained).astype(int)
+        others = np.setdiff1d([*jumps(returns), *self.doubted], explained).astype(int)
         for found, what, count in ((prints, "likely bad print", 2), (others, "huge move", 1)):
             if len(found):
                 places = listed(found, partial(moves, count=count), most=_PLACES_SHOWN)

@@ -7,9 +7,10 @@ from typing import Any
 from cpval.core.errors import InputError
 from cpval.io import columns
 from cpval.io.frame import frame_table
+from cpval.io.load import load_table
 from cpval.io.options import Options
 from cpval.io.series import SeriesReading, read_series
-from cpval.io.table import Table, load_table
+from cpval.io.table import Table
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Source:
     encoding: str | None = None
     sheet: str | None = None
     date_column: str | None = None
+    ticker_column: str | None = None
+    value_column: str | None = None
 
     @classmethod
     def of(cls, data: Any, kind: str) -> "Source":

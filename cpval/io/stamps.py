@@ -4,7 +4,8 @@ import calendar
 import re
 from typing import NamedTuple
 
-from cpval.io.words import DATE_FILLERS, MONTHS, fold
+from cpval.io.months import month_number
+from cpval.io.words import DATE_FILLERS, fold
 
 _CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[AaPp][Mm])?"
@@ -14,6 +15,8 @@ _ZONE = r" ?(?P<zone>[A-Z]{1,4})? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minute
 _TIMES = [re.compile(clock + _ZONE) for clock in (_CLOCK, _DIGITS)]
 _TIME_START = re.compile(r"(?<=^\d{8})[T ]?(?=\d{4}(?:\d\d)?Z?$)|(?:[T_ ]|^)(?=\d\d?:\d\d)")
 _AS_FLOAT = re.compile(r"(\d{6}|\d{8})[.,]0+")
+#: 07.04.2023, after a spreadsheet has taken it for the number 7.042023.
+MANGLED = re.compile(r"\d\d?[.,]\d\d(?:19\d\d?|20\d\d?|2)")
 _COMPACT = {
     ("ymd", 6): (2, 2, 2),
     ("dmy", 6): (2, 2, 2),
@@ -93,9 +96,12 @@ def _fields(text: str, order: str) -> dict[str, str]:
         case 2, ["q"] if min(map(len, numbers)) == 1:
             quarter, year = sorted(numbers, key=len)
             return {"y": year, "m": str(3 * int(quarter) - 2)}
-        case 1 | 2, [name] if name in MONTHS:
+        case 2, [] if MANGLED.fullmatch(text) and order in ("dmy", "mdy"):
+            digits = numbers[1].ljust(6, "0")
+            return dict(zip(order, (numbers[0], digits[:2], digits[2:]), strict=True))
+        case 1 | 2, [name] if {2, 4} & set(map(len, numbers)) and (month := month_number(name)):
             backwards = numbers if year_first else numbers[::-1]
-            return dict(zip("yd", backwards, strict=False)) | {"m": str(MONTHS[name])}
+            return dict(zip("yd", backwards, strict=False)) | {"m": str(month)}
     return {}
 
 

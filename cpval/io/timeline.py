@@ -12,10 +12,14 @@ from cpval.core.sample import label_text
 from cpval.io.layout import Layout
 from cpval.io.names import find_name
 from cpval.io.notes import Notes, counted, listed
-from cpval.io.stamps import is_date, read_day, read_time
-from cpval.io.words import DATE, TIME
+from cpval.io.options import DATE_ORDERS
+from cpval.io.stamps import MANGLED, YEARS, Day, is_date, read_day, read_time, split_stamp
+from cpval.io.words import DATE, PRICES, TIME
 
 _MOST_CONFLICTS = 0.1
+_FEWEST_STEPS = 8
+#: Spreadsheets' serial numbers from 1954 to 2064.
+_SERIALS = range(20_000, 60_000)
 _UNIX_TIME = re.compile(r"(1\d|[6-9])\d{8}(\d{3}){0,3}(\.\d+)?")
 
 
@@ -68,25 +72,60 @@ def _date_column(sample: dict[str, list[str]]) -> str | None:
         if TIME.occur_in(name) or (name == first and len(sample) > 1 and _is_sorted(cells))
         if _mostly(cells, _UNIX_TIME.fullmatch)
     ]
-    months = [first] if first == "1" and _mostly(sample[first], _is_month) else []
-    found = [name for name in dated if name in named] or dated or named or unix[:1] or months
-    if not all(all(map(_same_day, sample[name], sample[found[0]])) for name in found):
+    found = [name for name in dated if name in named] or dated or named or unix[:1]
+    if not found and len(sample) > 1:
+        return next((name for name, cells in sample.items() if _counts_time(name, cells)), None)
+    finest = max(found, key=lambda name: _detail(sample[name]), default=None)
+    if finest and not all(all(map(_agree, sample[name], sample[finest])) for name in found):
         raise InputError(f"several columns hold dates; choose with --date-column: {listed(found)}")
-    return found[0] if found else None
+    return finest
 
 
 def _is_sorted(cells: list[str]) -> bool:
     return sorted(cells) in (cells, cells[::-1])
 
 
+def _counts_time(name: str, cells: list[str]) -> bool:
+    """Whether numbers are years, months, serial dates or mangled dates, whatever their header."""
+    if name == "1" and _mostly(cells, _is_month):  # As in the files of Fama and French.
+        return True
+    if len(cells) < _FEWEST_STEPS or any(name in words for words in PRICES):
+        return False
+    if all(MANGLED.fullmatch(cell) and _day(cell) for cell in cells):
+        return len(set(cells)) == len(cells)
+    if not all(cell.isascii() and cell.isdecimal() and len(cell) < 7 for cell in cells):
+        return False
+    numbers = np.array(cells).astype(int)
+    steps = set(np.diff(numbers if numbers[0] < numbers[-1] else numbers[::-1]).tolist())
+    years = steps == {1} and numbers.min() in YEARS and numbers.max() in YEARS
+    months = all(map(_is_month, cells)) and steps <= {1, 3, 89, 91}
+    weekdays = numbers[0] in _SERIALS and {1, 3} <= steps <= set(range(1, 12))
+    return years or months or weekdays
+
+
 def _is_month(cell: str) -> bool:
-    """Fama and French leave their column of months, such as 192607, without a name."""
     return len(cell) == 6 and read_day(cell, "ym") is not None
 
 
-def _same_day(cell: str, other: str) -> bool:
-    day = read_day(cell, "ymd")
-    return cell == other or (day is not None and day == read_day(other, "ymd"))
+def _day(cell: str) -> Day | None:
+    text = split_stamp(cell)[0]
+    orders = ["ym"] if _is_month(text) else DATE_ORDERS
+    return next(filter(None, (read_day(text, order) for order in orders)), None)
+
+
+def _detail(cells: list[str]) -> int:
+    """2 for days, 1 for months and 0 for years, each of which is read as its first day."""
+    days = list(filter(None, map(_day, cells)))
+    return 2 if any(day.day > 1 for day in days) else int(any(day.month > 1 for day in days))
+
+
+def _agree(coarse: str, fine: str) -> bool:
+    if coarse == fine:
+        return True
+    day, within = _day(coarse), _day(fine)
+    if within is None:
+        return False
+    return day in (within, within._replace(day=1), within._replace(month=1, day=1))
 
 
 def time_order(dates: pd.DatetimeIndex, rows: Ints, notes: Notes) -> Ints:
@@ -120,8 +159,8 @@ def merge_repeats(frame: pd.DataFrame, rows: Ints, notes: Notes) -> tuple[pd.Dat
     if len(conflicts) > max(3, _MOST_CONFLICTS * len(frame)):
         raise InputError(
             f"{counted(conflicts, 'row')} repeat a date with other values, as on "
-            f"{place(conflicts[0])}; give each asset a column of its own, or add the times, or "
-            "take the rows as they come with --date-column none"
+            f"{place(conflicts[0])}; name the column of assets with --ticker-column, or add the "
+            "times, or take the rows as they come with --date-column none"
         )
     outcome = f" ({len(conflicts):,} with other values; kept the later)" if len(conflicts) else ""
     notes.warn(

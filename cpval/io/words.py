@@ -1,4 +1,4 @@
-"""The words that tables use for their columns, months and missing values."""
+"""The words that tables use for their columns and missing values."""
 
 # ruff: noqa: RUF001
 
@@ -52,8 +52,9 @@ CLOSE = Words(
     "закрытие, цена закрытия, закр, 收盘, 收盘价, 終値, 종가"
 )
 LAST = Words(
-    "price, last, last price, px last, settle, nav, kurs, preis, zuletzt, letzter, dernier, cours,"
-    "prix, último, precio, prezzo, цена, курс, посл, последняя"
+    "price, last, last price, px last, settle, nav, prc, kurs,"
+    " preis, zuletzt, letzter, dernier, cours, prix, último, precio, prezzo, цена, курс,"
+    "посл, последняя"
 )
 #: The columns that hold an asset's price, best first.
 PRICES = (ADJUSTED, CLOSE, LAST)
@@ -69,10 +70,14 @@ VOLUME = Words(
     "stücke, объём, оборот"
 )
 RETURN = Words(
-    "return, returns, ret, logret, logreturn, change, rendite, rendement, rentabilidad, retorno,"
-    "rendimiento, variation, доходность"
+    "return, returns, ret, retx, logret, logreturn, change, rendite, rendement, rentabilidad,"
+    "retorno, rendimiento, variation, доходность"
 )
-TICKER = Words("ticker, symbol, isin, secid, permno, тикер")
+TICKER = Words("ticker, tic, symbol, isin, cusip, sedol, ric, secid, permno, permco, gvkey, тикер")
+#: Columns that show a file to be CRSP's, whose returns are simple ones.
+CRSP = Words("permno, permco, prc")
+#: What has no shares to split.
+UNSPLIT = Words("index, indices, idx, vix, vixcls, fx, bitcoin, btc, eth, brent, wti, gold, spot")
 RISK_FREE = Words("rf, risk free, riskfree, risk free rate")
 MARKET_FACTOR = Words("mkt rf, mktrf")
 EXCESS = Words("rf, mktrf, excess")
@@ -83,28 +88,6 @@ LOG = Words("log, ln, logret, logreturn, logarithmic")
 SIMPLE = Words("simple, arithmetic, change")
 TOTAL = Words("total, totals, sum, average, mean, summe, gesamt, moyenne, suma, итого, всего")
 
-_MONTH_NAMES = (
-    "january januar jänner janvier enero gennaio janeiro январь января",
-    "february februar février febrero febbraio fevereiro февраль февраля",
-    "march märz maerz mrz mars marzo março март марта",
-    "april avril abril aprile апрель апреля",
-    "may mai mayo maggio maio май мая",
-    "june juni juin junio giugno junho июнь июня",
-    "july juli juillet julio luglio julho июль июля",
-    "august août agosto август августа",
-    "september septembre septiembre settembre setembro сентябрь сентября",
-    "october oktober octobre octubre ottobre outubro октябрь октября",
-    "november novembre noviembre novembro ноябрь ноября",
-    "december dezember décembre diciembre dicembre dezembro декабрь декабря",
-)
-#: Folded month names and their abbreviations; "jui" could be June or July.
-MONTHS = {
-    name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES, start=1)
-    for name in fold(names).split()
-    for length in range(3, len(name) + 1)
-    if name[:length] != "jui"
-}
 #: Words within a date that add nothing to it.
 DATE_FILLERS = Words(
     "st, nd, rd, th, er, of, de, m, г, года, 年, 月, 日, mon, tue, wed, thu, fri, sat, sun, monday,"
@@ -146,6 +129,6 @@ def is_missing(cell: str) -> bool:
 
 
 def is_known(name: str) -> bool:
-    """Whether a name is one that headers or dates use."""
+    """Whether a name is one that headers use."""
     known = (DATE, TIME, *PRICES, COMPANIONS, VOLUME, RETURN)
-    return any(name in words for words in known) or fold(name) in MONTHS
+    return any(name in words for words in known)

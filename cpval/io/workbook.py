@@ -1,4 +1,4 @@
-"""An xlsx sheet as comma-separated text, so that one reader serves both."""
+"""A sheet of an xlsx or xls workbook as comma-separated text, so that one reader serves both."""
 
 import csv
 import re
@@ -7,11 +7,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO, StringIO
 from typing import Any
+from xml.etree import ElementTree
 
 from cpval.core.errors import InputError
 from cpval.io.limits import require_within
 from cpval.io.notes import Notes, listed, quoted
 
+XLS = b"\xd0\xcf\x11\xe0"
+#: The record that sets an xls workbook's first year to 1904, and the start of the one after it.
+_XLS_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"
+_EMPTY = rb"<(\w+:)?%b\b[^<>]*(/>|>\s*</(\w+:)?%b>)"
 _CELL_COLUMN = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)\d""")
 _CELL_ROW = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*(\d{1,18})""")
 
@@ -21,18 +26,26 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
     return "xl/workbook.xml" in archive.namelist()
 
 
+def counts_from_1904(content: bytes, archive: zipfile.ZipFile | None) -> bool:
+    """Whether the workbook's serial dates do, as those from old Macs."""
+    if archive is None:
+        return _XLS_1904 in content
+    return bool(re.search(rb"date1904\s*=\s*.(1|true)", archive.read("xl/workbook.xml")))
+
+
 def sheet_as_text(
-    content: bytes, archive: zipfile.ZipFile, sheet: str | int | None, notes: Notes
+    content: bytes, archive: zipfile.ZipFile | None, sheet: str | int | None, notes: Notes
 ) -> bytes:
-    """The sheet with this name or number (from 1), or else the only one that holds a table."""
+    """The sheet with this name or number (from 1), or else the only one that holds a table.
+
+    An xls workbook has no `archive`, and its format keeps a sheet within the limits.
+    """
     from python_calamine import CalamineWorkbook
 
-    for member in archive.namelist():
-        if not member.endswith("sharedStrings.xml"):
-            _require_compact(archive.read(member))
     with _refusing_damage():
         book = CalamineWorkbook.from_filelike(BytesIO(content))
         names = book.sheet_names if sheet is None else [_named(book.sheet_names, str(sheet))]
+        names = _within_limits(archive, names, notes) if archive else names
         sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
     filled = [name for name in names if sheets[name]]
     tables = [name for name in filled if _holds_table(sheets[name])] or filled
@@ -52,10 +65,45 @@ def _refusing_damage() -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # A panic in Rust is not an Exception.
-        raise InputError(f"the workbook is damaged ({error})") from None
+        raise InputError(f"the workbook is damaged, or protected by a password ({error})") from None
+
+
+def _within_limits(archive: zipfile.ZipFile, names: list[str], notes: Notes) -> list[str]:
+    """Those of the sheets that can be loaded. If none can, the workbook is refused."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "").rpartition("/")[2].lower() for link in links}
+    files = {
+        sheet.get("name"): targets[link]
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for key, link in sheet.items()
+        if key.endswith("}id")
+    }
+    refused = {}
+    for name in names:
+        try:
+            for member in archive.namelist():
+                if member.lower().endswith(files.get(name, "")):
+                    _require_compact(archive.read(member))
+        except InputError as reason:
+            refused[name] = reason
+    for name, error in refused.items():
+        if len(refused) == len(names):
+            raise error
+        notes.warn(f"passed over the sheet {quoted(name)}: {error}")
+    return [name for name in names if name not in refused]
 
 
 def _require_compact(sheet: bytes) -> None:
+    """Cells that have a format but no value do not count."""
+    try:
+        _require_area(sheet)
+    except InputError:
+        for tag in b"c", b"row":
+            sheet = re.sub(_EMPTY % (tag, tag), b"", sheet)
+        _require_area(sheet)
+
+
+def _require_area(sheet: bytes) -> None:
     """One far-off cell makes calamine allocate the whole rectangle, and abort if it cannot."""
     letters = max(set(_CELL_COLUMN.findall(sheet)), key=lambda s: (len(s), s.upper()), default=b"")
     columns = sum(26**power * (code - 64) for power, code in enumerate(letters.upper()[:-9:-1]))

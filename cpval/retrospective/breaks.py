@@ -9,7 +9,7 @@ from cpval.core.arguments import accepts, level, offering, one_of, real_number
 from cpval.core.compute.seeding import Seed, generator
 from cpval.core.errors import InputError
 from cpval.core.laws.resamples import require_reach
-from cpval.core.sample import Sample, as_returns
+from cpval.core.sample import Sample, as_tested
 from cpval.models.clustering import warn_if_clustered
 from cpval.models.garch.estimate import Order, check_order
 from cpval.retrospective.calibrated import calibrated_cusum_test
@@ -84,7 +84,7 @@ def find_breaks(
     >>> [round(segment.volatility) for segment in found.segments]
     [1, 3, 1]
     """
-    sample = as_returns(x, minimum=MIN_LENGTH)
+    sample = as_tested(x, MIN_LENGTH)
     confidence = real_number("confidence", confidence, above=0, below=1)
     order = None if order is None else check_order(order)
     offers = {"rng": generator(rng), "n_resamples": n_resamples, "workers": workers, "order": order}

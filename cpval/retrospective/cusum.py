@@ -20,7 +20,7 @@ from cpval.core.compute.lanes import LANES, fill, larger, load, store
 from cpval.core.errors import InputError
 from cpval.core.laws.bridge import bridge_critical_value, bridge_pvalue
 from cpval.core.laws.long_run import long_run_variance
-from cpval.core.sample import Sample, as_returns
+from cpval.core.sample import Sample, as_tested
 from cpval.models.clustering import warn_if_clustered
 from cpval.retrospective.result import BreakTest
 
@@ -58,7 +58,7 @@ def check_breaks(breaks: int) -> int:
 
 def as_varying_returns(x: Any, minimum: int) -> Sample:
     """Returns whose sizes are not all the same."""
-    sample = as_returns(x, minimum=minimum)
+    sample = as_tested(x, minimum)
     if is_constant(np.abs(sample.values)):
         raise InputError("x is constant apart from its sign, so its squares carry no information")
     return sample

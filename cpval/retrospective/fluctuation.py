@@ -16,7 +16,7 @@ import numpy as np
 from cpval.core.arrays import first_peak, is_constant, unit_scale
 from cpval.core.errors import InputError
 from cpval.core.laws.long_run import long_run_variance
-from cpval.core.sample import as_returns
+from cpval.core.sample import as_tested
 from cpval.retrospective.cusum import MIN_LENGTH, bridge_test, heeding
 from cpval.retrospective.result import BreakTest
 
@@ -34,7 +34,7 @@ def fluctuation_test(x: Any) -> BreakTest:
     >>> result.pvalue < 0.001, abs(result.position - 500) < 20
     (True, True)
     """
-    sample = as_returns(x, minimum=MIN_LENGTH)
+    sample = as_tested(x, MIN_LENGTH)
     n, z = len(sample), unit_scale(sample.values - sample.values.mean())
     if is_constant(z * z):
         raise InputError("x is constant in its distance from the mean, so there is nothing to test")

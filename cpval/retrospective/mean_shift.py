@@ -21,7 +21,7 @@ from scipy.optimize import brentq
 from cpval.core.arguments import real_number, whole_number
 from cpval.core.arrays import Floats, first_peak, read_only, root_mean_square
 from cpval.core.results import INTERNAL
-from cpval.core.sample import Sample, as_returns
+from cpval.core.sample import Sample, as_tested
 from cpval.models.clustering import warn_if_clustered
 from cpval.models.scale import Scaling
 from cpval.retrospective.cusum import MIN_LENGTH
@@ -110,7 +110,7 @@ def mean_shift_test(x: Any, *, trim: float = 0.05, scaled: bool = False) -> Mean
     (True, True, 1)
     """
     trim = real_number("trim", trim, minimum=0, below=0.5)
-    sample = as_returns(x, minimum=MIN_LENGTH)
+    sample = as_tested(x, MIN_LENGTH)
     n, t = len(sample), _t_path(sample.values)
     if scaled:
         scaling = Scaling.learn(sample.values, _FLOOR, first_peak(t) + 1)

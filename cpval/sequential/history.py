@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.buffer import Buffer
+from cpval.core.dates import as_dates
 from cpval.core.errors import InputError
 from cpval.core.labels import decode_label, encode_label
 from cpval.core.sample import Sample, as_sample, label_text
@@ -66,10 +67,12 @@ class History:
         return sample
 
     def _require_later(self, new: Sample) -> None:
-        labels = new.labels
-        if not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) or not len(labels):
+        if (labels := as_dates(new.labels)) is None or not len(labels):
             return
         last = self.label(len(self) - 1)
+        if last is not None and not isinstance(last, pd.Timestamp | pd.Period):
+            seen = as_dates(pd.Index([last]))
+            last = None if seen is None else seen[0]
         try:
             repeated = isinstance(last, pd.Timestamp | pd.Period) and labels[0] <= last
         except (TypeError, ValueError):

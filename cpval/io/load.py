@@ -1,0 +1,130 @@
+"""From a path to a table of numbers in time order."""
+
+import os
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.errors import InputError
+from cpval.io.body import read_body
+from cpval.io.content import load_text
+from cpval.io.dates import read_dates
+from cpval.io.layout import Layout, find_layout
+from cpval.io.notes import Notes, about, listed, quoted
+from cpval.io.numbers import NumberColumn, is_number, marks_shown
+from cpval.io.options import Options
+from cpval.io.samples import PREFIX, sample_frame
+from cpval.io.stacked import find_tickers, unstacked
+from cpval.io.table import Table
+from cpval.io.timeline import find_date_columns, is_counter, merge_repeats, time_order
+from cpval.io.words import CRSP, PRICES, TICKER
+
+FilePath = str | os.PathLike[str]
+_CELLS_TRIED = 5000
+
+
+def display_name(path: str) -> str:
+    """What messages call the file."""
+    return "standard input" if path == "-" else path
+
+
+def load_table(path: FilePath, options: Options) -> Table:
+    """Read a file, standard input (``-``) or a built-in sample (``sample:NAME``)."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the path must be text or a Path, not {type(path).__name__}")
+    path = os.fsdecode(path)
+    if path.startswith(PREFIX):
+        frame = sample_frame(path.removeprefix(PREFIX))
+        return Table(path, frame, np.arange(len(frame)) + 2)
+    notes = Notes()
+    with about(display_name(path)):
+        text = load_text(path, options, notes)
+        options = replace(options, decimal=options.decimal or text.decimal)
+        layout = find_layout(text.content, options, notes)
+        return _assemble(display_name(path), layout, options, notes, text.from_1904)
+
+
+def _assemble(name: str, layout: Layout, options: Options, notes: Notes, from_1904: bool) -> Table:
+    date, time = find_date_columns(layout, options.date_column)
+    stamps = [column for column in (date, time) if column is not None]
+    first, *others = layout.names
+    counter = [first] if others and is_counter(layout.sample[first]) else []
+    mark = options.decimal or _likely_mark(layout, stamps)
+    cells = read_body(layout, mark, stamps, notes)
+    figures = cells.drop(columns=stamps + counter)
+    frame, faults, percent = _read_numbers(figures, options.decimal, mark)
+    unread = figures.drop(columns=frame.columns)
+    table = Table(name, frame, cells.index.to_numpy(), notes, faults, percent)
+    table = replace(table, simple=any(column in CRSP for column in layout.names))
+    if date is not None:
+        dates = read_dates(cells[date], cells.get(time), options.date_order, notes, from_1904)
+        table = replace(table, frame=frame.set_axis(dates.rename("date")))
+    if (tickers := find_tickers(table, figures, options)) is not None:
+        return unstacked(table, tickers, options.value_column)
+    _note_unread(unread, notes, undated=date is None and options.date_column is None)
+    symbols = (str(column.iloc[0]) for title, column in unread.items() if title in TICKER)
+    table = replace(table, cut_short=layout.cut_short, symbol=next(symbols, ""))
+    if date is None:
+        notes.add("there are no dates, so the rows were taken as oldest first")
+        return table
+    order = time_order(dates, table.rows, notes)
+    frame, repeats = merge_repeats(table.frame.take(order), table.rows[order], notes)
+    return replace(
+        table,
+        frame=frame,
+        rows=np.delete(table.rows[order], repeats),
+        repeats=tuple((repeats - np.arange(len(repeats))).tolist()),
+    )
+
+
+def _note_unread(cells: pd.DataFrame, notes: Notes, *, undated: bool) -> None:
+    """Warn of columns of text that show the numbers to be something else than one series."""
+    for name, column in cells.items():
+        if name in TICKER and len(assets := column.dropna().unique()) > 1:
+            notes.warn(f"the rows of several assets were read as one series: {listed(assets)}")
+        elif undated and re.search(r"\d\D+\d{4}|\d{4}\D+\d", first := str(column.iloc[0])):
+            notes.warn(f"{quoted(first)} was not read as a date, so the rows may be out of order")
+
+
+def _likely_mark(layout: Layout, stamps: list[str]) -> str | None:
+    """The one decimal mark that the first rows show, or the point if nothing speaks against it."""
+    columns = [cells for name, cells in layout.sample.items() if name not in stamps]
+    cells = [cell for row in zip(*columns, strict=True) for cell in row][:_CELLS_TRIED]
+    if shown := marks_shown(cells):
+        return shown.pop() if len(shown) == 1 else None
+    return None if layout.separator == ";" or any(map(_suggests_thousands, columns)) else "."
+
+
+def _suggests_thousands(cells: list[str]) -> bool:
+    """Whether a column has 1,002, or has 998 beside 1.002."""
+    marks = {mark for cell in cells for mark in ".," if mark in cell and is_number(cell)}
+    return "," in marks or ("." in marks and any(re.fullmatch(r"\d{3}", cell) for cell in cells))
+
+
+def _read_numbers(
+    cells: pd.DataFrame, given: str | None, likely: str | None
+) -> tuple[pd.DataFrame, dict[str, str], frozenset[str]]:
+    """The numeric columns, the faults of some, and the names of those in percent."""
+    texts = {name: NumberColumn(column) for name, column in cells.items() if column.dtype == object}
+    shown = {mark for column in texts.values() if not column.is_text for mark in column.votes}
+    usual = shown.pop() if len(shown) == 1 else likely
+    columns, faults = {}, {}
+    for name in cells.columns:
+        if (text := texts.get(name)) is None:
+            columns[name] = cells[name].to_numpy(float)
+        elif not text.is_text or any(name in words for words in PRICES):
+            own = max(text.votes, key=text.votes.__getitem__, default=usual)
+            try:
+                columns[name] = text.values(given or own)
+            except InputError as fault:
+                columns[name], faults[name] = np.full(len(cells), np.nan), str(fault)
+    # A separator at the end of each line makes a column with neither name nor values.
+    for name in [name for name in columns if name.isdecimal() and name not in faults]:
+        if np.isnan(columns[name]).all():
+            del columns[name]
+    if not columns or cells.empty:
+        raise InputError("it has no column of numbers; if it does, give --separator or --decimal")
+    percent = frozenset(name for name, text in texts.items() if text.percent)
+    return pd.DataFrame(columns), faults, percent

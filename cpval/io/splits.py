@@ -1,0 +1,41 @@
+"""Whether a jump by a split's ratio is evidence of a split. Adjusting a crash would erase it."""
+
+import re
+from pathlib import PurePath
+
+import numpy as np
+
+from cpval.core.arrays import Floats
+from cpval.core.prices import Split
+from cpval.io.frequency import periods_per_year
+from cpval.io.table import Table
+from cpval.io.words import ADJUSTED, UNSPLIT
+
+_CURRENCY = "(USD[TC]?|EUR|GBP|JPY|CHF|CNY|RUB|AUD|CAD|BTC)"
+_NO_SHARE = re.compile(
+    rf"(^|\s)\^|=[XF]\b|\b([A-Z]{{3,4}}[-/]?{_CURRENCY}|{_CURRENCY}[-/]?[A-Z]{{3}}|DEX[A-Z]{{4}})\b"
+)
+_EVERY_DAY = 365
+_BEFORE, _AFTER = 40, 5
+#: The least that a usual move is taken to be, so that a very calm share can still split.
+_CALMEST = 0.005
+
+
+def can_split(table: Table, column: str) -> bool:
+    """Not if the column is adjusted already, or is named or traded as no share is."""
+    if ADJUSTED.occur_in(table.measure or column):
+        return False
+    names = f"{PurePath(table.name).stem.upper().replace('_', ' ')} {table.symbol} {column}"
+    if UNSPLIT.occur_in(names) or _NO_SHARE.search(names):
+        return False
+    traded = table.frame.index[table.frame[column].notna()]
+    return (periods_per_year(traded) or 1) % _EVERY_DAY != 0
+
+
+def is_evident(split: Split, prices: Floats) -> bool:
+    """Whether the day was ordinary but for the ratio, and had none of a crash's aftershocks."""
+    moves, day = np.diff(np.log(prices)), split.position - 1
+    before, after = np.abs(moves[:day][-_BEFORE:]), np.abs(moves[day + 1 :][:_AFTER])
+    usual = max(_CALMEST, float(before.mean()) if len(before) else 0.02)
+    ordinary = abs(moves[day] + np.log(split.ratio)) < max(0.05, 3 * usual)
+    return bool(ordinary and not (len(after) and after.mean() > 2.5 * usual))

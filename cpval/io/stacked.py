@@ -1,0 +1,104 @@
+"""Long format, with a row for each date and asset, as a table with a column for each asset."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.errors import InputError
+from cpval.io.columns import asset_columns, main_column
+from cpval.io.limits import require_within
+from cpval.io.names import find_name
+from cpval.io.notes import counted, listed, quoted
+from cpval.io.options import Options
+from cpval.io.table import Table
+from cpval.io.words import TICKER
+
+#: The share of the rows that may be mere duplicates.
+_MOST_REPEATS = 0.1
+#: Whole numbers with no telling header are tickers only if the assets have this share of the dates.
+_LEAST_FILLED = 0.5
+
+
+def find_tickers(table: Table, cells: pd.DataFrame, options: Options) -> pd.Series | None:
+    """The column that tells apart the rows of one date, if dates repeat and there is one."""
+    wanted, dates = options.ticker_column, table.frame.index
+    if wanted is not None and str(wanted).casefold() != "none":
+        if not table.dated:
+            raise InputError("--ticker-column needs dates, and it has none")
+        return cells[find_name(wanted, list(cells), "--ticker-column")]
+    found = {}
+    if wanted is None and table.dated and not dates.is_unique:
+        days, distinct = pd.factorize(dates)
+        if len(distinct) < (1 - _MOST_REPEATS) * len(dates):
+            found = {n: pd.factorize(c)[0] for n, c in cells.items() if _tells_apart(c, days)}
+    if not found:
+        if options.value_column is not None:
+            raise InputError("--value-column is for long format; give --ticker-column, or --column")
+        return None
+    named = [name for name in found if name in TICKER] or list(found)
+    if len({found[name].tobytes() for name in named}) > 1:
+        raise InputError(f"it has several assets; choose with --ticker-column: {listed(named)}")
+    return cells[max(named, key=lambda name: cells[name].dtype == object)]
+
+
+def _tells_apart(column: pd.Series, days: np.ndarray) -> bool:
+    codes, distinct = pd.factorize(column)
+    if (codes < 0).mean() > _MOST_REPEATS:
+        return False
+    if column.name not in TICKER:
+        filled = len(codes) / (len(distinct) * (days.max() + 1))
+        numeric = column.dtype != object or distinct[0].strip()[:1] in "+-.0123456789"
+        if 2 * len(distinct) > len(codes) or (numeric and filled < _LEAST_FILLED):
+            return False
+    return len(pd.unique(days * len(distinct) + codes)) >= (1 - _MOST_REPEATS) * len(codes)
+
+
+def unstacked(table: Table, tickers: pd.Series, wanted: str | None) -> Table:
+    """One column for each ticker, from the column `wanted` or else from the price."""
+    if tickers.hasnans:
+        row = tickers.isna().idxmax()
+        raise InputError(f"row {row:,} has no {quoted(tickers.name)}; add it, or remove the row")
+    codes, distinct = pd.factorize(tickers)
+    labels = [f"{name:.15g}" if isinstance(name, float) else str(name).strip() for name in distinct]
+    merged, names = pd.factorize(pd.Index(labels))
+    codes = merged[codes]
+    days, dates = pd.factorize(table.frame.index, sort=True)
+    require_within(columns=len(names), cells=len(names) * len(dates))
+    measure = _measure(table, codes == np.bincount(codes).argmax(), str(tickers.name), wanted)
+    values = table.values(measure)
+
+    known = ~np.isnan(values)
+    stale = pd.Series(np.where(known, days * len(names) + codes, -1)).duplicated("last") & known
+    if stale.any():
+        rows = listed(table.rows[stale], str, most=5)
+        table.notes.warn(
+            f"dropped {counted(stale.sum().item(), 'row')} that a later one repeats: {rows}"
+        )
+    kept = known & ~stale.to_numpy()
+    wide = np.full((len(dates), len(names)), np.nan)
+    wide[days[kept], codes[kept]] = values[kept]
+    table.notes.add(
+        f"it is in long format: {counted(names, 'asset')} by {quoted(tickers.name)}, with the "
+        f"values of {quoted(measure)}"
+    )
+    return replace(
+        table,
+        frame=pd.DataFrame(wide, dates.rename("date"), names),
+        rows=table.rows[np.unique(days, return_index=True)[1]],
+        faults={},
+        percent=frozenset(names if measure in table.percent else ()),
+        measure=measure,
+    )
+
+
+def _measure(table: Table, longest: np.ndarray, ticker: str, wanted: str | None) -> str:
+    """The column of values, as the rows of the asset with the most of them show it."""
+    frame = table.frame[longest].drop(columns=ticker, errors="ignore").sort_index()
+    if wanted is not None:
+        return find_name(wanted, list(frame), "--value-column")
+    one = replace(table, frame=frame)
+    if (column := main_column(one)) is None:
+        choices = listed(asset_columns(one) or one.columns)
+        raise InputError(f"it is in long format; choose the values with --value-column: {choices}")
+    return column
