@@ -4,6 +4,7 @@ import atexit
 import gc
 import sys
 import warnings
+from traceback import format_exception
 from typing import Annotated
 
 import typer
@@ -39,11 +40,14 @@ def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
+    traceback: Annotated[
+        bool, typer.Option("--traceback", help="Show where an error in cpval itself arose.")
+    ] = False,
 ) -> None:
     """Did this series change, when, and how sure can I be?
 
     Exit codes: 0 done, 1 a validation check failed, 2 bad input or usage, 3 a new alarm under
-    --state.
+    --state, 4 an error in cpval itself.
     """  # noqa: D400
 
 
@@ -64,3 +68,18 @@ def main(arguments: list[str] | None = None) -> None:
         except MemoryError:
             tell("error: out of memory; use less data, or fewer runs or resamples")
             sys.exit(Exit.BAD_INPUT)
+        except SystemExit as stop:
+            if isinstance(stop.__context__, BrokenPipeError):  # typer would exit with 1.
+                sys.exit(Exit.BAD_INPUT)
+            raise
+        except Exception as error:
+            _own_up(error, "--traceback" in (sys.argv if arguments is None else arguments))
+            sys.exit(Exit.FAULT)
+
+
+def _own_up(error: Exception, in_full: bool) -> None:
+    if in_full:
+        tell("".join(format_exception(error)).rstrip())
+    else:
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
+        tell(f"error: a fault in cpval ({cause}); for a report, run cpval --traceback COMMAND ...")

@@ -1,6 +1,7 @@
 """The analysis commands and their options. The work is imported only when one runs."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from typing import Annotated, Any
 
@@ -20,9 +21,11 @@ from cpval.cli.options import (
     Monitoring,
     Resamples,
     Seed,
+    Sharing,
+    Spread,
     Training,
 )
-from cpval.cli.output import Output
+from cpval.cli.output import PageOutput
 from cpval.cli.reading import SourceFlags
 from cpval.cli.terminal import progress_bar
 from cpval.core.errors import InputError
@@ -47,18 +50,19 @@ def breaks(
     garch: Annotated[bool, Option("--garch", help="Fit GARCH(1,1) to each regime.")] = False,
     resamples: Resamples = None,
     seed: Seed = SEED,
-    output: Output,
+    columns: Sharing,
+    output: PageOutput,
     source: SourceFlags,
 ) -> None:
     """Find whether and when volatility changed."""
-    output.check(source.file)
+    output.check_for("breaks", source.file)
     from cpval.cli.reports.breaks import report
     from cpval.portfolio.design import default_method
 
     if method is None:
         method = "bootstrap" if one_break else default_method(resamples)
     options = {"method": method, "alpha": alpha, "n_resamples": resamples, "rng": seed}
-    options |= {"one_break": one_break, "garch": garch}
+    options |= {"one_break": one_break, "garch": garch} | asdict(columns)
     output.deliver(report(_analysed(cpval.portfolio_breaks, source, options)))
 
 
@@ -73,11 +77,12 @@ def monitor(
     exit_on_storm: Annotated[
         bool, Option("--exit-on-storm", help="With --state, exit 3 on a new storm notice too.")
     ] = False,
-    output: Output,
+    columns: Sharing,
+    output: PageOutput,
     source: SourceFlags,
 ) -> None:
     """Monitor volatility day by day, once or as a daily job."""
-    output.check(source.file, job.state)
+    output.check_for("monitor", source.file, job.state)
     if job.state is None and exit_on_storm:
         raise InputError("--exit-on-storm needs --state")
     if job.state is not None and joint:
@@ -93,7 +98,9 @@ def monitor(
         cpval.run_daily_job if job.state else partial(cpval.portfolio_alarms, joint=joint)
     )
     signals = ("new_alarms", "new_storms") if exit_on_storm else ("new_alarms",)
-    job.run(partial(analysis, source.open(), **options.keywords()), deliver, signals)
+    job.run(
+        partial(analysis, source.open(), **options.keywords(), **asdict(columns)), deliver, signals
+    )
 
 
 @grouped
@@ -142,16 +149,17 @@ def beta(
         bool, Option("--periods", help="Give the table a row for each period between changes.")
     ] = False,
     job: JobFlags,
-    output: Output,
+    columns: Sharing,
+    output: PageOutput,
     source: SourceFlags,
 ) -> None:
     """Monitor the assets' betas to a market, once or as a daily job."""
-    output.check(source.file, market_file, job.state)
+    output.check_for("beta", source.file, market_file, job.state)
     from cpval.cli.reports.beta import report
     from cpval.io.source import Source
 
     options = Monitoring(method, alpha, training, horizon, gamma, resamples, seed).keywords()
-    options |= {"risk_free": risk_free, "tuning": tuning, "lags": lags}
+    options |= {"risk_free": risk_free, "tuning": tuning, "lags": lags} | asdict(columns)
     if market_file is not None:
         options["market_data"] = Source(market_file, start=source.start, end=source.end)
     job.run(
@@ -207,16 +215,18 @@ def drift(
     training: Training = None,
     horizon: Horizon = None,
     seed: Seed = SEED,
-    output: Output,
+    columns: Sharing,
+    output: PageOutput,
     source: SourceFlags,
 ) -> None:
     """Find whether and when the mean return changed."""
-    output.check(source.file)
+    output.check_for("drift", source.file)
     from cpval.cli.reports.drift import report
 
     options = Monitoring(method, alpha, training, horizon, seed=seed).keywords()
     options |= {"drift": size, "scaled": scaled or method is None, "increments": increments}
     options |= {"threshold": threshold, "prior": prior, "standardize_at": standardize_at}
+    options |= asdict(columns)
     output.deliver(report(_analysed(cpval.portfolio_drift, source, options)))
 
 
@@ -233,14 +243,15 @@ def backtest(
     ] = 250,
     cost: Annotated[float, Option(metavar="SHARE", help="The cost of a trade.")] = 0.000675,
     every: Annotated[int, Option(min=1, metavar="N", help="Trade only every Nth day.")] = 1,
-    output: Output,
+    columns: Spread,
+    output: PageOutput,
     source: SourceFlags,
 ) -> None:
     """Backtest the risk overlay against buy-and-hold."""
-    output.check(source.file)
+    output.check_for("backtest", source.file)
     from cpval.cli.reports.backtest import report
 
-    rule = {"band": band, "window": window, "cost": cost, "every": every}
+    rule = {"band": band, "window": window, "cost": cost, "every": every} | asdict(columns)
     output.deliver(report(_analysed(cpval.portfolio_backtest, source, options.keywords() | rule)))
 
 

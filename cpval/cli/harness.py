@@ -10,6 +10,7 @@ from typer import Option
 from cpval.cli.options import Json, Scheduler, Workers
 from cpval.cli.terminal import Exit, progress_bar, say, say_json, tell
 from cpval.core.errors import InputError
+from cpval.core.files import make_folder
 
 if TYPE_CHECKING:
     from cpval.validation.outcome import Validation
@@ -70,8 +71,9 @@ def validate(
 
     # Before the work, so that a bad path loses none.
     earlier = None if baseline is None else Baseline.read(baseline)
-    for folder in filter(None, [out, junit and junit.parent]):
-        folder.mkdir(parents=True, exist_ok=True)
+    for flag, folder in ("--out", out), ("--junit", junit and junit.parent):
+        if folder:
+            make_folder(flag, folder)
     if junit and (junit.is_dir() or (baseline and junit.exists() and junit.samefile(baseline))):
         raise InputError(f"--junit cannot write {junit}, which is a folder or the baseline")
     with progress_bar() as progress:

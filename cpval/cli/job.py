@@ -1,6 +1,7 @@
 """The flags of a daily job, and its exit code."""
 
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -46,7 +47,18 @@ class JobFlags:
                 result = analysis(progress=progress)
             return deliver(result)
         resuming = self.state.exists()
-        result = analysis(state=self.state, on_revision=self.on_revision or "stop", report=deliver)
+        with ExitStack() as bar:
+
+            def report(result: "Portfolio") -> None:
+                bar.close()
+                deliver(result)
+
+            result = analysis(
+                state=self.state,
+                on_revision=self.on_revision or "stop",
+                report=report,
+                progress=bar.enter_context(progress_bar()),
+            )
         if any(each.facts[signal] for each in result.findings for signal in signals):
             raise typer.Exit(Exit.ALARM)
         if resuming and result.skipped:

@@ -13,7 +13,7 @@ Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Simulate on the Dask cluster at this address.")
 ]
 Alpha = Annotated[
-    float, Option(metavar="LEVEL", help="The chance of a false finding, over all columns.")
+    float, Option(metavar="LEVEL", help="The chance of a false finding; see --correction.")
 ]
 Seed = Annotated[int, Option(min=0, metavar="N", help="The seed of all simulation.")]
 HorizonAlpha = Annotated[
@@ -77,3 +77,29 @@ class Monitoring:
         """Those that were given, by the library's names."""
         names = {"resamples": "n_resamples", "seed": "rng"}
         return {names.get(k, k): value for k, value in asdict(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Where the columns are worked on."""
+
+    workers: Annotated[int | None, Option(metavar="N", help="Threads. [default: one per core]")] = (
+        None
+    )
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Work on the Dask cluster at this address.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Sharing(Spread):
+    """And how they share the level."""
+
+    correction: Annotated[
+        str | None,
+        Option(
+            metavar="bonferroni|fdr|none",
+            help="What --alpha bounds with several columns: any false finding, their expected "
+            "share, or one in each column. [default: bonferroni]",
+        ),
+    ] = None

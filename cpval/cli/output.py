@@ -1,6 +1,6 @@
-"""A command's report, and the options that send it to the terminal and to files."""
+"""The options that send a report to the terminal and to files."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,29 +9,11 @@ from typer import Option
 
 from cpval.cli.export import FIGURE_METADATA, csv_text, figure_bytes
 from cpval.cli.options import Json
-from cpval.cli.terminal import say, say_json, table_text, wrapped
+from cpval.cli.report import Report
+from cpval.cli.terminal import say, say_json, wrapped
 from cpval.core.errors import InputError
-from cpval.core.files import check_target, write_atomically
+from cpval.core.files import check_target, make_folder, write_atomically
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-Row = dict[str, Any]
-#: The fields of a table, each with its format in the terminal, or None to show it only in CSV.
-Layout = Mapping[str, str | None]
-
-
-@dataclass(frozen=True)
-class Report:
-    """A result in every form. The terminal shows `lead`, the table, `more` and then `notes`."""
-
-    lead: Sequence[str]
-    layout: Layout
-    rows: Sequence[Row]
-    notes: Sequence[str]
-    data: dict[str, Any]
-    draw: "Callable[[], Figure]"
-    more: str = ""
 
 
 @dataclass(frozen=True)
@@ -59,45 +41,38 @@ class Output:
     def deliver(self, report: Report) -> None:
         """Print the report, and then write its files."""
         if self.json:
-            say_json(report.data)
+            from cpval.core.results import plain
+
+            say_json(plain(report.data))
         else:
-            say(_text(report))
+            say(report.text())
         if self.csv:
-            write_atomically(self.csv, csv_text(list(report.layout), report.rows))
+            write_atomically(self.csv, csv_text(list(report.rows.layout), report.rows.rows))
         if self.plot:
             write_atomically(self.plot, figure_bytes(report.draw, self.plot.suffix.lower()))
 
 
-def _text(report: Report) -> str:
-    """In one piece, so that a reader such as ``head`` cannot end the run half-way."""
-    parts = [
-        "\n".join(map(wrapped, report.lead)),
-        table(report.layout, report.rows, named=len(report.data.get("series", ())) != 1),
-        report.more,
-        "\n".join(map(wrapped, report.notes)),
-    ]
-    return "\n\n".join(filter(None, parts))
+@dataclass(frozen=True)
+class PageOutput(Output):
+    """Where the report of an analysis goes."""
+
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write a self-contained page, DIR/COMMAND.html.")
+    ] = None
+
+    def check_for(self, command: str, *inputs: str | Path | None) -> None:
+        """As `check`, and make the page's folder."""
+        self.check(*inputs)
+        if self.out:
+            make_folder("--out", self.out)
+            check_target("--out", self.out / f"{command}.html", *inputs)
+
+    def deliver(self, report: Report) -> None:
+        """Print the report, and then write its files."""
+        super().deliver(report)
+        if self.out:
+            from cpval.cli.page import page_of
+
+            write_atomically(self.out / f"{report.data['command']}.html", page_of(report))
 
 
-def table(layout: Layout, rows: Sequence[Row], *, named: bool = True) -> str:
-    """The rows as text, with the column that each is from if they are `named`."""
-    if not rows:
-        return ""
-    shown = {
-        name: form
-        for name, form in layout.items()
-        if form is not None and any(row[name] is not None for row in rows)
-    }
-    if not named:
-        shown.pop("column", None)
-    return table_text(
-        [name.replace("_", " ") for name in shown],
-        [[_cell(row[name], form) for name, form in shown.items()] for row in rows],
-        text=next((at for at, form in enumerate(shown.values()) if form), len(shown)),
-    )
-
-
-def _cell(value: Any, form: str) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return "" if value is None else format(value, form)

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from cpval.cli.groups import grouped
 from cpval.cli.options import Json
 from cpval.cli.terminal import say, say_json
+from cpval.core.errors import InputError
 
 if TYPE_CHECKING:
     from cpval.io.source import Source
@@ -16,8 +17,8 @@ File = Annotated[
     str,
     Argument(
         metavar="FILE",
-        help="A CSV, TSV or xlsx file; - for standard input; or sample:sp500, sample:nasdaq or "
-        "sample:indices.",
+        help="A CSV, TSV, Excel or Parquet file; - for standard input; or sample:sp500, "
+        "sample:nasdaq or sample:indices.",
     ),
 ]
 Column = Annotated[
@@ -47,6 +48,12 @@ Separator = Annotated[str | None, Option(metavar="SIGN", help="One sign, tab or 
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The text's encoding, as cp1251.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="A sheet's name, or its number from 1.")]
 DateColumn = Annotated[str | None, Option(metavar="NAME", help="The column of dates, or none.")]
+TickerColumn = Annotated[
+    str | None, Option(metavar="NAME", help="In long format, the column of assets, or none.")
+]
+ValueColumn = Annotated[
+    str | None, Option(metavar="NAME", help="In long format, the values. [default: the price]")
+]
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,8 @@ class SourceFlags:
     encoding: Encoding = None
     sheet: Sheet = None
     date_column: DateColumn = None
+    ticker_column: TickerColumn = None
+    value_column: ValueColumn = None
 
     def open(self) -> "Source":
         """The file, to be read when it is first needed."""
@@ -78,9 +87,16 @@ class SourceFlags:
 def inspect(flags: SourceFlags, json: Json = False) -> None:
     """Show how a file is read, and what looks wrong in it."""
     source = flags.open()
-    readings = [source.read(name) for name in source.selected()]
-    table = source.table
-    shared = [*table.notes.remarks, *table.faults.values()]
+    table, readings, refusals = source.table, [], {}
+    for name in source.selected():
+        try:
+            readings.append(source.read(name))
+        except InputError as error:
+            refusals[name] = error
+    if not readings:
+        raise next(iter(refusals.values()))
+    faults = {name: str(error) for name, error in refusals.items()} | table.faults
+    shared = [*table.notes.remarks, *faults.values()]
     if json:
         about = {"file": source.name, "rows": len(table.rows), "columns": source.columns}
         say_json(about | {"notes": shared, "series": [each.to_dict() for each in readings]})

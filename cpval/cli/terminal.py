@@ -17,6 +17,7 @@ class Exit(IntEnum):
     FAILED = 1
     BAD_INPUT = 2
     ALARM = 3
+    FAULT = 4
 
 
 def _inert(text: str) -> str:

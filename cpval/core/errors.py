@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 
@@ -11,6 +14,10 @@ class CpvalError(Exception):
 
 class InputError(CpvalError, ValueError):
     """Data, an argument or a file that cannot be used. The message names the cause and place."""
+
+
+class EngineError(CpvalError):
+    """The workers or their scheduler failed, which says nothing of the work itself."""
 
 
 class CpvalWarning(UserWarning):
@@ -29,8 +36,25 @@ class LevelWarning(FitWarning):
     """Volatility clusters in the data, and the method then gives too many false findings."""
 
 
+_KEPT: ContextVar[list[CpvalWarning] | None] = ContextVar("kept", default=None)
+
+
+@contextmanager
+def keeping_warnings() -> Iterator[list[CpvalWarning]]:
+    """Keep this thread's warnings in a list. `warnings.catch_warnings` would mix all threads'."""
+    kept: list[CpvalWarning] = []
+    token = _KEPT.set(kept)
+    try:
+        yield kept
+    finally:
+        _KEPT.reset(token)
+
+
 def warn(message: str, category: type[CpvalWarning]) -> None:
     """Warn, pointing at the first caller outside cpval."""
+    if (kept := _KEPT.get()) is not None:
+        kept.append(category(message))
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith("cpval."):

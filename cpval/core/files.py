@@ -1,5 +1,6 @@
 """Writing a file so that a crash or a full disk leaves either the old one or the new one."""
 
+import glob
 import os
 import secrets
 import shutil
@@ -12,18 +13,20 @@ PathLike = str | os.PathLike[str]
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
-    """Replace the file's content in one step, keeping its permissions and any link to it."""
+    """Replace the file's content in one step, keeping its owner, permissions and any link to it."""
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"cannot write {path}: it is not a regular file")
+        if _is_read_only(target):
+            raise InputError(f"cannot write {path}: it is read-only")
         with draft.open("xb") as stream:
+            if target.exists():
+                _take_after(target, draft)
             stream.write(content.encode() if isinstance(content, str) else content)
             stream.flush()
             os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
@@ -38,6 +41,28 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             os.close(folder)
 
 
+def _is_read_only(target: Path) -> bool:
+    """Root may write anywhere, but a file that nobody may write was locked on purpose."""
+    return target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK))
+
+
+def _take_after(target: Path, draft: Path) -> None:
+    """Only root can give a file away, but anyone can give it a group of their own."""
+    about = target.stat()
+    for owner in (-1, about.st_uid) if hasattr(os, "chown") else ():
+        with suppress(PermissionError):
+            os.chown(draft, owner, about.st_gid)
+    shutil.copymode(target, draft)
+
+
+def remove_drafts(path: Path) -> None:
+    """Remove what killed writers left. The caller must know that no writer is at work."""
+    target = path.resolve()
+    for draft in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.tmp"):
+        with suppress(OSError):
+            draft.unlink()
+
+
 def check_target(flag: str, path: Path, *inputs: str | Path | None) -> None:
     """Refuse a path at which no file can be written, or at which one of the `inputs` is."""
     target = Path(os.path.realpath(path))
@@ -46,7 +71,17 @@ def check_target(flag: str, path: Path, *inputs: str | Path | None) -> None:
             raise InputError(f"{flag} {path} would overwrite a file that this command uses")
     if os.path.lexists(target) and not target.is_file():
         raise InputError(f"{flag} {path} is not a regular file")
+    if _is_read_only(target):
+        raise InputError(f"{flag} {path} is read-only")
     if not target.parent.is_dir():
         raise InputError(f"{flag} {path}: there is no folder {path.parent}")
     if not os.access(target.parent, os.W_OK):
         raise InputError(f"{flag} {path}: the folder {path.parent} is not writable")
+
+
+def make_folder(flag: str, path: Path) -> None:
+    """Make a folder, with its parents, unless it exists."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{flag} cannot make the folder {path}: {error.strerror}") from error

@@ -25,12 +25,9 @@ class Result:
             if isinstance(value, np.ndarray):
                 object.__setattr__(self, name, read_only(value))
 
-    def _shown(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.metadata != INTERNAL}
-
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data: dates are ISO text, NaN and infinities are None."""
-        return plain(self._shown())
+        return plain(shown_fields(self))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Result):
@@ -38,9 +35,14 @@ class Result:
         return type(self) is type(other) and self.to_dict() == other.to_dict()
 
     def __repr__(self) -> str:
-        shown = self._shown().items()
+        shown = shown_fields(self).items()
         parts = [f"{name}={_brief(value)}" for name, value in shown if _is_brief(value)]
         return f"{type(self).__name__}({', '.join(parts)})"
+
+
+def shown_fields(result: Result) -> dict[str, Any]:
+    """The fields that `to_dict` gives, as they are."""
+    return {f.name: getattr(result, f.name) for f in fields(result) if f.metadata != INTERNAL}
 
 
 def plain(value: Any) -> Any:
@@ -53,6 +55,8 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, pd.Series | pd.Index | list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return np.where(np.isfinite(value), value, None).tolist()  # type: ignore[call-overload]
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, float):

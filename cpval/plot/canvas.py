@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from cpval.core.sample import Sample
+from cpval.plot.fonts import LegibleFigure
 
 # Okabe and Ito's colours, which stay apart under colour blindness and in grey.
 INK, BLUE, RED, ORANGE, GREEN, GREY = "#333333", "#0072B2", "#D55E00", "#E69F00", "#009E73", "#999"
@@ -22,7 +23,9 @@ def literal(text: str) -> str:
 
 def new_figure(title: str, *heights: float) -> tuple[Figure, list[Axes]]:
     """A figure of panels that share their x axis; `heights` are in inches."""
-    figure = pyplot.figure(figsize=(9, sum(heights) + 0.8), layout="constrained")
+    figure = pyplot.figure(
+        figsize=(9, sum(heights) + 0.8), layout="constrained", FigureClass=LegibleFigure
+    )
     grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
     panels = list(grid[:, 0])
     for axes in panels:

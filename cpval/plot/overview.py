@@ -3,37 +3,71 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cpval.core.sample import Sample
 from cpval.plot.canvas import BLUE, RED, legend, literal, new_figure, time_axis
 
-_MOST_NAMED = 120
+#: A series, and its marks: a label, and whether that was a move up.
+Lane = tuple[Sample, Sequence[tuple[Any, bool]]]
+
+_MOST_LANES, _BINS = 30, 120
 
 
 def plot_overview(
-    title: str,
-    lanes: Mapping[str, tuple[Sample, Sequence[tuple[Any, bool]]]],
-    meanings: tuple[str, str],
+    title: str, lanes: Mapping[str, Lane], meanings: tuple[str, str], ranking: Sequence[str]
 ) -> Figure:
-    """One lane per labelled series. Its marks are a label and whether that was a move up."""
-    figure, (axes,) = new_figure(title, 0.8 + 0.25 * min(len(lanes), _MOST_NAMED))
+    """One lane per series. Of many, a count of all marks, and lanes for the top of `ranking`."""
+    many = len(lanes) > _MOST_LANES
+    names = list(ranking[:_MOST_LANES] if many else lanes)
+    heights = [2.2] * many + [0.6 + 0.22 * len(names)] * bool(names)
+    figure, panels = new_figure(title, *heights)
+    ends = [label for sample, _ in lanes.values() for label in (sample.label(0), sample.label(-1))]
+    if many:
+        _draw_counts(panels[0], lanes, pd.Index(ends), meanings)
+    if names:
+        _draw_lanes(panels[-1], {name: lanes[name] for name in names}, meanings)
+        if many:
+            subtitle = f"The {len(names)} with the largest changes"
+            panels[-1].set_title(subtitle, loc="left", fontsize=10)
+    time_axis(panels[-1], pd.Index(ends), 0)
+    if not isinstance(ends[0], pd.Timestamp):
+        panels[-1].set_xlabel("row")
+    legend(figure)
+    return figure
+
+
+def _draw_counts(
+    axes: Axes, lanes: Mapping[str, Lane], ends: pd.Index, meanings: tuple[str, str]
+) -> None:
+    """Moves up above the axis, and moves down below it."""
+    number: Any = dates.date2num if isinstance(ends, pd.DatetimeIndex) else np.asarray
+    low, high = number([ends.min(), ends.max()])
+    edges = np.linspace(low, high, _BINS + 1)
+    for up, colour, meaning in (True, RED, meanings[0]), (False, BLUE, meanings[1]):
+        times = [time for _, marks in lanes.values() for time, way in marks if way == up]
+        counts = np.histogram(number(times), edges)[0]
+        axes.stairs(counts if up else -counts, edges, fill=True, color=colour, label=meaning)
+    axes.axhline(0, color="#999", linewidth=0.6)
+    axes.set_ylabel(f"events in {len(lanes):,} columns")
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_formatter(lambda count, _: f"{abs(count):,.0f}")
+
+
+def _draw_lanes(axes: Axes, lanes: Mapping[str, Lane], meanings: tuple[str, str]) -> None:
     for lane, (sample, marks) in enumerate(lanes.values()):
         ends: list[Any] = [sample.label(0), sample.label(-1)]
-        axes.plot(ends, [lane, lane], color="#ccc", linewidth=3, solid_capstyle="butt")
+        axes.plot(ends, [lane, lane], color="#ddd", linewidth=3, solid_capstyle="butt")
         for up, marker, colour, meaning in (
             (True, "^", RED, meanings[0]),
             (False, "v", BLUE, meanings[1]),
         ):
             if times := [time for time, way in marks if way == up]:
                 axes.plot(times, [lane] * len(times), marker, color=colour, label=meaning)
-    time_axis(axes, pd.Index(ends), 0)
-    if not isinstance(ends[0], pd.Timestamp):
-        axes.set_xlabel("row")
-    step = -(-len(lanes) // _MOST_NAMED)
-    axes.set_yticks(range(0, len(lanes), step), [literal(name[:30]) for name in lanes][::step])
+    axes.set_yticks(range(len(lanes)), [literal(name[:30]) for name in lanes])
     axes.set_ylim(len(lanes) - 0.4, -0.6)
     axes.grid(visible=False)
-    legend(figure)
-    return figure

@@ -2,11 +2,14 @@
 
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 from cpval.core.compute.seeding import Seed
+from cpval.core.errors import InputError
 from cpval.io.source import Source
 from cpval.portfolio.column import Column
+from cpval.portfolio.crew import Crew, Progress
 from cpval.portfolio.design import (
     SEED,
     fewest_returns,
@@ -14,8 +17,8 @@ from cpval.portfolio.design import (
     whole_seed,
 )
 from cpval.portfolio.plan import VARIANCE, AskedVolatility, Endless, Plan
-from cpval.portfolio.result import Finding, Portfolio, Topic
-from cpval.portfolio.survey import Progress, Survey
+from cpval.portfolio.result import Finding, Portfolio, Topic, largest_change
+from cpval.portfolio.survey import Survey
 from cpval.sequential.alarms import Alarm
 from cpval.sequential.volatility.result import VolatilityAlarms
 
@@ -44,11 +47,15 @@ def portfolio_alarms(
     joint: bool = False,
     rng: Seed = SEED,
     kind: str = "returns",
+    correction: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Portfolio:
     """Monitor each column's volatility from its start, as ``cpval monitor`` does.
 
-    Each result is an `Alarms`. `data`, `rng`, `kind` and `progress` are as for `portfolio_breaks`.
+    Each result is an `Alarms`. `data`, and the options from `rng` on, are as for
+    `portfolio_breaks`.
 
     Parameters
     ----------
@@ -56,7 +63,7 @@ def portfolio_alarms(
         ``"likelihood"``, the default; ``"calibrated"``, the default if `n_resamples` is given; or
         as published: ``"E"``, ``"Q"``, ``"P"``, ``"garch"`` or ``"svr"``.
     alpha, horizon
-        The chance, 0.05, of a false alarm in any of the columns within `horizon` returns, 250.
+        The chance, 0.05, of a false alarm within `horizon` returns, 250.
     training
         The number of returns to train on: 250, or half of a short series.
     gamma, n_resamples
@@ -73,19 +80,24 @@ def portfolio_alarms(
             method, alpha, training, horizon, gamma, n_resamples, seed, estimator, bandwidth
         )
     )
+    if joint and correction is not None:
+        raise InputError("--joint makes one test, so it takes no --correction")
     if joint and plan.method not in VARIANCE:
         refuse_unused(plan.method, joint=joint)
     source = Source.of(data, kind)
-    survey = Survey(source, source.selected(), progress)
+    survey = Survey(source, source.selected(), Crew(progress, workers, scheduler), correction)
     survey.warn(*plan.cautions)
     columns = survey.read(fewest_returns(plan.training))
     if joint:
         column = Column.joining(list(columns.values()), fewest_returns(plan.training))
-        found = survey.heed(lambda: finding(column, plan.run(column.sample, plan.alpha)))
+        found = survey.heed(partial(_monitored, plan, plan.alpha, column))
         return survey.conclude(TOPIC, [found], asdict(plan) | {"joint": True})
-    level = survey.share(plan.alpha, len(columns))
-    findings = survey.each(lambda n: finding(columns[n], plan.run(columns[n].sample, level)))
-    return survey.conclude(TOPIC, findings.values(), asdict(plan))
+    findings = survey.search(partial(_monitored, plan), columns, plan.alpha)
+    return survey.conclude(TOPIC, findings, asdict(plan))
+
+
+def _monitored(plan: Plan, level: float, column: Column) -> Finding:
+    return finding(column, plan.run(column.sample, level))
 
 
 @dataclass(frozen=True)
@@ -131,4 +143,5 @@ def finding(column: Column, monitor: Endless, news: News | None = None) -> Findi
             "annual_usual_volatility": column.annual(result.usual_volatility),
         }
     marks = [(event.alarm_date, event.direction == "up") for event in result.events]
-    return Finding(column, result, bool(facts["new_alarms"]), facts, events, marks)
+    peak = largest_change([event for event in events if event["new"]])
+    return Finding(column, result, bool(facts["new_alarms"]), facts, events, marks, *peak)

@@ -1,6 +1,7 @@
 """The risk overlay on many columns."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from cpval.core.compute.seeding import Seed
 from cpval.io.source import Source
 from cpval.portfolio.column import Column
+from cpval.portfolio.crew import Crew, Progress
 from cpval.portfolio.design import (
     SEED,
     fewest_returns,
@@ -16,7 +18,7 @@ from cpval.portfolio.design import (
 )
 from cpval.portfolio.plan import METHODS, AskedVolatility, Plan
 from cpval.portfolio.result import Finding, Portfolio, Topic
-from cpval.portfolio.survey import Progress, Survey
+from cpval.portfolio.survey import Survey
 from cpval.risk.backtest import Backtest, backtest
 from cpval.risk.retest import retest_series
 from cpval.sequential.alarms import Alarms
@@ -48,6 +50,8 @@ def portfolio_backtest(
     every: int = 1,
     rng: Seed = SEED,
     kind: str = "returns",
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Portfolio:
     """Backtest the overlay on each column's own alarms, as ``cpval backtest`` does.
@@ -64,20 +68,20 @@ def portfolio_backtest(
     rule: dict[str, Any] = {"band": band, "window": window, "cost": cost, "every": every}
     if plan.method == "retest":
         refuse_unused(plan.method, horizon=plan.horizon, resamples=plan.resamples)
-    survey = Survey(source, source.selected(), progress)
+    survey = Survey(source, source.selected(), Crew(progress, workers, scheduler))
     survey.warn(*plan.cautions)
     if not source.table.dated:
         survey.warn(f"the file has no dates, so a year is taken to be {_TRADING_DAYS} rows")
     columns = survey.read(fewest_returns(plan.training) + 2)
+    findings = survey.spread(partial(_tested, plan, rule), columns)
+    return survey.conclude(_TOPIC, findings.values(), asdict(plan) | rule)
 
-    def test(name: str) -> Finding:
-        column = columns[name]
-        alarms, start = _alarms(column, plan)
-        periods = column.periods or _TRADING_DAYS
-        result = backtest(column.sample, alarms, start=start, periods_per_year=periods, **rule)
-        return _finding(column, alarms, result)
 
-    return survey.conclude(_TOPIC, survey.each(test).values(), asdict(plan) | rule)
+def _tested(plan: Plan, rule: dict[str, Any], column: Column) -> Finding:
+    alarms, start = _alarms(column, plan)
+    periods = column.periods or _TRADING_DAYS
+    result = backtest(column.sample, alarms, start=start, periods_per_year=periods, **rule)
+    return _finding(column, alarms, result)
 
 
 def _alarms(column: Column, plan: Plan) -> tuple[Alarms, int]:
@@ -92,11 +96,22 @@ def _alarms(column: Column, plan: Plan) -> tuple[Alarms, int]:
 def _finding(column: Column, alarms: Alarms, result: Backtest) -> Finding:
     trades = np.flatnonzero(np.diff(result.invested, prepend=True)).tolist()
     events = {n: getattr(alarms, n) for n in ("alarms", "alarm_dates", "positions", "dates")}
+    rows = result.to_frame().reset_index(names="strategy").to_dict("records")
+    overlay, held = result.overlay, result.buy_and_hold
+    peak = {
+        "overlay_return": overlay.annual_return,
+        "held_return": held.annual_return,
+        "overlay_sharpe": overlay.sharpe,
+        "held_sharpe": held.sharpe,
+        "trades": result.regroupings,
+    }
     return Finding(
         column,
         result,
-        result.overlay.sharpe > result.buy_and_hold.sharpe,
+        overlay.sharpe > held.sharpe,
         events | {"first_date": column.sample.label(result.start)},
-        result.to_frame().reset_index(names="strategy").to_dict("records"),
+        rows,
         [(column.sample.label(result.start + day), bool(result.invested[day])) for day in trades],
+        peak,
+        overlay.sharpe - held.sharpe,
     )

@@ -1,6 +1,7 @@
 """Breaks in the volatility of many columns."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 from cpval.core.arguments import offering, one_of
@@ -8,6 +9,7 @@ from cpval.core.compute.seeding import Seed
 from cpval.core.errors import InputError
 from cpval.io.source import Source
 from cpval.portfolio.column import Column
+from cpval.portfolio.crew import Crew, Progress
 from cpval.portfolio.design import (
     ALPHA,
     FEWEST_TESTED,
@@ -18,8 +20,8 @@ from cpval.portfolio.design import (
     refuse_unused,
     whole_seed,
 )
-from cpval.portfolio.result import Finding, Portfolio, Topic
-from cpval.portfolio.survey import Progress, Survey
+from cpval.portfolio.result import Finding, Portfolio, Topic, largest_change
+from cpval.portfolio.survey import Survey
 from cpval.retrospective.breaks import TESTS, find_breaks
 from cpval.retrospective.likelihood.result import Regimes
 from cpval.retrospective.likelihood.search import find_regimes
@@ -50,6 +52,9 @@ def portfolio_breaks(
     garch: bool = False,
     rng: Seed = SEED,
     kind: str = "returns",
+    correction: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Portfolio:
     """Search each column for breaks in volatility, as ``cpval breaks --method`` does.
@@ -64,7 +69,7 @@ def portfolio_breaks(
     method
         A `test` of `find_breaks`, or ``"likelihood"`` for `portfolio_regimes`.
     alpha
-        The chance of a false finding in any of the columns, which share it equally (Bonferroni).
+        The chance of a false finding.
     n_resamples, rng
         For a method that resamples. The default number is enough for each column's level.
     one_break
@@ -73,6 +78,13 @@ def portfolio_breaks(
         Fit GARCH(1,1) to each regime that is long enough.
     kind
         What the columns hold, as for `read_returns`: by default log returns in decimals.
+    correction
+        What `alpha` bounds: ``"bonferroni"``, the default, the chance of a false finding in any
+        column; ``"fdr"``, the expected share of false ones among those found, however the columns
+        depend on one another; ``"none"``, the chance in each column.
+    workers, scheduler
+        The threads, by default one per core, or the address of a Dask scheduler. Neither changes
+        the result.
     progress
         Called with the current column, the number done and their total.
 
@@ -90,33 +102,15 @@ def portfolio_breaks(
     if one_break and method not in _COUNTING:
         raise InputError(f"--one-break needs --method {' or '.join(_COUNTING)}, not {method}")
     alpha, seed, source = check_alpha(alpha), whole_seed(rng), Source.of(data, kind)
-    survey = Survey(source, source.selected(), progress)
+    survey = Survey(source, source.selected(), Crew(progress, workers, scheduler), correction)
     if method in LIBERAL:
         survey.warn(liberal(method))
-    columns = survey.read(FEWEST_TESTED)
-    each = survey.share(alpha, len(columns))
-    count = enough_resamples(n_resamples, 999, each) if method in _RESAMPLING else None
-
-    def search(name: str) -> Finding:
-        column = columns[name]
-        sample = column.sample
-        result: Breaks
-        if method == "likelihood":
-            result = find_regimes(sample, alpha=each)
-        else:
-            result = find_breaks(sample, test=method, alpha=each, rng=seed, n_resamples=count)
-        if garch:
-            fitted = [describe_segment(sample, s.start, s.stop, (1, 1)) for s in result.segments]
-            result = replace(result, segments=fitted)
-        found = _finding(column, result)
-        if one_break:
-            test = offering(TESTS[method], rng=seed, n_resamples=count)(sample, breaks=1)
-            found.facts["one_break"] = {k: v for k, v in test.to_dict().items() if k != "path"}
-        return found
-
+    search = _Search(method, n_resamples, seed, one_break, garch)
+    findings = survey.search(search.run, survey.read(FEWEST_TESTED), alpha)
+    count = search.resamples(alpha / survey.shares)
     options = {"method": method, "alpha": alpha, "resamples": count, "seed": seed}
     topic = replace(_TOPIC, fields=(*_TOPIC.fields, *_PARAMETERS)) if garch else _TOPIC
-    return survey.conclude(topic, survey.each(search).values(), options)
+    return survey.conclude(topic, findings, options)
 
 
 def portfolio_regimes(data: Any, **options: Any) -> Portfolio:
@@ -125,6 +119,35 @@ def portfolio_regimes(data: Any, **options: Any) -> Portfolio:
     It takes the options of `portfolio_breaks` but for `method` and `n_resamples`.
     """
     return portfolio_breaks(data, method="likelihood", **options)
+
+
+@dataclass(frozen=True)
+class _Search:
+    method: str
+    asked: int | None
+    seed: int
+    one_break: bool
+    garch: bool
+
+    def resamples(self, level: float) -> int | None:
+        return enough_resamples(self.asked, 999, level) if self.method in _RESAMPLING else None
+
+    def run(self, level: float, column: Column) -> Finding:
+        sample = column.sample
+        drawn: dict[str, Any] = {"rng": self.seed, "n_resamples": self.resamples(level)}
+        result: Breaks
+        if self.method == "likelihood":
+            result = find_regimes(sample, alpha=level)
+        else:
+            result = find_breaks(sample, test=self.method, alpha=level, **drawn)
+        if self.garch:
+            fitted = [describe_segment(sample, s.start, s.stop, (1, 1)) for s in result.segments]
+            result = replace(result, segments=fitted)
+        found = _finding(column, result)
+        if self.one_break:
+            test = offering(TESTS[self.method], **drawn)(sample, breaks=1)
+            found.facts["one_break"] = {k: v for k, v in test.to_dict().items() if k != "path"}
+        return found
 
 
 def _finding(column: Column, result: Breaks) -> Finding:
@@ -143,10 +166,18 @@ def _finding(column: Column, result: Breaks) -> Finding:
         | (segment["garch"]["params"] if segment["garch"] else dict.fromkeys(_PARAMETERS))
         for segment, (pvalue, (earliest, latest)) in zip(segments, starts, strict=True)
     ]
-    marks = [
-        (after.first_date, after.volatility > before.volatility)
-        for before, after in zip(result.segments, result.segments[1:], strict=False)
+    changes = [
+        {
+            "date": after["first_date"],
+            "pvalue": pvalue,
+            **{
+                f"{field}_{side}": segment[field]
+                for field in ("volatility", "annual_volatility")
+                for side, segment in (("before", before), ("after", after))
+            },
+        }
+        for (before, after), pvalue in zip(pairwise(segments), result.pvalues, strict=True)
     ]
-    return Finding(
-        column, result, bool(result.positions), {"segments": segments} | spells, rows, marks
-    )
+    marks = [(b.first_date, b.volatility > a.volatility) for a, b in pairwise(result.segments)]
+    facts = {"segments": segments} | spells
+    return Finding(column, result, bool(marks), facts, rows, marks, *largest_change(changes))

@@ -1,6 +1,7 @@
 """Changes in the mean return of many columns."""
 
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from cpval.core.errors import InputError
 from cpval.core.sample import Sample
 from cpval.io.source import Source
 from cpval.portfolio.column import Column
+from cpval.portfolio.correction import NONE
+from cpval.portfolio.crew import Crew, Progress
 from cpval.portfolio.design import (
     ALPHA,
     FEWEST_TESTED,
@@ -24,7 +27,7 @@ from cpval.portfolio.design import (
 )
 from cpval.portfolio.plan import Asked, Plan
 from cpval.portfolio.result import Finding, Portfolio, Topic
-from cpval.portfolio.survey import Progress, Survey
+from cpval.portfolio.survey import Survey
 from cpval.retrospective.mean_shift import MeanShiftTest, mean_shift_test
 from cpval.sequential.drift.monitor import DriftMonitor
 from cpval.sequential.drift.result import DriftResult
@@ -85,11 +88,14 @@ def portfolio_drift(
     horizon: int | None = None,
     rng: Seed = SEED,
     kind: str = "returns",
+    correction: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Portfolio:
     """Test or monitor the mean return of each column, as ``cpval drift`` does.
 
-    `data`, `alpha`, `rng`, `kind` and `progress` are as for `portfolio_breaks`.
+    `data`, `alpha`, and the options from `rng` on, are as for `portfolio_breaks`.
 
     Parameters
     ----------
@@ -113,7 +119,11 @@ def portfolio_drift(
     """
     asked = Asked(method, alpha, training, horizon, seed=whole_seed(rng))
     plan, source = Plan.of(asked, (_TEST, *STATISTICS)), Source.of(data, kind)
-    survey = Survey(source, source.selected(), progress)
+    if threshold is not None:
+        if correction not in (None, NONE):
+            raise InputError("--threshold replaces the level, so it takes no --correction")
+        correction = NONE
+    survey = Survey(source, source.selected(), Crew(progress, workers, scheduler), correction)
     if not scaled:
         survey.warn(liberal(plan.method, f"{plan.method} --scaled"))
     if prior is not None:
@@ -129,16 +139,20 @@ def portfolio_drift(
         drift = _USUAL_DRIFT
     watch = _Watch(drift, threshold, prior, standardize_at)
     columns = survey.read(FEWEST_TESTED if plan.method == _TEST else fewest_returns(plan.training))
-    alpha = survey.share(plan.alpha, len(columns) if threshold is None else 1)
-
-    def analyse(name: str) -> Finding:
-        column = _in_increments(columns[name]) if increments else columns[name]
-        if plan.method == _TEST:
-            return _test(column, alpha, scaled)
-        return _monitor(column, plan, watch, alpha, scaled)
-
+    findings = survey.search(
+        partial(_analysed, plan, watch, scaled, increments), columns, plan.alpha
+    )
     options = asdict(plan) | asdict(watch) | {"scaled": scaled, "increments": increments}
-    return survey.conclude(_TOPIC, survey.each(analyse).values(), options)
+    return survey.conclude(_TOPIC, findings, options)
+
+
+def _analysed(
+    plan: Plan, watch: _Watch, scaled: bool, increments: bool, level: float, column: Column
+) -> Finding:
+    column = _in_increments(column) if increments else column
+    if plan.method == _TEST:
+        return _test(column, level, scaled)
+    return _monitor(column, plan, watch, level, scaled)
 
 
 def _in_increments(column: Column) -> Column:
@@ -196,4 +210,4 @@ def _finding(
             data[f"annual_mean_{side}"] = column.periods and mean * column.periods
     marks = [(result.date, data["direction"] == "up")] if found else []
     rows = [{name: data.get(name) for name in _TOPIC.fields} | {"found": found}]
-    return Finding(column, result, found, data, rows, marks)
+    return Finding(column, result, found, data, rows, marks, rows[0], abs(data["drift"] or 0))

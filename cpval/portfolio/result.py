@@ -1,5 +1,6 @@
 """The result of one analysis over many columns."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -9,9 +10,13 @@ import pandas as pd
 from cpval.core.results import INTERNAL, Result
 from cpval.io.series import SeriesReading
 from cpval.portfolio.column import Column
+from cpval.portfolio.together import CommonMove
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+#: With more columns than this, a report tells only of the strongest.
+FEW = 10
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,8 @@ class Finding:
     """What one column gave.
 
     `facts` add to the fields of its `result`, `rows` are its part of the table, and `marks` are its
-    events: a date, and whether the move was up.
+    events: a date, and whether the move was up. `peak` describes its strongest event, and
+    `strength` ranks that among the other columns'.
     """
 
     column: Column
@@ -44,6 +50,8 @@ class Finding:
     facts: dict[str, Any]
     rows: Sequence[dict[str, Any]]
     marks: Sequence[tuple[Hashable, bool]]
+    peak: dict[str, Any]
+    strength: float
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -56,18 +64,24 @@ class Portfolio(Result):
         For each column, the method's own result.
     found
         The columns in which something was found. In a daily job, those with a new alarm.
+    ranking
+        The same columns, the one with the largest change first.
+    together
+        The days on which many columns moved the same way.
     level, correction
-        Each column's share of `alpha`, and ``"bonferroni"`` if that is less than all of it.
+        Each column's share of `alpha`; and ``"bonferroni"`` or ``"fdr"``, if that is less than all.
     options
         Those of the analysis. One that is None does not apply, or depends on the column.
     skipped
         For each column that could not be used, the reason.
     warnings
-        All that were given.
+        All of them. On a wide file only the first few are given as warnings.
     """
 
     results: dict[str, Any]
     found: list[str]
+    ranking: list[str]
+    together: list[CommonMove]
     level: float
     correction: str | None
     options: dict[str, Any]
@@ -87,20 +101,43 @@ class Portfolio(Result):
 
     def plot(self) -> "Figure":
         """Draw each column's events on one time axis, or the figure of a lone column."""
-        from cpval.plot.canvas import name_figure
         from cpval.plot.overview import plot_overview
 
         if figure := self.topic.draw(self):
             return figure
         if len(self.findings) == 1:
-            ((name, result),) = self.results.items()
-            percent = self.topic.percent + hasattr(result, "storms")
-            return self.topic.dress(name_figure(result.plot(), name, percent))
+            return plot_column(self, self.findings[0].column.name)
         lanes = {each.column.name: (each.column.sample, each.marks) for each in self.findings}
-        return plot_overview(headline(self), lanes, self.topic.marks)
+        return plot_overview(headline(self), lanes, self.topic.marks, self.ranking)
+
+
+def plot_column(portfolio: Portfolio, name: str) -> "Figure":
+    """The figure of one column's own result."""
+    from cpval.plot.canvas import name_figure
+
+    topic, result = portfolio.topic, portfolio.results[name]
+    percent = topic.percent + hasattr(result, "storms")
+    return topic.dress(name_figure(result.plot(), name, percent))
 
 
 def headline(portfolio: Portfolio) -> str:
     """In how many of the columns something was found."""
     count = len(portfolio.found) or "none"
     return f"{portfolio.topic.finds} in {count} of {len(portfolio.results)} columns"
+
+
+def largest_change(changes: Sequence[dict[str, Any]]) -> tuple[dict[str, Any], float]:
+    """Of changes in volatility, the one by the largest factor up or down, and that factor's log."""
+
+    def size(change: dict[str, Any]) -> float:
+        before, after = change["volatility_before"], change["volatility_after"]
+        return abs(math.log(after / before)) if before > 0 and after > 0 else math.inf
+
+    largest = max(changes, key=size, default=None)
+    if largest is None:
+        return {}, 0.0
+    sides = {
+        side: largest[f"annual_volatility_{side}"] or largest[f"volatility_{side}"]
+        for side in ("before", "after")
+    }
+    return largest | sides | {"changes": len(changes)}, size(largest)

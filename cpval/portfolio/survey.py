@@ -1,34 +1,40 @@
 """Working through columns, where one that fails does not stop the others."""
 
-import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
-from cpval.core.errors import DataWarning, InputError, LevelWarning, warn
-from cpval.io.notes import listed
+from cpval.core.errors import DataWarning, InputError, warn
+from cpval.io.notes import counted, listed
 from cpval.io.series import SeriesReading
 from cpval.io.source import Source
 from cpval.portfolio.column import Column
-from cpval.portfolio.result import Finding, Portfolio, Topic
+from cpval.portfolio.correction import BONFERRONI, FDR, NONE, check_correction, step_up
+from cpval.portfolio.crew import Attempt, Crew, attempt, heeded
+from cpval.portfolio.result import FEW, Finding, Portfolio, Topic
+from cpval.portfolio.together import moves_together
 
+_Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 
-#: Called with the current column, the number done and their total.
-Progress = Callable[[str, int, int], None]
+#: Of the warnings on a wide file, so many are given; the result keeps all.
+_MOST_WARNINGS = 4
 
 
 class Survey:
     """The columns of one run, with the warnings and failures of each."""
 
-    def __init__(self, source: Source, names: Sequence[str], progress: Progress | None) -> None:
-        self.source, self.names = source, names
-        self.progress = progress or (lambda name, done, total: None)
+    def __init__(
+        self, source: Source, names: Sequence[str], crew: Crew, correction: str | None = None
+    ) -> None:
+        self.source, self.names, self.crew = source, names, crew
+        self.correction = check_correction(correction)
         self.readings: dict[str, SeriesReading] = {}
         self.skipped: dict[str, str] = {}
         self.warnings: dict[str | None, list[str]] = {}
         self.references: list[SeriesReading] = []
-        self.shares = 1
+        #: Each column's level is alpha over this.
+        self.shares: float = 1
         self.warn(*source.table.notes.warnings)
 
     def warn(self, *texts: str, about: str | None = None) -> None:
@@ -37,29 +43,35 @@ class Survey:
             if text not in (*self.warnings.get(None, ()), *self.warnings.get(about, ())):
                 self.warnings.setdefault(about, []).append(text)
 
-    def heed(self, work: Callable[[], _Value], about: str | None = None) -> _Value:
+    def heed(self, work: Callable[[], _Value]) -> _Value:
         """Do some work, and keep its warnings."""
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            # Each analysis says so itself, whatever the data.
-            warnings.simplefilter("ignore", LevelWarning)
-            value = work()
-        self.warn(*(str(warning.message) for warning in caught), about=about)
+        value, told = heeded(work)
+        self.warn(*told)
         return value
 
     def each(self, work: Callable[[str], _Value], *, quietly: bool = False) -> dict[str, _Value]:
-        """Work on every column that has not failed yet. If none is left, the run fails."""
-        told = {name: list(texts) for name, texts in self.warnings.items()}
-        done = {}
+        """Work in turn on every column that has not failed yet."""
+        attempts = {}
         for count, name in enumerate(self.names):
-            self.progress(name, count, len(self.names))
-            try:
-                if name not in self.skipped:
-                    done[name] = self.heed(partial(work, name), name)
-            except InputError as error:
-                self.skipped[name] = str(error)
-        if quietly:
-            self.warnings = told
+            self.crew.tell(name, count, len(self.names))
+            if name not in self.skipped:
+                attempts[name] = attempt(work, name)
+        return self._kept(attempts, quietly)
+
+    def spread(
+        self, work: Callable[[_Item], _Value], items: Mapping[str, _Item]
+    ) -> dict[str, _Value]:
+        """Work on many columns at once."""
+        return self._kept(self.crew.run(work, items))
+
+    def _kept(self, attempts: dict[str, Attempt[_Value]], quiet: bool = False) -> dict[str, _Value]:
+        """The values. If no column is left, the run fails."""
+        for name, each in attempts.items():
+            if each.error is not None:
+                self.skipped[name] = each.error
+            elif not quiet:
+                self.warn(*each.warnings, about=name)
+        done = {n: cast(_Value, each.value) for n, each in attempts.items() if each.error is None}
         if not done:
             reasons = list(dict.fromkeys(self.skipped.values()))
             raise InputError(listed(reasons, "({})".format, most=3) if reasons[1:] else reasons[0])
@@ -76,31 +88,63 @@ class Survey:
         return self.each(lambda name: Column.of(self.note(self.source.read(name)), minimum))
 
     def share(self, alpha: float, count: int) -> float:
-        """The level of each of `count` columns, by Bonferroni's correction."""
-        self.shares = count
-        return alpha / count
+        """The level of each of `count` columns, where that must be fixed before the work."""
+        if self.correction == FDR:
+            raise InputError(
+                "--correction fdr sets the level in hindsight, so it cannot go with --state; "
+                f"use {BONFERRONI} or {NONE}"
+            )
+        self.shares = count if self.correction == BONFERRONI else 1
+        return alpha / self.shares
+
+    def search(
+        self, work: Callable[[float, _Item], Finding], items: Mapping[str, _Item], alpha: float
+    ) -> list[Finding]:
+        """What `work` finds in each column, at the level that the correction gives it."""
+        if self.correction != FDR:
+            return list(self.spread(partial(work, self.share(alpha, len(items))), items).values())
+        latest: dict[str, tuple[float, Attempt[Finding]]] = {}
+
+        def found_at(level: float, names: Iterable[str]) -> list[str]:
+            due = {n: items[n] for n in names if n not in latest or latest[n][0] != level}
+            tried = self.crew.run(partial(work, level), due)
+            latest.update({name: (level, each) for name, each in tried.items()})
+            return [name for name, each in tried.items() if each.value and each.value.found]
+
+        found_at(level := step_up(alpha, list(items), found_at), items)
+        self.shares = alpha / level
+        return list(self._kept({name: latest[name][1] for name in items}).values())
 
     def conclude(
         self, topic: Topic, findings: Iterable[Finding], options: dict[str, Any]
     ) -> Portfolio:
         """Give the warnings, each with its column's name, and then the result."""
         several, findings = len(self.names) > 1, list(findings)
-        told = [
-            f"{name}: {text}" if name and several else text
+        general = self.warnings.get(None, [])
+        skips = [f"skipped {name}: {reason}" for name, reason in self.skipped.items()]
+        own = [
+            f"{name}: {text}" if several else text
             for name, texts in self.warnings.items()
             for text in texts
-            if name not in self.skipped
-        ] + [f"skipped {name}: {reason}" for name, reason in self.skipped.items()]
-        for text in told:
+            if name is not None and name not in self.skipped
+        ]
+        given = own + skips
+        if len(self.names) > FEW and len(given) > _MOST_WARNINGS:
+            more = counted(len(given) - _MOST_WARNINGS + 1, "more warning")
+            given = [*(skips + own)[: _MOST_WARNINGS - 1], f"{more}; --json and --out have all"]
+        for text in general + given:
             warn(text, DataWarning)
+        found = [each for each in findings if each.found]
         return Portfolio(
             results={each.column.name: each.result for each in findings},
-            found=[each.column.name for each in findings if each.found],
+            found=[each.column.name for each in found],
+            ranking=[each.column.name for each in sorted(found, key=lambda f: -f.strength)],
+            together=moves_together({f.column.name: (f.column.sample, f.marks) for f in findings}),
             level=options["alpha"] / self.shares,
-            correction="bonferroni" if self.shares > 1 else None,
+            correction=self.correction if self.shares > 1 else None,
             options=options,
             skipped=self.skipped,
-            warnings=told,
+            warnings=general + own + skips,
             topic=topic,
             findings=findings,
             readings={n: each for n, each in self.readings.items() if n not in self.skipped},

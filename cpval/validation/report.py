@@ -1,17 +1,15 @@
 """The validation as one self-contained HTML page."""
 
-import io
-from base64 import b64encode
 from collections import defaultdict
 from math import inf
 from pathlib import Path
 from typing import Any
 
-import jinja2
 from matplotlib.figure import Figure
 
 from cpval.core.files import write_atomically
 from cpval.plot.canvas import BLUE, GREY, ORANGE, RED
+from cpval.plot.page import data_address, render
 from cpval.validation.outcome import Validation
 from cpval.validation.verdicts import VERDICTS, Check, show
 
@@ -26,17 +24,8 @@ _FEWEST_PLOTTED = 6
 
 def write_report(validation: Validation, path: Path) -> None:
     """Write the page."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("cpval.validation", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["show"] = show
-    page = environment.get_template("report.html.jinja").render(
-        validation=validation, verdicts=VERDICTS, plot=_plot, by_reason=_by_reason
-    )
+    data = {"validation": validation, "verdicts": VERDICTS, "plot": _plot, "by_reason": _by_reason}
+    page = render("cpval.validation", "report.html.jinja", {"show": show}, **data)
     write_atomically(path, page)
 
 
@@ -80,8 +69,4 @@ def _plot(checks: list[Check]) -> tuple[str, int] | None:
         axes.set(xlabel="published", ylabel="reproduced, ± tolerance")
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(frameon=False, fontsize=8)
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
-    return "data:image/png;base64," + b64encode(image.getvalue()).decode(), len(checks) - len(
-        points
-    )
+    return data_address(figure), len(checks) - len(points)

@@ -14,7 +14,7 @@ from pathlib import Path
 from cpval import __version__
 from cpval.core.arguments import one_of
 from cpval.core.compute.engine import Engine
-from cpval.core.errors import CpvalWarning
+from cpval.core.errors import CpvalWarning, EngineError
 from cpval.validation import bundle, provenance
 from cpval.validation.answers import Answers
 from cpval.validation.claims import load_groups
@@ -48,9 +48,10 @@ def validate(
     """Run the validation; the arguments are those of ``cpval validate``."""
     began = time.perf_counter()
     groups, materials = load_groups(only), Materials.at(data, thesis_code)
+    (engine := engine or Engine()).check()
     corpus = golden or bundle.GOLDEN
     answered = [Answers(group.name, group.suites, materials, corpus) for group in groups]
-    runs = [Run(full, materials.market, each, engine or Engine(), simulations) for each in answered]
+    runs = [Run(full, materials.market, each, engine, simulations) for each in answered]
     versions = {"cpval": __version__, "Python": platform.python_version()}
     versions |= {name: version(name) for name in _LIBRARIES}
     with ExitStack() as cleanup:
@@ -165,6 +166,8 @@ def _guarded(produce: Callable[[], Iterable[Check]]) -> list[Check]:
                 checks.append(check)
     except CannotCheckError as reason:
         checks.append(reason.check())
+    except EngineError:
+        raise
     except Exception as error:
         checks.append(Check("", "fails", note=f"{type(error).__name__}: {error}"))
     return checks or [Check("", "fails", note="It made no check.")]

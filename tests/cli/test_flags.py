@@ -27,6 +27,7 @@ FLAGS = {
         "--seed": ("1", "pvalue", "--to 2016-06"),
         "--one-break": ("", "summary"),
         "--garch": ("", "segments"),
+        "--correction": ("none", "series", "--column B"),
     },
     "monitor": {
         "--method": ("Q", "path"),
@@ -39,8 +40,10 @@ FLAGS = {
         "--estimator": ("k1", "positions", "--alpha 0.5"),
         "--bandwidth": ("12", "path"),
         "--joint": ("", "correction", "--column B"),
+        "--correction": ("fdr", "series", "--column B"),
     },
     "beta": {
+        "--correction": ("none", "threshold"),
         "--market": ("B", "betas"),
         "--market-file": ("other.csv", "betas", "--column A"),
         "--risk-free": ("B", "betas", "--column A"),
@@ -55,6 +58,7 @@ FLAGS = {
         "--seed": ("1", "threshold", HUBER),
     },
     "drift": {
+        "--correction": ("none", "series", "--column B"),
         "--method": ("cusum", "path"),
         "--alpha": ("0.2", "threshold"),
         "--scaled": ("", "path"),
@@ -110,11 +114,13 @@ READING = {
     "--encoding": ("named.csv", "cp1251"),
     "--sheet": ("prices.xlsx", "2"),
     "--date-column": ("prices.csv", "none"),
+    "--ticker-column": ("long.csv", "venue"),
+    "--value-column": ("long.csv", "other"),
 }
 #: These change no result: they say where it goes or is worked out, and are tested with that.
 ELSEWHERE = {
     *("--json", "--csv", "--plot", "--state", "--on-revision", "--exit-on-storm"),
-    *("--periods", "--checkpoint", "--workers", "--scheduler"),
+    *("--periods", "--checkpoint", "--workers", "--scheduler", "--out"),
 }
 
 
@@ -157,6 +163,9 @@ def test_a_flag_for_reading_changes_what_is_read(cli, table, write, flag):
     with pd.ExcelWriter("prices.xlsx") as book:
         close.to_excel(book, sheet_name="first")
         table.B.to_excel(book, sheet_name="second")
+    long = table[["A", "B"]].melt(var_name="ticker", value_name="close", ignore_index=False)
+    venue = long.ticker.map({"A": "X", "B": "Y"})
+    write(long.assign(venue=venue, other=long.close**2).sort_index(), "long.csv")
     file, value = READING[flag]
     extras = [], [flag, *value.split()]
     without, given = (cli("breaks", file, "--method", "cusum", *e, "--json") for e in extras)

@@ -1,6 +1,6 @@
 """The report of ``cpval backtest``."""
 
-from cpval.cli.output import Report
+from cpval.cli.report import Report
 from cpval.cli.reports.phrases import span
 from cpval.cli.reports.survey import report_on
 from cpval.io.notes import counted
@@ -14,11 +14,20 @@ _FORMATS = {
     "max_drawdown": ".1%",
     "regroupings": ",",
 }
+_PEAKS = {
+    "overlay_return": ".1%",
+    "held_return": ".1%",
+    "overlay_sharpe": ".2f",
+    "held_sharpe": ".2f",
+    "trades": ",",
+}
 
 
 def report(portfolio: Portfolio) -> Report:
     """A paragraph on each column, and a row for each strategy."""
-    return report_on("backtest", portfolio, _FORMATS, _summary, "One history is weak evidence.")
+    return report_on(
+        "backtest", portfolio, _FORMATS, _PEAKS, _summary, "One history is weak evidence."
+    )
 
 
 def _summary(finding: Finding) -> str:

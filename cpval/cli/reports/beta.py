@@ -1,10 +1,12 @@
 """The report of ``cpval beta``."""
 
+from dataclasses import replace
 from typing import Any
 
-from cpval.cli.output import Report, Row
+from cpval.cli.report import Report
 from cpval.cli.reports.phrases import chance, moved
-from cpval.cli.reports.survey import account, series_of, with_latest
+from cpval.cli.reports.survey import assemble, rows_of, with_latest
+from cpval.cli.tables import Row, Table
 from cpval.core.results import plain
 from cpval.io.notes import counted, listed
 from cpval.portfolio.beta.findings import RESUMED, first_alarm
@@ -22,6 +24,7 @@ _FIRST_ALARM = (
     "alarm_date",
     "date",
 )
+_ALONE = "a false alarm on each asset"
 _ALARMS = {"alarm_date": "", "date": "", "beta_before": ".2f", "beta_after": ".2f"}
 
 
@@ -42,24 +45,10 @@ def report(portfolio: Portfolio, file: str | None, periods: bool) -> Report:
     )
     market = listed(options["market"], str) + (f" of {file}" if file else "")
     lead = [f"{_news(portfolio, alarms, market, resumed)} {_risk(portfolio, first['horizon'])}"]
-    notes, data = account("beta", portfolio, lead)
     factors = portfolio.references[: len(options["market"])]
-    data |= {
-        "found": bool(portfolio.found),
-        "market": factors[0].to_dict(),
-        "factors": [reading.to_dict() for reading in factors],
-        "assets": [reading.to_dict() for reading in portfolio.readings.values()],
-        **first,
-        "series": series_of(portfolio, _standing),
-    }
-    notes += [f"Read the market, {reading.summary()}." for reading in factors]
-    if options["risk_free"]:
-        notes.append(
-            f"Took {options['risk_free']} for the risk-free rate, as {options['risk_free_unit']}."
-        )
     factor = {"factor": "" if factors[1:] else None}
     layout: dict[str, str | None] = {"column": "", **factor, **_PERIODS}
-    rows = [{"column": f.column.name, **plain(row)} for f in portfolio.findings for row in f.rows]
+    rows = rows_of(portfolio)
     if not periods:
         layout = {
             "column": "",
@@ -69,7 +58,19 @@ def report(portfolio: Portfolio, file: str | None, periods: bool) -> Report:
             "evidence": ".0%",
         }
         rows = [row for each in portfolio.findings for row in _today(each, first)]
-    whole = Report(lead, layout, rows, notes, data, portfolio.plot)
+    peaks = {**factor, **_ALARMS, "changes": "d"}
+    whole = assemble("beta", portfolio, lead, Table(layout, rows), peaks, _standing)
+    whole.data.update(
+        found=bool(portfolio.found),
+        market=factors[0],
+        factors=factors,
+        assets=list(portfolio.readings.values()),
+        **first,
+    )
+    notes = [f"Read the market, {reading.summary()}." for reading in factors]
+    if rate := options["risk_free"]:
+        notes.append(f"Took {rate} for the risk-free rate, as {options['risk_free_unit']}.")
+    whole = replace(whole, notes=[*whole.notes, *notes])
     return with_latest(
         whole, f"{'new ' * resumed}alarms", {"column": "", **factor, **_ALARMS}, alarms
     )
@@ -128,7 +129,8 @@ def _change(alarm: Row) -> str:
 def _risk(portfolio: Portfolio, horizon: int) -> str:
     level = f"{chance(portfolio.options['alpha'])} in every {horizon:,} returns"
     if portfolio.options["method"] == "calibrated":
-        return f"With no change, the chance of any false alarm is at most about {level}."
+        scope = "any false alarm" if portfolio.correction or not portfolio.findings[1:] else _ALONE
+        return f"With no change, the chance of {scope} is at most about {level}."
     return (
         f"With no change, the nominal chance of a false alarm is {level}, but swings in volatility "
         "make it higher."

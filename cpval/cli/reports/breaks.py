@@ -1,6 +1,6 @@
 """The report of ``cpval breaks``."""
 
-from cpval.cli.output import Report
+from cpval.cli.report import Report
 from cpval.cli.reports.phrases import moved, overall, p_text, span, unproven, volatility
 from cpval.cli.reports.survey import report_on, with_latest
 from cpval.portfolio.breaks import LIBERAL
@@ -18,14 +18,16 @@ _FORMATS = {
     "alpha1": ".3f",
     "beta1": ".3f",
 }
+_PEAKS = {"date": "", "changes": "d", "before": ".1%", "after": ".1%", "pvalue": ".2g"}
 
 
 def report(portfolio: Portfolio) -> Report:
     """A sentence on each column, and a row for each regime."""
-    whole = report_on("breaks", portfolio, _FORMATS, _summary)
+    whole = report_on("breaks", portfolio, _FORMATS, _PEAKS, _summary)
     spells = portfolio.findings[0].facts.get("spells", []) if len(portfolio.findings) == 1 else []
     layout = {name: form for name, form in _FORMATS.items() if spells and name in spells[0]}
-    return with_latest(whole, "spells", layout, spells if len(spells) > len(whole.rows) else [])
+    more = len(spells) > len(whole.rows.rows)
+    return with_latest(whole, "spells", layout, spells if more else [])
 
 
 def _summary(finding: Finding) -> str:

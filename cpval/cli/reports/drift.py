@@ -1,6 +1,6 @@
 """The report of ``cpval drift``."""
 
-from cpval.cli.output import Report
+from cpval.cli.report import Report
 from cpval.cli.reports.phrases import chance, mean, moved, overall, p_text, span, unproven
 from cpval.cli.reports.survey import report_on
 from cpval.portfolio.column import Column, place
@@ -24,6 +24,7 @@ def report(portfolio: Portfolio) -> Report:
         "drift",
         portfolio,
         _FORMATS,
+        {**_FORMATS, "found": None},
         lambda each: _tested(each) if tested else _monitored(each, level),
     )
 

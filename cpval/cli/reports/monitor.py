@@ -1,15 +1,19 @@
 """The report of ``cpval monitor``."""
 
+from collections import Counter
+from dataclasses import replace
+
 import numpy as np
 
-from cpval.cli.output import Report
+from cpval.cli.report import Report
 from cpval.cli.reports.phrases import (
     chance,
     moved,
     span,
     volatility,
 )
-from cpval.cli.reports.survey import report_on, with_latest
+from cpval.cli.reports.survey import is_wide, report_on, with_latest
+from cpval.cli.tables import Row
 from cpval.io.notes import counted
 from cpval.portfolio.column import place
 from cpval.portfolio.job.volatility import RESUMED
@@ -23,6 +27,7 @@ _FORMATS = {
     "annual_volatility_before": ".1%",
     "annual_volatility_after": ".1%",
 }
+_PEAKS = {"alarm_date": "", "date": "", "changes": "d", "before": ".1%", "after": ".1%"}
 _ALARMS_ONLY = ("alarm_date", "direction")
 
 
@@ -36,7 +41,7 @@ def report(portfolio: Portfolio) -> Report:
         return " ".join(filter(None, [f"{_opening(finding, resumed)}.", *parts]))
 
     formats = _FORMATS | ({"new": "s"} if resumed else {})
-    whole = report_on("monitor", portfolio, formats, summary)
+    whole = report_on("monitor", portfolio, formats, _PEAKS, summary)
     storms = [
         {"column": each.column.name, "notice_date": storm["alarm_date"], **storm}
         for each in portfolio.findings
@@ -46,6 +51,8 @@ def report(portfolio: Portfolio) -> Report:
     layout = {"column": ""} if len(portfolio.findings) > 1 else {}
     layout |= {"notice_date": ""} | {k: v for k, v in _FORMATS.items() if k not in _ALARMS_ONLY}
     storms.sort(key=lambda storm: storm["notice_date"])
+    if storms and is_wide(portfolio):
+        whole = replace(whole, lead=[*whole.lead, _all_storms(storms, resumed)])
     return with_latest(whole, f"{'new ' * resumed}storm notices", layout, storms)
 
 
@@ -85,6 +92,14 @@ def _storms(finding: Finding, resumed: bool) -> str:
         f"It gave {counted(new, 'new storm notice' if resumed else 'storm notice')}, "
         f"{'the latest ' * (len(new) > 1)}on {place(last)}; a notice says that volatility jumped, "
         "whatever the cause, and markets give about five a decade."
+    )
+
+
+def _all_storms(storms: list[Row], resumed: bool) -> str:
+    day, count = Counter(storm["notice_date"] for storm in storms).most_common(1)[0]
+    return (
+        f"Storm notices, given when volatility jumps for any cause: {len(storms):,}"
+        f"{' new' * resumed}, with the most, {count:,}, on {place(day)}."
     )
 
 

@@ -1,7 +1,8 @@
 """The report of ``cpval study``."""
 
-from cpval.cli.output import Report
+from cpval.cli.report import Report
 from cpval.cli.reports.phrases import chance
+from cpval.cli.tables import Table
 from cpval.cli.terminal import tell
 from cpval.simulation.summary import Study, StudyCell
 
@@ -38,7 +39,8 @@ def report(result: Study, seed: int) -> Report:
         "Low and high bound the rate with 95% confidence; delay and location error are medians."
     )
     data = {"command": "study", "summary": " ".join(lead), "seed": seed, **result.to_dict()}
-    return Report(lead, _LAYOUT, data["cells"], [note], data, result.plot)
+    table = Table(_LAYOUT, data["cells"])
+    return Report(lead, [table], [note], table, data, result.plot)
 
 
 def _sentence(cells: list[StudyCell]) -> str:

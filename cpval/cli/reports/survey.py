@@ -2,32 +2,52 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from cpval.cli.output import Layout, Report, Row, table
+from cpval.cli.report import Report
+from cpval.cli.reports import wide
 from cpval.cli.reports.phrases import chance
-from cpval.core.results import plain
+from cpval.cli.tables import Layout, Row, Table
+from cpval.core.results import plain, shown_fields
 from cpval.io.notes import listed
-from cpval.portfolio.result import Finding, Portfolio, headline
+from cpval.portfolio.correction import FDR
+from cpval.portfolio.result import FEW, Finding, Portfolio, headline, plot_column
 
-_LATEST = 12
+_LATEST, _CLOSER = 12, 3
 
 
-def account(
-    command: str, portfolio: Portfolio, lead: Sequence[str]
-) -> tuple[list[str], dict[str, Any]]:
-    """The closing notes and the JSON fields of every command."""
-    notes = [f"Read {reading.summary()}." for reading in portfolio.readings.values()]
+def is_wide(portfolio: Portfolio) -> bool:
+    """Whether there are too many columns to tell of each."""
+    return len(portfolio.findings) > FEW
+
+
+def assemble(
+    command: str,
+    portfolio: Portfolio,
+    lead: Sequence[str],
+    rows: Table,
+    peaks: Layout,
+    summarize: Callable[[Finding], str],
+) -> Report:
+    """The report with those sentences and that table. Of many columns, it shows their `peaks`."""
+    series = [_series(portfolio, finding, summarize(finding)) for finding in portfolio.findings]
+    readings = [
+        {"read": each.summary(), "notes": "; ".join(each.notes)}
+        for each in (*portfolio.readings.values(), *portfolio.references)
+    ]
+    appendix = [Table({"read": "", "notes": ""}, readings, "How each column was read")]
+    if is_wide(portfolio):
+        lead, notes = [*lead, *wide.together(portfolio)], [wide.all_read(portfolio)]
+        shown = wide.strongest(portfolio, peaks)
+        appendix.insert(0, replace(rows, title="The whole table"))
+    else:
+        notes = [f"Read {reading.summary()}." for reading in portfolio.readings.values()]
+        lone = len(series) == 1
+        shown = replace(rows, layout={**rows.layout, "column": None}) if lone else rows
     if portfolio.skipped:
-        notes.append(f"Skipped {listed(portfolio.skipped, str)}; see the warnings.")
-    if portfolio.correction:
-        alpha = portfolio.options["alpha"]
-        notes.insert(
-            0,
-            f"Bonferroni correction: each of {alpha / portfolio.level:.0f} columns has the level "
-            f"{chance(portfolio.level)}, for at most {chance(alpha)} over all of them.",
-        )
-    return notes, {
+        notes.append(f"Skipped {listed(portfolio.skipped, str, most=FEW)}; see the warnings.")
+    data = {
         "command": command,
         "file": portfolio.origin,
         "summary": " ".join(lead),
@@ -35,29 +55,51 @@ def account(
         "correction": portfolio.correction,
         "warnings": portfolio.warnings,
         "skipped": [{"column": name, "error": text} for name, text in portfolio.skipped.items()],
+        "ranking": portfolio.ranking,
+        "together": plain(portfolio.together),
+        "series": series,
     }
+    said = {each["column"]: each["summary"] for each in series}
+    closer = portfolio.ranking[:_CLOSER] if series[1:] and command != "beta" else []
+    figures = [(said[name], partial(plot_column, portfolio, name)) for name in closer]
+    notes = _sharing(portfolio) + notes
+    return Report(lead, [shown], notes, rows, data, portfolio.plot, appendix, figures)
 
 
-def series_of(portfolio: Portfolio, summarize: Callable[[Finding], str]) -> list[dict[str, Any]]:
-    """The JSON of each column."""
-    return [
-        {
-            "column": finding.column.name,
-            "summary": summarize(finding),
-            "found": finding.found,
-            "level": portfolio.level,
-            "reading": finding.column.reading.to_dict(),
-            **finding.result.to_dict(),
-            **plain(finding.facts),
-        }
-        for finding in portfolio.findings
-    ]
+def _sharing(portfolio: Portfolio) -> list[str]:
+    alpha, level = portfolio.options["alpha"], portfolio.level
+    if portfolio.correction == FDR:
+        span = " for each horizon monitored" * bool(portfolio.findings[0].facts.get("horizon"))
+        return [
+            f"False discovery control: each column has the level {chance(level)}, for at most "
+            f"{chance(alpha)} of false findings on average{span}."
+        ]
+    if portfolio.correction:
+        return [
+            f"Bonferroni correction: each of {alpha / level:.0f} columns has the level "
+            f"{chance(level)}, for at most {chance(alpha)} over all of them."
+        ]
+    return []
+
+
+def _series(portfolio: Portfolio, finding: Finding, summary: str) -> dict[str, Any]:
+    """One column's part of the JSON. Its long arrays become lists only if that is printed."""
+    return {
+        "column": finding.column.name,
+        "summary": summary,
+        "found": finding.found,
+        "level": portfolio.level,
+        "reading": finding.column.reading,
+        **shown_fields(finding.result),
+        **finding.facts,
+    }
 
 
 def report_on(
     command: str,
     portfolio: Portfolio,
     formats: Layout,
+    peaks: Layout,
     summarize: Callable[[Finding], str],
     otherwise: str = "A small or recent change could still be missed.",
 ) -> Report:
@@ -65,23 +107,36 @@ def report_on(
 
     The terminal shows those fields of the table that have `formats`.
     """
-    series = series_of(portfolio, summarize)
-    lead = [series[0]["summary"]]
-    if len(series) > 1:
-        names = listed(portfolio.found, str)
-        lead = [f"{headline(portfolio)}{': ' * bool(names)}{names}."]
-        lead += [each["summary"] for each in series if each["found"]] or [otherwise]
-    notes, data = account(command, portfolio, lead)
-    data |= {"series": series} | (series[0] if len(series) == 1 else {})
-    rows = [{"column": f.column.name, **plain(row)} for f in portfolio.findings for row in f.rows]
+    findings, found = portfolio.findings, [each for each in portfolio.findings if each.found]
+    if len(findings) == 1:
+        lead = [summarize(findings[0])]
+    elif not found:
+        lead = [f"{headline(portfolio)}.", otherwise]
+        if is_wide(portfolio) and portfolio.correction and command != "backtest":
+            lead[1] += " With --correction none, each column is judged alone."
+    elif is_wide(portfolio):
+        lead = [f"{headline(portfolio)}."]
+    else:
+        lead = [f"{headline(portfolio)}: {listed(portfolio.found, str)}.", *map(summarize, found)]
     layout = {"column": "", **{name: formats.get(name) for name in portfolio.topic.fields}}
-    return Report(lead, layout, rows, notes, data, portfolio.plot)
+    report = assemble(command, portfolio, lead, Table(layout, rows_of(portfolio)), peaks, summarize)
+    if len(findings) == 1:
+        report.data.update(report.data["series"][0])
+    return report
+
+
+def rows_of(portfolio: Portfolio) -> list[Row]:
+    """The rows of all columns."""
+    return [{"column": f.column.name, **plain(row)} for f in portfolio.findings for row in f.rows]
 
 
 def with_latest(report: Report, noun: str, layout: Layout, rows: Sequence[Row]) -> Report:
-    """The report with a second table, of the last few of those rows."""
-    if not rows:
-        return report
-    title = f"The last {_LATEST} of {len(rows)} {noun}; --json has all" if rows[_LATEST:] else noun
-    text = table(layout, plain(rows[-_LATEST:]))
-    return replace(report, more=f"{title[0].upper()}{title[1:]}:\n{text}")
+    """The report with one more table. The terminal shows its last few rows, unless it is wide."""
+    whole = Table(layout, plain(rows), noun[0].upper() + noun[1:])
+    if len(report.data["series"]) > FEW:
+        return replace(report, appendix=[whole, *report.appendix])
+    if len(rows) <= _LATEST:
+        return replace(report, tables=[*report.tables, whole])
+    title = f"The last {_LATEST} of {len(rows)} {noun}; --json has all"
+    latest = Table(layout, whole.rows[-_LATEST:], title)
+    return replace(report, tables=[*report.tables, latest], appendix=[whole, *report.appendix])

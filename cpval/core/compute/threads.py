@@ -3,12 +3,16 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from cpval.core.arguments import whole_number
 
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
+
+#: Set within `thread_map`, whose threads have the cores already.
+_BUSY = ContextVar("busy", default=False)
 
 
 def worker_count(workers: int | None) -> int:
@@ -29,13 +33,14 @@ def thread_map(
 ) -> list[_Value]:
     """``[function(item) for item in items]``, for a function that releases the interpreter lock."""
     count = min(worker_count(workers), len(items))
-    if count <= 1:
+    if count <= 1 or _BUSY.get():
         return [function(item) for item in items]
     values: dict[int, _Value] = {}
     # Threads pull from one iterator: a future per item would cost as much as a small item does.
     pending = enumerate(items)
 
     def drain() -> None:
+        _BUSY.set(True)
         try:
             for index, item in pending:
                 values[index] = function(item)
@@ -44,8 +49,8 @@ def thread_map(
                 pass
 
     with ThreadPoolExecutor(count - 1) as pool:
-        others = [pool.submit(drain) for _ in range(count - 1)]
-        drain()
+        others = [pool.submit(copy_context().run, drain) for _ in range(count - 1)]
+        copy_context().run(drain)
         for other in others:
             other.result()
     return [values[index] for index in range(len(items))]

@@ -104,6 +104,13 @@ def fit_garch(x: Any, *, order: Order = (1, 1), mean: bool = False) -> GarchFit:
     if mean:
         params["mu"] += center
     hessian, sandwich = standard_errors(terms, parameters)
+    if not np.isfinite(hessian).all():
+        least = names[int(mean) + int(found.theta.argmin())]
+        warn(
+            f"the GARCH fit has no standard errors, as it ended on a bound or a ridge ({least} is "
+            f"{params[least]:.2g}); the data show little clustering, or are too few",
+            FitWarning,
+        )
     return GarchFit(
         params=params,
         std_errors=named(hessian),

@@ -13,10 +13,10 @@ from cpval.portfolio.beta.findings import TOPIC, finding
 from cpval.portfolio.beta.job import BetaRun
 from cpval.portfolio.beta.market import Market
 from cpval.portfolio.beta.plan import CALIBRATED, AskedBeta, BetaPlan
+from cpval.portfolio.crew import Crew, Progress
 from cpval.portfolio.design import enough_resamples, fewest_returns, whole_seed
 from cpval.portfolio.job.run import run_once
 from cpval.portfolio.result import Finding, Portfolio
-from cpval.portfolio.survey import Progress
 from cpval.sequential.beta.monitor import BetaMonitor, fewest_rows
 
 
@@ -39,12 +39,15 @@ def portfolio_betas(
     state: PathLike | None = None,
     on_revision: str = "stop",
     report: Callable[[Portfolio], object] | None = None,
+    correction: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Portfolio:
     """Monitor each asset's loadings over its whole history, as ``cpval beta`` does.
 
-    Each result is a `BetaAlarms`, and `to_frame` gives the betas over time. `data`, `kind` and
-    `progress` are as for `portfolio_breaks`.
+    Each result is a `BetaAlarms`, and `to_frame` gives the betas over time. `data`, `kind` and the
+    options from `correction` on are as for `portfolio_breaks`.
 
     Parameters
     ----------
@@ -65,14 +68,17 @@ def portfolio_betas(
     options = AskedBeta(method, alpha, training, horizon, gamma, n_resamples, seed, tuning, lags)
     source, names = Source.of(data, kind), [market] if isinstance(market, str) else list(market)
     other = None if market_data is None else Source.of(market_data, kind)
+    crew = Crew(progress, workers, scheduler)
     if state is not None:
-        run = BetaRun(source, other, names, risk_free, options, on_revision, progress)
+        run = BetaRun(source, other, names, risk_free, options, on_revision, correction, crew)
         return run_once(run, state, on_revision, report, source, other)
     plan = BetaPlan.of(options)
-    book = Book.read(source, other, Market.of(source, other, names, risk_free), plan, progress)
-    if plan.method != CALIBRATED and (joint := _jointly(book)):
+    book = Book.read(
+        source, other, Market.of(source, other, names, risk_free), plan, crew, correction
+    )
+    if plan.method != CALIBRATED and correction is None and (joint := _jointly(book)):
         return book.conclude(TOPIC, joint)
-    return book.conclude(TOPIC, book.start()[1].values())
+    return book.conclude(TOPIC, book.search())
 
 
 def _jointly(book: Book) -> list[Finding]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Self
 
 import pandas as pd
@@ -15,11 +16,15 @@ from cpval.portfolio.beta.market import Market
 from cpval.portfolio.beta.plan import CALIBRATED, BetaPlan
 from cpval.portfolio.beta.rows import Returns
 from cpval.portfolio.column import Column, place
+from cpval.portfolio.crew import Crew
 from cpval.portfolio.design import fewest_returns
 from cpval.portfolio.job.rows import settled
 from cpval.portfolio.result import Finding, Portfolio, Topic
-from cpval.portfolio.survey import Progress, Survey
+from cpval.portfolio.survey import Survey
 from cpval.sequential.beta.restart import RestartingBetaMonitor
+
+#: An asset, and its excess returns and the factors' on their shared dates.
+_Inputs = tuple[Column, pd.DataFrame, pd.DataFrame]
 
 
 @dataclass
@@ -40,17 +45,16 @@ class Book:
         other: Source | None,
         market: Market,
         plan: BetaPlan,
-        progress: Progress | None,
+        crew: Crew,
+        correction: str | None,
         *,
         growing: bool = False,
     ) -> Self:
         """Read every column. In a `growing` file, a last row that may be half-written waits."""
         if market.factors[1:] and plan.method != CALIBRATED:
             raise InputError(f"--method {plan.method} takes one market; {CALIBRATED} takes several")
-        survey, minimum = (
-            Survey(source, market.assets(source), progress),
-            fewest_returns(plan.training),
-        )
+        survey = Survey(source, market.assets(source), crew, correction)
+        minimum = fewest_returns(plan.training)
 
         def read(home: Source, name: str) -> SeriesReading:
             return settled(home.read(name)) if growing else home.read(name)
@@ -82,20 +86,20 @@ class Book:
             )
         return asset, factors
 
-    def start(
-        self, *, growing: bool = False
-    ) -> tuple[dict[str, RestartingBetaMonitor], dict[str, Finding]]:
-        """A monitor for each asset, at its share of the level."""
-        survey, monitors = self.survey, {}
-        level = survey.share(self.plan.alpha, len(self.columns.keys() - survey.skipped.keys()))
+    def search(self) -> list[Finding]:
+        """What each asset's own monitor finds."""
+        work = partial(_found, self.plan, self.market.factors)
+        return self.survey.search(work, self._inputs(), self.plan.alpha)
 
-        def begin(name: str) -> Finding:
-            monitor = monitors[name] = self.plan.run(
-                *self.enough_rows(name), level, growing=growing
-            )
-            return finding(self.columns[name], monitor, monitor.result, self.market.factors)
+    def start(self) -> dict[str, tuple[RestartingBetaMonitor, Finding]]:
+        """A job's monitor for each asset, at its share of the level."""
+        inputs = self._inputs()
+        level = self.survey.share(self.plan.alpha, len(inputs))
+        work = partial(_monitored, self.plan, self.market.factors, level, growing=True)
+        return self.survey.spread(work, inputs)
 
-        return monitors, survey.each(begin)
+    def _inputs(self) -> dict[str, _Inputs]:
+        return self.survey.each(lambda name: (self.columns[name], *self.enough_rows(name)))
 
     def conclude(self, topic: Topic, findings: Iterable[Finding]) -> Portfolio:
         """The result."""
@@ -107,3 +111,15 @@ class Book:
             "risk_free_unit": rate and rate.unit,
         }
         return self.survey.conclude(topic, findings, options)
+
+
+def _monitored(
+    plan: BetaPlan, factors: Sequence[str], level: float, inputs: _Inputs, *, growing: bool = False
+) -> tuple[RestartingBetaMonitor, Finding]:
+    column, asset, market = inputs
+    monitor = plan.run(asset, market, level, growing=growing)
+    return monitor, finding(column, monitor, monitor.result, factors)
+
+
+def _found(plan: BetaPlan, factors: Sequence[str], level: float, inputs: _Inputs) -> Finding:
+    return _monitored(plan, factors, level, inputs)[1]

@@ -78,7 +78,15 @@ def finding(
         "new_alarms": [event["alarm"] for event in events if event["new"]],
     }
     marks = [(event["alarm_date"], event["z_score"] > 0) for event in events]
-    return Finding(column, result, bool(facts["new_alarms"]), facts, periods, marks)
+    new = [event for event in events if event["new"]]
+    peak = max(new, key=_size) | {"changes": len(new)} if new else {}
+    return Finding(
+        column, result, bool(new), facts, periods, marks, peak, _size(peak) if new else 0
+    )
+
+
+def _size(event: dict[str, Any]) -> float:
+    return float(np.nan_to_num(abs(event["beta_after"] - event["beta_before"])))
 
 
 def first_alarm(portfolio: Portfolio) -> dict[str, Any]:

@@ -20,11 +20,17 @@ from cpval.portfolio.beta.market import Market
 from cpval.portfolio.beta.plan import AskedBeta, BetaPlan
 from cpval.portfolio.beta.rows import Returns
 from cpval.portfolio.column import Column, require_returns
+from cpval.portfolio.crew import Crew
 from cpval.portfolio.job.rows import Taken, account_of, take
-from cpval.portfolio.job.settings import reading_of, refuse_changes, resumed
+from cpval.portfolio.job.settings import (
+    reading_of,
+    refuse_changes,
+    refuse_other_correction,
+    resumed,
+)
 from cpval.portfolio.job.state import Account, Reading, read_job, series_of
 from cpval.portfolio.result import Finding, Portfolio
-from cpval.portfolio.survey import Progress, Survey
+from cpval.portfolio.survey import Survey
 from cpval.sequential.beta.restart import RestartingBetaMonitor
 from cpval.sequential.history import History
 from cpval.sequential.state import FORMAT, SEVERAL_COLUMNS, decode
@@ -126,14 +132,16 @@ class BetaRun:
     rate: str | None
     options: AskedBeta
     on_revision: str
-    progress: Progress | None
+    correction: str | None
+    crew: Crew
 
     def start(self) -> tuple[BetaJob, Portfolio]:
         """A new job, and what it found."""
         source, other, plan = self.source, self.other, BetaPlan.of(self.options)
         market = Market.of(source, other, self.factors, self.rate)
-        book = Book.read(source, other, market, plan, self.progress, growing=True)
-        monitors, findings = book.start(growing=True)
+        book = Book.read(source, other, market, plan, self.crew, self.correction, growing=True)
+        begun = book.start()
+        monitors = {name: monitor for name, (monitor, _) in begun.items()}
         homes = zip(market.sources(source, other), book.survey.references, strict=True)
         file = other and other.file
         job = BetaJob(
@@ -141,19 +149,20 @@ class BetaRun:
             reading_of(source),
             market,
             str(Path(file).absolute()) if isinstance(file, str) and Path(file).is_file() else None,
-            book.survey.shares,
+            int(book.survey.shares),
             tuple(book.survey.names),
             [Tape.of(home, reading) for (home, _), reading in homes],
             {name: Tape.of(source, book.columns[name].reading) for name in monitors},
             monitors,
         )
-        return job, book.conclude(TOPIC, findings.values())
+        return job, book.conclude(TOPIC, (found for _, found in begun.values()))
 
     def resume(self, path: Path) -> tuple[BetaJob | None, Portfolio]:
         """The job if it has changed, and what is new."""
         job = BetaJob.load(path)
+        refuse_other_correction(self.correction, job.shares, len(job.monitors))
         source, other = self._sources(job)
-        survey, before = Survey(source, list(job.monitors), self.progress), [*job.others]
+        survey, before = Survey(source, list(job.monitors), self.crew), [*job.others]
         homes = zip(job.market.sources(source, other), job.others, strict=True)
         taken = survey.heed(lambda: [self._take(*home, tape) for home, tape in homes])
         survey.references, survey.shares = [each.reading for each in taken], job.shares

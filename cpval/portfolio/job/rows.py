@@ -75,7 +75,8 @@ def _last_value(table: Table, reading: SeriesReading) -> float | None:
     """The cell behind the last return; None without dates, as rows cannot then be joined."""
     if not table.dated:
         return None
-    return float(table.frame[reading.column].loc[reading.returns.index[-1]])
+    cell = float(table.frame[reading.column].loc[reading.returns.index[-1]])
+    return abs(cell) if reading.kind == "prices" else cell
 
 
 def _read_on(source: Source, name: str, returns: pd.Series, account: Account) -> SeriesReading:

@@ -7,7 +7,7 @@ from typing import Protocol
 from cpval.core.arguments import one_of
 from cpval.core.files import PathLike, check_target
 from cpval.io.source import Source
-from cpval.portfolio.job.state import locked
+from cpval.portfolio.job.lock import locked
 from cpval.portfolio.result import Portfolio
 
 

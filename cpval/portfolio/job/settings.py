@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from cpval.core.errors import InputError
 from cpval.io.notes import listed
 from cpval.io.source import Source
+from cpval.portfolio.correction import BONFERRONI, FDR, NONE, check_correction
 from cpval.portfolio.job.state import Reading
 from cpval.portfolio.plan import Asked
 
@@ -54,6 +55,12 @@ def resumed(
         flag = "column" if source.chosen else "all-columns"
         refuse_changes({flag: listed(select(source))}, {flag: listed(job.selected)})
     return source
+
+
+def refuse_other_correction(asked: str | None, shares: int, columns: int) -> None:
+    """A job keeps its correction as the number of columns that share the level."""
+    if asked is not None and (check_correction(asked) == FDR or max(shares, columns) > 1):
+        refuse_changes({"correction": asked}, {"correction": BONFERRONI if shares > 1 else NONE})
 
 
 def refuse_changes(given: dict[str, Any], stored: dict[str, Any]) -> None:

@@ -1,27 +1,22 @@
-"""What a job keeps between runs, and the lock that keeps its runs apart.
+"""What a job keeps between runs.
 
 The file is a saved monitor with a ``job`` section. A job of one column has that monitor's state at
 the top level, where `cpval.load_monitor` finds it.
 """
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
-from filelock import FileLock, Timeout
 
 from cpval.core.arguments import one_of
+from cpval.core.compute.threads import thread_map
 from cpval.core.documents import rebuilding
 from cpval.core.errors import InputError
 from cpval.core.sample import Sample
 from cpval.portfolio.plan import Endless, Plan
 from cpval.sequential.state import FORMAT, SEVERAL_COLUMNS, decode, monitor_class
-
-_PATIENCE = 600
 
 
 @dataclass(frozen=True)
@@ -36,6 +31,8 @@ class Reading:
     encoding: str | None
     sheet: str | None
     date_column: str | None
+    ticker_column: str | None = None
+    value_column: str | None = None
 
 
 @dataclass(frozen=True)
@@ -102,17 +99,16 @@ class Job:
         FORMAT.write(path, {"job": job, **top})
 
     @classmethod
-    def load(cls, path: Path) -> Self:
+    def load(cls, path: Path, workers: int | None = None) -> Self:
         """Read a job. A damaged, foreign or newer file is refused."""
         state = read_job(path, "job")
         with rebuilding(path):
             job = state["job"]
+            columns = job["columns"]
+            monitors = thread_map(_monitor, [c.get("monitor", state) for c in columns], workers)
             watches = {
-                entry["column"]: Watch(
-                    decode(Account, entry["account"]),
-                    _monitor(entry.get("monitor", state)),
-                )
-                for entry in job["columns"]
+                entry["column"]: Watch(decode(Account, entry["account"]), monitor)
+                for entry, monitor in zip(columns, monitors, strict=True)
             }
             plan, reading = decode(Plan, job["options"]), decode(Reading, job["reading"])
             return cls(plan, reading, tuple(job["selected"]), decode(int, job["shares"]), watches)
@@ -121,21 +117,3 @@ class Job:
 def _monitor(state: dict[str, Any]) -> Endless:
     kind = one_of("monitor", state["monitor"], ("volatility", "restarting"))
     return monitor_class(kind).from_state(state)
-
-
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Wait for any other run on this state. The system frees the lock of a run that is killed."""
-    lock = FileLock(f"{path.resolve()}.lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        logging.getLogger(__name__).info("waiting for another run that is using %s", path)
-        try:
-            lock.acquire(timeout=_PATIENCE)
-        except Timeout:
-            raise InputError(f"another run has held {path} for over {_PATIENCE} seconds") from None
-    try:
-        yield
-    finally:
-        lock.release()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,15 @@ from cpval.core.sample import as_sample
 from cpval.io.source import Source
 from cpval.portfolio.alarms import TOPIC, News, finding
 from cpval.portfolio.column import Column, require_returns
+from cpval.portfolio.crew import Crew, Progress
 from cpval.portfolio.design import fewest_returns, whole_seed
-from cpval.portfolio.job.rows import account_of, settled, take
+from cpval.portfolio.job.rows import Taken, account_of, settled, take
 from cpval.portfolio.job.run import run_once
-from cpval.portfolio.job.settings import reading_of, resumed
+from cpval.portfolio.job.settings import reading_of, refuse_other_correction, resumed
 from cpval.portfolio.job.state import Job, Watch
-from cpval.portfolio.plan import AskedVolatility, Plan
+from cpval.portfolio.plan import AskedVolatility, Endless, Plan
 from cpval.portfolio.result import Finding, Portfolio, Topic
-from cpval.portfolio.survey import Progress, Survey
+from cpval.portfolio.survey import Survey
 
 #: The topic of every run but the first.
 RESUMED = replace(TOPIC, finds="New alarms were raised")
@@ -40,6 +42,9 @@ def run_daily_job(
     kind: str = "returns",
     on_revision: str = "stop",
     report: Callable[[Portfolio], object] | None = None,
+    correction: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Portfolio:
     """Take the rows that the job in `state` has not seen, as ``cpval monitor --state`` does.
@@ -50,6 +55,8 @@ def run_daily_job(
 
     Parameters
     ----------
+    correction
+        ``"bonferroni"`` or ``"none"``.
     on_revision
         If rows that the job has seen differ: ``"stop"``, ``"keep"`` the old ones, or ``"replay"``
         on the new ones.
@@ -61,7 +68,8 @@ def run_daily_job(
     options = AskedVolatility(
         method, alpha, training, horizon, gamma, n_resamples, seed, estimator, bandwidth
     )
-    run = _Run(source := Source.of(data, kind), options, on_revision, progress)
+    source = Source.of(data, kind)
+    run = _Run(source, options, on_revision, correction, Crew(progress, workers, scheduler))
     return run_once(run, state, on_revision, report, source)
 
 
@@ -70,58 +78,64 @@ class _Run:
     source: Source
     options: AskedVolatility
     on_revision: str
-    progress: Progress | None
+    correction: str | None
+    crew: Crew
 
     def start(self) -> tuple[Job, Portfolio]:
         source, plan = self.source, Plan.of(self.options)
-        survey, least = (
-            Survey(source, source.selected(), self.progress),
-            fewest_returns(plan.training),
-        )
+        survey = Survey(source, source.selected(), self.crew, self.correction)
+        least = fewest_returns(plan.training)
         columns = survey.each(lambda n: Column.of(settled(survey.note(source.read(n))), least))
-        alpha, watches = survey.share(plan.alpha, len(columns)), {}
-
-        def begin(name: str) -> Finding:
-            column = columns[name]
-            monitor = plan.run(column.sample, alpha, growing=True)
-            watches[name] = Watch(account_of(source.table, column.reading), monitor)
-            return finding(column, monitor)
-
-        findings = survey.each(begin)
-        job = Job(plan, reading_of(source), tuple(survey.names), survey.shares, watches)
-        return job, _concluded(survey, job, TOPIC, findings.values())
+        begin = partial(plan.run, alpha=survey.share(plan.alpha, len(columns)), growing=True)
+        monitors = survey.spread(begin, {name: each.sample for name, each in columns.items()})
+        watches = {
+            name: Watch(account_of(source.table, columns[name].reading), monitor)
+            for name, monitor in monitors.items()
+        }
+        job = Job(plan, reading_of(source), tuple(survey.names), int(survey.shares), watches)
+        return job, _concluded(
+            survey, job, TOPIC, (finding(columns[n], monitors[n]) for n in watches)
+        )
 
     def resume(self, path: Path) -> tuple[Job | None, Portfolio]:
-        job = Job.load(path)
+        job = Job.load(path, self.crew.workers)
+        refuse_other_correction(self.correction, job.shares, len(job.watches))
         stored = [
             asdict(job.plan)
             | {"training": w.monitor.training_size, "horizon": w.monitor.horizon}
             | {"kind": w.account.kind}
             for w in job.watches.values()
         ]
-        source, watches = resumed(self.source, self.options, job, stored), dict(job.watches)
-        survey = Survey(source, list(watches), self.progress)
-        findings = survey.each(lambda name: self._advance(survey, job, name))
-        result = _concluded(survey, job, RESUMED, findings.values())
-        return None if job.watches == watches else job, result
+        source = resumed(self.source, self.options, job, stored)
+        survey = Survey(source, list(job.watches), self.crew)
 
-    def _advance(self, survey: Survey, job: Job, name: str) -> Finding:
-        """Bring one column up to date. If anything changes, it gets a new `Watch`."""
-        watch = job.watches[name]
-        taken = take(survey.source, name, watch.returns, watch.account, self.on_revision)
-        survey.note(taken.reading)
-        monitor, before = watch.monitor, watch.monitor.result
-        if taken.replayed:
-            require_returns("the revised history", len(taken.returns), monitor.training_size + 1)
-            plan = replace(job.plan, training=monitor.training_size, horizon=monitor.horizon)
-            monitor = plan.run(as_sample(taken.returns), plan.alpha / job.shares)
-        elif taken.changed:
-            monitor.update(taken.new)
-        if taken.changed:
-            job.watches[name] = Watch(taken.account, monitor)
-        sample = monitor.result.history.sample()
-        news = News(len(taken.new), before.alarm_dates, getattr(before, "storm_dates", ()))
-        return finding(Column(taken.reading, sample, watch.account.periods_per_year), monitor, news)
+        def read(name: str) -> tuple[Watch, Taken]:
+            watch = job.watches[name]
+            taken = take(source, name, watch.returns, watch.account, self.on_revision)
+            survey.note(taken.reading)
+            return watch, taken
+
+        today = survey.each(read)
+        done = survey.spread(partial(_advanced, job.plan, job.shares), today)
+        job.watches.update({name: watch for name, (watch, _) in done.items()})
+        result = _concluded(survey, job, RESUMED, (found for _, found in done.values()))
+        return job if any(today[name][1].changed for name in done) else None, result
+
+
+def _advanced(plan: Plan, shares: int, column: tuple[Watch, Taken]) -> tuple[Watch, Finding]:
+    """One column, brought up to date."""
+    watch, taken = column
+    monitor: Endless = watch.monitor
+    before = monitor.result
+    if taken.replayed:
+        require_returns("the revised history", len(taken.returns), monitor.training_size + 1)
+        plan = replace(plan, training=monitor.training_size, horizon=monitor.horizon)
+        monitor = plan.run(as_sample(taken.returns), plan.alpha / shares)
+    elif taken.changed:
+        monitor.update(taken.new)
+    whole = Column(taken.reading, monitor.result.history.sample(), watch.account.periods_per_year)
+    news = News(len(taken.new), before.alarm_dates, getattr(before, "storm_dates", ()))
+    return Watch(taken.account, monitor), finding(whole, monitor, news)
 
 
 def _concluded(survey: Survey, job: Job, topic: Topic, findings: Iterable[Finding]) -> Portfolio:

@@ -6,6 +6,7 @@ Threads take turns with it, and a forked child starts another.
 
 import json
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -80,7 +81,7 @@ class RSession:
         self._stop()
 
     def _start(self) -> None:
-        if not shutil.which("R") and not Path(os.environ.get("R_HOME", ""), "library").is_dir():
+        if not _has_r():
             raise RUnavailableError(
                 "R is not installed, or not on the PATH. On Debian or Ubuntu, `make r` in a "
                 "checkout installs it; elsewhere install it from https://www.r-project.org"
@@ -122,6 +123,18 @@ class RSession:
         except BaseException:  # After an interrupt, the pending reply would answer the next call.
             self.close()
             raise
+
+
+def _has_r() -> bool:
+    if shutil.which("R") or Path(os.environ.get("R_HOME", ""), "library").is_dir():
+        return True
+    if platform.system() != "Windows":
+        return False
+    if find_spec("rpy2") is None:  # That is then the first thing to install.
+        return True
+    from rpy2.situation import get_r_home
+
+    return bool(get_r_home())  # The installer leaves R off the PATH, and notes it in the registry.
 
 
 def _listed(value: Any) -> Any:

@@ -1,0 +1,37 @@
+"""Fonts for users' text in scripts that matplotlib's own lack, such as Japanese and Chinese."""
+
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+
+class LegibleFigure(Figure):
+    """A figure that draws each letter in an installed font that has it."""
+
+    def draw(self, renderer: Any) -> None:
+        """Add the fonts that the texts need, and draw."""
+        for text in self.findobj(Text):
+            if not (content := text.get_text()).isascii():
+                own = font_manager.findfont(text.get_fontproperties())
+                lacking = (letter for letter in content if not _has(own, letter))
+                families = [*text.get_fontfamily(), *filter(None, map(_family_with, lacking))]
+                text.set_fontfamily(list(dict.fromkeys(families)))
+        super().draw(renderer)
+
+
+def _has(file: str, letter: str) -> bool:
+    try:
+        return bool(font_manager.get_font(file).get_char_index(ord(letter)))
+    except (OSError, RuntimeError):
+        return False
+
+
+@cache
+def _family_with(letter: str) -> str | None:
+    fonts = sorted(font_manager.fontManager.ttflist, key=lambda f: ("Sans" not in f.name, f.name))
+    # The font of last resort has a box for every letter.
+    plain = (font for font in fonts if font.style == "normal" and "Last Resort" not in font.name)
+    return next((font.name for font in plain if _has(font.fname, letter)), None)
