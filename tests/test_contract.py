@@ -21,7 +21,7 @@ def detect(request):
 
 
 # Tests that choose their own lengths leave out the SVR test, which takes 100 to 5,000 observations.
-ANY_LENGTH = [name for name in RETROSPECTIVE if name != "svr"]
+ANY_LENGTH = [name for name in RETROSPECTIVE if not name.endswith("svr")]
 
 
 def only(names):

@@ -1,19 +1,17 @@
 """The options that send a report to the terminal and to files."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from cpval.cli.export import FIGURE_METADATA, csv_text, figure_bytes
 from cpval.cli.options import Json
 from cpval.cli.report import Report
-from cpval.cli.terminal import say, say_json, wrapped
+from cpval.cli.terminal import say, say_json
 from cpval.core.errors import InputError
 from cpval.core.files import check_target, make_folder, write_atomically
-
 
 
 @dataclass(frozen=True)
@@ -61,11 +59,11 @@ class PageOutput(Output):
     ] = None
 
     def check_for(self, command: str, *inputs: str | Path | None) -> None:
-        """As `check`, and make the page's folder."""
-        self.check(*inputs)
+        """As `check`, after making the page's folder, in which the other files may lie."""
         if self.out:
             make_folder("--out", self.out)
             check_target("--out", self.out / f"{command}.html", *inputs)
+        self.check(*inputs)
 
     def deliver(self, report: Report) -> None:
         """Print the report, and then write its files."""
@@ -74,5 +72,3 @@ class PageOutput(Output):
             from cpval.cli.page import page_of
 
             write_atomically(self.out / f"{report.data['command']}.html", page_of(report))
-
-

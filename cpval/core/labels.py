@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cpval.core.results import plain
@@ -33,3 +34,21 @@ def decode_label(data: Any) -> Hashable | None:
     if "date" in data:
         return datetime.date.fromisoformat(data["date"])
     return pd.Period(data["period"], data["frequency"])
+
+
+def encode_labels(labels: pd.Index) -> list[Any]:
+    """`encode_label` of each. Whole seconds with no zone, the usual kind, are done at once."""
+    if isinstance(labels, pd.DatetimeIndex) and labels.tz is None:
+        seconds = labels.to_numpy().astype("datetime64[s]")
+        if (seconds == labels.to_numpy()).all():
+            return [{"time": text} for text in np.datetime_as_string(seconds).tolist()]
+    return list(map(encode_label, labels))
+
+
+def decode_labels(data: list[Any]) -> pd.Index:
+    """The inverse of `encode_labels`, where None stands for no label."""
+    times = [each.get("time", "") if isinstance(each, dict) else "" for each in data]
+    if set(map(len, times)) == {len("2021-03-15T13:30:00")}:
+        return pd.DatetimeIndex(np.array(times, "datetime64[s]")).as_unit(pd.Timestamp(times[0]).unit)
+    mixed = {"dtype": object} if None in data else {}
+    return pd.Index(list(map(decode_label, data)), tupleize_cols=False, **mixed)

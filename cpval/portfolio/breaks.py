@@ -169,14 +169,14 @@ def _finding(column: Column, result: Breaks) -> Finding:
     changes = [
         {
             "date": after["first_date"],
-            "pvalue": pvalue,
+            "pvalue": result.pvalue,
             **{
                 f"{field}_{side}": segment[field]
                 for field in ("volatility", "annual_volatility")
                 for side, segment in (("before", before), ("after", after))
             },
         }
-        for (before, after), pvalue in zip(pairwise(segments), result.pvalues, strict=True)
+        for before, after in pairwise(segments)
     ]
     marks = [(b.first_date, b.volatility > a.volatility) for a, b in pairwise(result.segments)]
     facts = {"segments": segments} | spells

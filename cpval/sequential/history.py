@@ -10,7 +10,7 @@ import pandas as pd
 from cpval.core.buffer import Buffer
 from cpval.core.dates import as_dates
 from cpval.core.errors import InputError
-from cpval.core.labels import decode_label, encode_label
+from cpval.core.labels import decode_labels, encode_labels
 from cpval.core.sample import Sample, as_sample, label_text
 
 
@@ -44,13 +44,21 @@ class History:
     def sample(self, start: int = 0, stop: int | None = None) -> Sample:
         """A stretch of the history."""
         values = self.buffer.values[start:stop]
-        labels = None
-        if self._labels:
-            run = bisect_right(self._starts, start) - 1
-            labels = self._labels[run][start - self._starts[run] :][: len(values)]
-            if run < 0 or len(labels) < len(values):
-                labels = pd.Index([self.label(start + i) for i in range(len(values))])
+        labels = self._labels_from(start, len(values)) if self._labels else None
         return Sample(values, labels, self.names)
+
+    def _labels_from(self, start: int, count: int) -> pd.Index:
+        first = bisect_right(self._starts, start) - 1
+        last = bisect_right(self._starts, start + max(count, 1) - 1) - 1
+        if first >= 0:
+            head, *rest = self._labels[first : last + 1]
+            head = head[start - self._starts[first] :]
+            whole = len(head) + sum(map(len, rest)) >= count
+            if rest:  # Observations without labels may lie between two runs.
+                whole &= len(head) + sum(map(len, rest[:-1])) == self._starts[last] - start
+            if whole and all(run.dtype == head.dtype for run in rest):
+                return (head.append(rest) if rest else head)[:count]
+        return pd.Index([self.label(start + i) for i in range(count)])
 
     def check(self, new: Any, date: Hashable | None = None) -> Sample:
         """One observation or many, in the shape of the history and later than it."""
@@ -98,7 +106,7 @@ class History:
     def _encoded_labels(self) -> list[Any]:
         encoded: list[Any] = [None] * len(self)
         for start, labels in zip(self._starts, self._labels, strict=True):
-            encoded[start : start + len(labels)] = map(encode_label, labels)
+            encoded[start : start + len(labels)] = encode_labels(labels)
         return encoded
 
     @staticmethod
@@ -108,8 +116,7 @@ class History:
         if labels is not None:
             if len(labels) != len(values):
                 raise ValueError("labels and values differ in number")
-            mixed = {"dtype": object} if None in labels else {}
-            labels = pd.Index(list(map(decode_label, labels)), tupleize_cols=False, **mixed)
+            labels = decode_labels(labels)
         if not np.isfinite(values).all():
             raise ValueError("a value is not finite")
         return Sample(values, labels, state["names"] and tuple(state["names"]))

@@ -103,6 +103,9 @@ _TESTS = {
     ),
 }
 _CALIBRATED = Promise(DAILY, (300, 800), options={"n_resamples": 99}, cost=10)
+_SVR = Promise(
+    CLUSTERED, (200, 300), factor=10, places=(0.6, 0.7), power=0.3, options=_TUNED, cost=5
+)
 
 PROMISES = {
     "regimes": Promise(Nulls(0.1, 0.98, 5), (100, 1000), factor=2, power=0.9, cost=3),
@@ -113,9 +116,8 @@ PROMISES = {
     "calibrated": _CALIBRATED,
     "breaks": _CALIBRATED,
     "mean-shift": Promise(INDEPENDENT, (100, 1000), factor=1, shift=2, cost=0.5),
-    "svr": Promise(
-        CLUSTERED, (200, 300), factor=10, places=(0.6, 0.7), power=0.3, options=_TUNED, cost=5
-    ),
+    "svr": _SVR,
+    "icss-svr": replace(_SVR, options={}, cost=60),
     "calibrated-monitor": Promise(DAILY, (700, 1000), cost=10),
     **dict.fromkeys("EQP", Promise(WEAK, (3000, 5000), training=0.7)),
     "garch-monitor": Promise(Nulls(0.15, 0.8), (2000, 3000), training=0.9),

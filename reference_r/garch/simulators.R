@@ -8,7 +8,9 @@ garch_by_fgarch <- function(n, seed, omega, alpha, beta, gamma, delta, start) {
   model <- list(omega = omega, alpha = alpha, beta = beta, gamma = gamma, delta = delta)
   spec <- fGarch::garchSpec(model, presample = before[rep(1, lags), , drop = FALSE], rseed = seed)
   series <- fGarch::garchSim(spec, n = n, n.start = 0, extended = TRUE)
-  list(x = as.numeric(series[, "garch"]), innovations = as.numeric(series[, "eps"]))
+  # garchSim leaves out its first row even with no burn-in, so the draws are made again.
+  set.seed(seed)
+  list(x = as.numeric(series[, "garch"]), innovations = rnorm(n))
 }
 
 # FIGARCH by its lag polynomials, from the binomial series of (1 - L)^d. The first `lags` draws are

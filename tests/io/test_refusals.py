@@ -22,7 +22,7 @@ TEXT = "Date,Close\n" + "".join(f"2021-03-{day:02},{100 + day}.5\n" for day in r
         (b"Date,Close\n", "no rows of numbers"),
         (b"<!DOCTYPE html><title>404</title>", "a web page"),
         (b'{"error": 429}', "JSON"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "an xls .* save the table as CSV or xlsx"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "the workbook is damaged, or protected"),
         (b"PK\x03\x04 cut off", "damaged or incomplete"),
         (gzip.compress(TEXT.encode(), mtime=0)[:-20], "damaged or incomplete"),
         (TEXT + "\0\0", "row 32 has a null byte"),

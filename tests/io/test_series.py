@@ -137,7 +137,7 @@ def test_an_empty_duplicate_hides_no_price(write, prices):
     ("text", "message"),
     [
         ("Date,Ticker,Close\n2021-03-12,A,10.5\n2021-03-15,B,10.6\n", "several assets"),
-        ("Pvm,Close\n16. maaliskuuta 2021,10.5\n15. maaliskuuta 2021,10.6\n", "not read as a date"),
+        ("Pvm,Close\n16 Machi 2021,10.5\n15 Machi 2021,10.6\n", "not read as a date"),
     ],
 )
 def test_text_that_puts_the_series_in_doubt_is_pointed_out(write, text, message):

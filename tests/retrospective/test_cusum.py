@@ -22,6 +22,7 @@ def test_one_break_is_the_larger_statistic_of_the_two_sides(returns):
 
 @pytest.mark.parametrize("test", [cpval.cusum_test, partial(cpval.residual_cusum_test, rng=1)])
 @pytest.mark.parametrize("position", [1, 3, 99])
+@pytest.mark.filterwarnings("ignore:.*most of the sum of squares")
 def test_one_break_survives_a_regime_too_short_to_fit(rng, test, position):
     x = rng.standard_normal(100)
     x[slice(position) if position < 50 else slice(position, None)] = 50

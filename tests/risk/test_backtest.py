@@ -47,9 +47,14 @@ def test_bad_input_is_refused(returns, unit, alarms, message):
 def test_the_bands_edges_count_from_the_first_day():
     x = np.array([-0.5, 0.25, 0.25, -0.125, 0.25])
     none = np.array([], int)
-    assert decisions(x, none, none, band=0.2, window=9, start=0).tolist() == [False] * 5
-    assert decisions(x, none, none, band=0.2, window=9, start=1).tolist() == [True] + [False] * 4
-    assert decisions(x, none, none, band=np.expm1(0.25), window=1, start=0)[:2].tolist() == [
+    assert decisions(x, none, none, band=0.2, window=9, start=0, every=1).tolist() == [False] * 5
+    assert (
+        decisions(x, none, none, band=0.2, window=9, start=1, every=1).tolist()
+        == [True] + [False] * 4
+    )
+    assert decisions(x, none, none, band=np.expm1(0.25), window=1, start=0, every=1)[
+        :2
+    ].tolist() == [
         False,
         True,
     ]

@@ -10,15 +10,15 @@ _FORMATS = {
     "strategy": "",
     "annual_return": ".1%",
     "volatility": ".1%",
-    "sharpe": ".2f",
+    "sharpe": "z.2f",
     "max_drawdown": ".1%",
     "regroupings": ",",
 }
 _PEAKS = {
     "overlay_return": ".1%",
     "held_return": ".1%",
-    "overlay_sharpe": ".2f",
-    "held_sharpe": ".2f",
+    "overlay_sharpe": "z.2f",
+    "held_sharpe": "z.2f",
     "trades": ",",
 }
 

@@ -13,8 +13,8 @@ from cpval.portfolio.beta.findings import RESUMED, first_alarm
 from cpval.portfolio.column import place
 from cpval.portfolio.result import Finding, Portfolio
 
-_PERIODS = {"first_date": "", "last_date": "", "beta": ".2f", "standard_error": ".2f"}
-_TODAY = {"since": "", "last_date": "", "beta": ".2f", "standard_error": ".2f", "alarms": "d"}
+_PERIODS = {"first_date": "", "last_date": "", "beta": "z.2f", "standard_error": "z.2f"}
+_TODAY = {"since": "", "last_date": "", "beta": "z.2f", "standard_error": "z.2f", "alarms": "d"}
 _FIRST_ALARM = (
     "moved",
     "training_beta",
@@ -25,7 +25,7 @@ _FIRST_ALARM = (
     "date",
 )
 _ALONE = "a false alarm on each asset"
-_ALARMS = {"alarm_date": "", "date": "", "beta_before": ".2f", "beta_after": ".2f"}
+_ALARMS = {"alarm_date": "", "date": "", "beta_before": "z.2f", "beta_after": "z.2f"}
 
 
 def report(portfolio: Portfolio, file: str | None, periods: bool) -> Report:
@@ -104,7 +104,7 @@ def _news(portfolio: Portfolio, alarms: list[Row], market: str, resumed: bool) -
     if not alarms:
         betas = listed(
             portfolio.findings,
-            lambda f: f"{f.column.name} {f.facts['today'][0]['beta']:.2f}",
+            lambda f: f"{f.column.name} {f.facts['today'][0]['beta']:z.2f}",
             most=5,
         )
         return f"No {'new ' * resumed}change in beta to {market} was found up to {last}: {betas}."
@@ -120,8 +120,8 @@ def _news(portfolio: Portfolio, alarms: list[Row], market: str, resumed: bool) -
 def _change(alarm: Row) -> str:
     before, after = alarm["beta_before"], alarm["beta_after"]
     return (
-        f"beta of {alarm['column']} to {alarm['factor']} {moved(before, after)} from {before:.2f} "
-        f"to {after:.2f} around {place(alarm['date'])}; "
+        f"beta of {alarm['column']} to {alarm['factor']} {moved(before, after)} from {before:z.2f} "
+        f"to {after:z.2f} around {place(alarm['date'])}; "
         f"the alarm came on {place(alarm['alarm_date'])}"
     )
 
@@ -139,7 +139,7 @@ def _risk(portfolio: Portfolio, horizon: int) -> str:
 
 def _standing(finding: Finding) -> str:
     today, waiting = finding.facts["today"], finding.facts["waiting"]
-    betas = listed(today, lambda p: f"{p['beta']:.2f} to {p['factor']}")
+    betas = listed(today, lambda p: f"{p['beta']:z.2f} to {p['factor']}")
     pause = f" Monitoring resumes after {counted(waiting, 'more return')}." if waiting else ""
     since = place(today[0]["first_date"])
     return f"Since {since}, the beta of {finding.column.name} has been {betas}.{pause}"

@@ -99,7 +99,7 @@ def _all_storms(storms: list[Row], resumed: bool) -> str:
     day, count = Counter(storm["notice_date"] for storm in storms).most_common(1)[0]
     return (
         f"Storm notices, given when volatility jumps for any cause: {len(storms):,}"
-        f"{' new' * resumed}, with the most, {count:,}, on {place(day)}."
+        f"{' new' * resumed}, with the most, {count:,}, on {day if isinstance(day, str) else place(day)}."
     )
 
 

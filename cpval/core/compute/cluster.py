@@ -56,7 +56,7 @@ def map_on_cluster(
                     running.add(client.submit(call, work, packed, pure=False))
             if not running:
                 return
-            with _watching(address), suppress(TimeoutError):
+            with _watching(address), client.as_current(), suppress(TimeoutError):
                 distributed.wait(running, timeout=1, return_when="FIRST_COMPLETED")
             for future in [future for future in running if future.done()]:
                 running.remove(future)
@@ -145,9 +145,6 @@ def _watching(address: str) -> Iterator[None]:
         yield
     except CpvalError:
         raise
-    except (
-        Exception,
-        asyncio.CancelledError,
-    ) as error:  # Dask has many ways to say that it is gone.
+    except (Exception, asyncio.CancelledError) as error:  # Dask says in many ways that it is gone.
         lost = "workers that died on one task" if "Killed" in type(error).__name__ else "scheduler"
         raise EngineError(f"lost the Dask {lost} at {address} ({type(error).__name__})") from error

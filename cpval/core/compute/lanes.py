@@ -4,11 +4,14 @@ A recursion is serial in time, so the processor's vector units are filled across
 Arrays hold time on the first axis and the lane on the last; `load` reads a row into a register,
 where ``+ - * /`` act on all lanes at once. Left to itself the compiler keeps such state in memory,
 which is several times slower. Without the JIT a row is simply a small numpy array.
+
+A row has the precision of the array that it was loaded from. As in numpy, a number takes the
+precision of the row that it meets, and of two rows the finer one wins.
 """
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
@@ -32,12 +35,12 @@ def from_lanes(blocks: NDArray[Any]) -> NDArray[Any]:
     return blocks.transpose(0, 2, 1).reshape(-1, blocks.shape[1])
 
 
-def load(rows: Floats, index: int) -> Floats:
+def load(rows: NDArray[np.floating[Any]], index: int) -> Floats:
     """Row `index` of a C-contiguous array of shape ``(n, LANES)``."""
-    return rows[index].copy()
+    return cast(Floats, rows[index].copy())
 
 
-def store(rows: Floats, index: int, row: Floats) -> None:
+def store(rows: NDArray[np.floating[Any]], index: int, row: Floats) -> None:
     """Overwrite row `index`."""
     rows[index] = row
 
@@ -68,53 +71,62 @@ def total(row: Floats) -> float:
 
 
 class _RowType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__("LaneRow")
+    def __init__(self, number: Any, element: Any) -> None:
+        self.number, self.vector = number, ir.VectorType(element, LANES)
+        super().__init__(f"LaneRow({number})")
 
 
-_ROW = _RowType()
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-register_model(_RowType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_ROW, _SINGLE = _RowType(types.float64, ir.DoubleType()), _RowType(types.float32, ir.FloatType())
+_VECTOR = _ROW.vector
+register_model(_RowType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 
 
-def _address(context: Any, builder: Any, kind: Any, rows: Any, index: Any) -> Any:
+def _row_of(array: Any) -> _RowType | None:
+    fits = (array.ndim, array.layout) == (2, "C")
+    return {types.float64: _ROW, types.float32: _SINGLE}.get(array.dtype) if fits else None
+
+
+def _address(context: Any, builder: Any, kind: Any, row: Any, rows: Any, index: Any) -> Any:
     array = context.make_array(kind)(context, builder, rows)
     first = cgutils.get_item_pointer(context, builder, kind, array, [index, index.type(0)])
-    return builder.bitcast(first, _VECTOR.as_pointer())
+    return builder.bitcast(first, row.vector.as_pointer())
 
 
-def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if kind == _ROW:
+def _spread(context: Any, builder: Any, kind: Any, value: Any, row: Any) -> Any:
+    """A row or a number of the type `kind`, as one of the type `row`."""
+    if kind == row:
         return value
-    number, row = context.cast(builder, value, kind, types.float64), _VECTOR(ir.Undefined)
+    if isinstance(kind, _RowType):
+        return (builder.fpext if row == _ROW else builder.fptrunc)(value, row.vector)
+    number, lanes = context.cast(builder, value, kind, row.number), row.vector(ir.Undefined)
     for lane in range(LANES):
-        row = builder.insert_element(row, number, ir.IntType(32)(lane))
-    return row
-
-
-def _holds_rows(kind: Any) -> bool:
-    return (kind.dtype, kind.ndim, kind.layout) == (types.float64, 2, "C")
+        lanes = builder.insert_element(lanes, number, ir.IntType(32)(lane))
+    return lanes
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _load(typing: Any, rows: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, rows, *args), align=8)
+        return builder.load(_address(context, builder, rows, row, *args), align=4)
 
-    return (_ROW(rows, types.intp), emit) if _holds_rows(rows) else None
+    return (row(rows, types.intp), emit) if (row := _row_of(rows)) else None
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _store(typing: Any, rows: Any, index: Any, row: Any) -> Any:
+def _store(typing: Any, rows: Any, index: Any, given: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, rows, *args[:2]), align=8)
+        value = _spread(context, builder, given, args[2], row)
+        builder.store(value, _address(context, builder, rows, row, *args[:2]), align=4)
 
-    return (types.void(rows, types.intp, _ROW), emit) if _holds_rows(rows) else None
+    return (types.void(rows, types.intp, given), emit) if (row := _row_of(rows)) else None
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _fill(typing: Any, value: Any) -> Any:
-    return _ROW(value), lambda context, builder, _, args: _spread(context, builder, value, *args)
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return _spread(context, builder, value, args[0], _ROW)
+
+    return _ROW(value), emit
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -142,15 +154,17 @@ def _define(function: Callable[..., Any], instruction: Callable[[Any, Any, Any],
 
     @intrinsic  # type: ignore[untyped-decorator]
     def apply(typing: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-            first = _spread(context, builder, left, args[0])
-            return instruction(builder, first, _spread(context, builder, right, args[1]))
+        row = _ROW if _ROW in (left, right) else _SINGLE
 
-        return _ROW(left, right), emit
+        def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            first = _spread(context, builder, left, args[0], row)
+            return instruction(builder, first, _spread(context, builder, right, args[1], row))
+
+        return row(left, right), emit
 
     overload(function)(
         lambda left, right: (
-            (lambda left, right: apply(left, right)) if _ROW in (left, right) else None
+            (lambda left, right: apply(left, right)) if {_ROW, _SINGLE} & {left, right} else None
         )
     )
 
@@ -165,4 +179,4 @@ _define(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=["contract"
 _define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
 _define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
 _define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-_define(above, lambda builder, a, b: builder.uitofp(builder.fcmp_ordered(">", a, b), _VECTOR))
+_define(above, lambda builder, a, b: builder.uitofp(builder.fcmp_ordered(">", a, b), a.type))

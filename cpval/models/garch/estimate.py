@@ -58,7 +58,7 @@ def estimate(x: Floats, order: Order = (1, 1)) -> Estimate:
     box[0, 0] *= max(scaled.var(ddof=1), 1e-4)  # fGarch's bound is relative to the variance.
     squares = np.repeat(scaled[:, np.newaxis] ** 2, LANES, axis=1)
     theta, running = _STARTS.T.copy(), np.ones(LANES, bool)
-    costs = descend(squares, theta, running, box, 1e-11)
+    costs = descend(squares, theta, running, box, 1e-11, np.inf)
     best = np.argmax(costs <= costs.min() + TIE)
     return Estimate(theta[:, best] * [scale**2, 1, 1], not running[best])
 

@@ -7,6 +7,8 @@ With squared returns ``y`` scaled to mean 1 and ``theta = (omega, alpha, beta)``
 from ``y[-1] = h[-1] = 1``, which is fGarch's start. No lane's result depends on another lane.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,11 +16,16 @@ from cpval.core.arrays import Floats
 from cpval.core.compute.compiled import kernel
 from cpval.core.compute.lanes import LANES, fill, load, store
 
+_AnyFloats = NDArray[np.floating[Any]]
+
 #: Costs closer than this are tied, and the earlier start wins, so rounding never picks the optimum.
 TIE = 1e-9
 
-_MAX_PASSES = 200
-_SHORT_STEP = 1e-3
+_MAX_PASSES, _SHORT_STEP = 200, 1e-3
+# The same in single precision, and the fall in cost at which double precision takes over.
+_ROUGH_PASSES, _ROUGH_STEP, _ROUGH_FALL = 30, 1e-2, 1e-2
+# Shorter samples are seldom clear, and their time goes on the steps, not on the passes.
+_ROUGH_DAYS = 500
 _LONGEST_STEP = 0.3
 _DAYS_PER_PRODUCT = 16
 
@@ -28,19 +35,21 @@ _ROWS = 11
 
 
 @kernel
-def _evaluate(squares: Floats, theta: Floats, work: Floats) -> None:
+def _evaluate(squares: _AnyFloats, theta: _AnyFloats, work: Floats) -> None:
     """Fill `work` with each lane's cost and its derivatives at `theta`.
 
     A suffix on `h` marks a derivative; the second ones vanish unless one of the two is in beta.
+    They have the precision of `squares` and `theta`, but the cost is always summed in double.
     """
     omega, alpha, beta = load(theta, 0), load(theta, 1), load(theta, 2)
-    y = h = product = fill(1.0)
-    h_w = h_a = h_b = h_wb = h_ab = h_bb = fill(0.0)
-    ratios = w = a = b = ww = wa = wb = aa = ab = bb = fill(0.0)
+    zero, product, total = 0.0 * omega, fill(1.0), fill(0.0)
+    y = h = zero + 1.0
+    h_w = h_a = h_b = h_wb = h_ab = h_bb = w = a = b = ww = wa = wb = aa = ab = bb = zero
     store(work, _COST, fill(0.0))
     n = len(squares)
     for first in range(0, n, _DAYS_PER_PRODUCT):
         stop = min(first + _DAYS_PER_PRODUCT, n)
+        ratios = zero
         for t in range(first, stop):
             h_wb, h_ab, h_bb = h_w + beta * h_wb, h_a + beta * h_ab, h_b + h_b + beta * h_bb
             h_w, h_a, h_b = 1.0 + beta * h_w, y + beta * h_a, h + beta * h_b
@@ -57,6 +66,7 @@ def _evaluate(squares: Floats, theta: Floats, work: Floats) -> None:
             wb = wb + slope * h_wb + bend * h_w * h_b
             ab = ab + slope * h_ab + bend * h_a * h_b
             bb = bb + slope * h_bb + bend * h_b * h_b
+        total = total + ratios
         # A sum of logarithms is the logarithm of a product, taken only before it would overflow.
         store(work, _PRODUCT, product)
         extreme = stop == n
@@ -68,8 +78,9 @@ def _evaluate(squares: Floats, theta: Floats, work: Floats) -> None:
                     work[_COST, i] += np.log(work[_PRODUCT, i])
                     work[_PRODUCT, i] = 1.0
             product = load(work, _PRODUCT)
-    for row, total in enumerate((load(work, _COST) + ratios, w, a, b, ww, wa, wb, aa, ab, bb)):
-        store(work, row, total)
+    store(work, _COST, load(work, _COST) + total)
+    for row, derivative in enumerate((w, a, b, ww, wa, wb, aa, ab, bb)):
+        store(work, _W + row, derivative)
 
 
 @kernel
@@ -127,23 +138,32 @@ def _propose(
 
 @kernel
 def descend(
-    squares: Floats, theta: Floats, active: NDArray[np.bool_], box: Floats, tolerance: float
+    squares: _AnyFloats,
+    theta: Floats,
+    active: NDArray[np.bool_],
+    box: Floats,
+    tolerance: float,
+    ceiling: float,
 ) -> Floats:
     """Move each active lane's `theta` to a local minimum within `box`, and return the costs.
 
     A lane stops, and its flag is cleared, once its next step aims at a fall below `tolerance`.
-    That step is taken unchecked: it squares the remaining error.
+    That step is taken unchecked: it squares the remaining error. `squares` in single precision
+    make a pass twice as fast, and serve to get near the minimum. A lane that starts at a cost
+    above `ceiling` stays where it is.
     """
     work, step, trial = np.empty((_ROWS, LANES)), np.zeros((3, LANES)), theta.copy()
-    cost, fall = np.full(LANES, np.inf), np.full(LANES, np.inf)
+    cost, fall = np.full(LANES, ceiling), np.full(LANES, np.inf)
     free = np.empty(3, np.bool_)
-    for _ in range(_MAX_PASSES):
-        _evaluate(squares, trial, work)
+    rough = squares.itemsize < 8
+    noise, short = (1e-7, _ROUGH_STEP) if rough else (1e-14, _SHORT_STEP)
+    for _ in range(_ROUGH_PASSES if rough else _MAX_PASSES):
+        _evaluate(squares, trial.astype(squares.dtype), work)
         running = False
         for i in range(LANES):
             if not active[i]:
                 continue
-            if work[_COST, i] <= cost[i] + 1e-14 * len(squares):
+            if work[_COST, i] <= cost[i] + noise * len(squares):
                 cost[i] = work[_COST, i]
                 for k in range(3):
                     theta[k, i] = trial[k, i]
@@ -155,7 +175,7 @@ def descend(
             for k in range(3):
                 trial[k, i] = min(max(theta[k, i] + step[k, i], box[0, k]), box[1, k])
                 length += abs(step[k, i])
-            if length < _SHORT_STEP and (fall[i] < tolerance or length < 1e-15):
+            if length < short and (fall[i] < tolerance or length < 1e-15):
                 active[i] = False
                 for k in range(3):
                     theta[k, i] = trial[k, i]
@@ -168,18 +188,35 @@ def descend(
 
 
 @kernel
+def _approach(squares: Floats, theta: Floats, box: Floats, clear: float) -> None:
+    """Move `theta` near to its minimum, in those lanes where that is `clear` below a constant's.
+
+    Elsewhere there may be a level ridge or rival optima, among which rounding would choose.
+    A start nearer to the answer would save passes, but in heavy tails it can reach another optimum.
+    """
+    rough, near, constant = np.empty(squares.shape, np.float32), theta.copy(), float(len(squares))
+    for t in range(len(squares)):
+        store(rough, t, load(squares, t))
+    costs = descend(rough, near, np.ones(LANES, np.bool_), box, _ROUGH_FALL, constant)
+    for i in range(LANES):
+        for k in range(3 if costs[i] < constant - clear else 0):
+            theta[k, i] = near[k, i]
+
+
+@kernel
 def descend_blocks(
     squares: Floats, days: int, starts: Floats, box: Floats, tolerance: float, clear: float
 ) -> Floats:
     """The best minimum for the first `days` of each lane in each block.
 
     A lane tries the other starts only if the first takes it less than `clear` below the cost of a
-    constant variance.
+    constant variance. Most lanes go most of the way in single precision.
     """
     best = np.empty((len(squares), 3, LANES))
     theta, lowest = np.empty((3, LANES)), np.empty(LANES)
     unclear, active = np.empty(LANES, np.bool_), np.empty(LANES, np.bool_)
     for block in range(len(squares)):
+        exact = squares[block, :days]
         for s in range(len(starts)):
             pending = False
             for i in range(LANES):
@@ -189,7 +226,9 @@ def descend_blocks(
                     theta[k, i] = starts[s, k]
             if not pending:
                 break
-            costs = descend(squares[block, :days], theta, active, box, tolerance)
+            if s == 0 and days >= _ROUGH_DAYS:
+                _approach(exact, theta, box, clear)
+            costs = descend(exact, theta, active, box, tolerance, np.inf)
             for i in range(LANES):
                 if s == 0:
                     unclear[i] = costs[i] > days - clear

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.signal import lfilter
 
 from cpval.core.arguments import one_of, real_number, whole_number
 from cpval.core.arrays import Floats
@@ -45,6 +44,8 @@ class ProxyFilter:
         decay, window, count = self._proxy.decay, self._proxy.window, len(squares)
         known = np.concatenate([self._recent, squares])
         if self._proxy.kind == "ewma":
+            from scipy.signal import lfilter  # It takes longer to import than most commands run.
+
             proxies = lfilter([1], [1, -decay], (1 - decay) * squares, zi=[decay * self._last])[0]
         else:
             proxies = sum(known[first : first + count] for first in range(1, window + 1)) / window

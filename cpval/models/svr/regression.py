@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from cpval.core.arguments import real_number
 from cpval.core.arrays import Floats
@@ -103,4 +102,6 @@ class Regression:
 
 def squared_distances(left: Floats, right: Floats) -> Floats:
     """From each row of `left` to each row of `right`."""
+    from scipy.spatial.distance import cdist
+
     return cdist(left, right, "sqeuclidean")

@@ -164,6 +164,7 @@ def fewest_rows(assets: int) -> int:
 
 
 def _check_scores(score: Any, count: int) -> tuple[str, ...]:
+    score = score.tolist() if isinstance(score, np.ndarray) else score
     if not isinstance(score, list | tuple):
         return (one_of("score", score, SCORES),)
     if len(score) != count:

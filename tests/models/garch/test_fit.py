@@ -28,7 +28,8 @@ def test_the_recursion_starts_where_fgarch_does(returns):
 
 
 def test_a_singular_hessian_loses_the_errors_but_not_the_fit():
-    fit = cpval.fit_garch(np.tile([1.0, -1.0], 50))
+    with pytest.warns(cpval.FitWarning, match="no standard errors"):
+        fit = cpval.fit_garch(np.tile([1.0, -1.0], 50))
     assert np.isnan(list(fit.std_errors.values())).all()
     assert fit.to_dict()["robust_std_errors"]["omega"] is None
     np.testing.assert_allclose(fit.sigma, 1)

@@ -47,7 +47,7 @@ def _compare_orders(arguments: Data, outputs: Data) -> Iterator[Check]:
     x = simulate_garch(
         model, arguments["n"], start=tuple(arguments["start"]), innovations=outputs["innovations"]
     )
-    yield close("x", outputs["x"], x, relative=CLOSED_FORM)
+    yield close("x", outputs["x"], x[1:], relative=CLOSED_FORM)
 
 
 def _figarch(n: int, seed: int, **parameters: Any) -> Data:
