@@ -19,8 +19,9 @@ SPEED = (
     "svr",
     "reader",
     "commands",
+    "wide",
 )
-NAMES = (*SPEED, "rates", "peers", "scoreboard")
+NAMES = (*SPEED, "rates", "peers", "scoreboard", "corrections", "overlay")
 
 
 def main(names: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""The Huber beta monitor: training on 400 rows, then 4,000 monitored ones with no alarm."""
+"""The Huber beta monitor: training on 400 rows, then monitored ones with no alarm."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -14,13 +14,13 @@ from cpval.sequential.beta.lines import HUBER
 from cpval.sequential.beta.statistic import Method, whole_path
 from cpval.simulation.capm import Capm
 
-TRAINING, HORIZON, LAGS = 400, 4000, 4
+TRAINING, LAGS = 400, 4
 
 
 def _ours(assets: np.ndarray, market: np.ndarray) -> np.ndarray:
     # A threshold out of reach makes both sides do the whole horizon.
     monitor = cpval.BetaMonitor(
-        assets[:TRAINING], market[:TRAINING], HORIZON, lags=LAGS, threshold=1e9
+        assets[:TRAINING], market[:TRAINING], len(market), lags=LAGS, threshold=1e9
     )
     return monitor.update(assets[TRAINING:], market[TRAINING:]).path
 
@@ -34,13 +34,13 @@ def _statsmodels(assets: np.ndarray, market: np.ndarray, **stopping: Any) -> np.
     scores = x[:, None] * np.clip(residuals / [fit.scale for fit in fits], -norm.t, norm.t)
     sums = np.cumsum(scores[TRAINING:], axis=0)
     forms = np.sum(sums @ np.linalg.inv(S_hac_simple(scores[:TRAINING], LAGS)) * sums, axis=1)
-    return forms / (1 + np.arange(1, HORIZON + 1) / TRAINING) ** 2
+    return forms / (1 + np.arange(1, len(sums) + 1) / TRAINING) ** 2
 
 
 def rows() -> Iterator[Row]:
-    """One row per number of assets."""
-    for count in (2, 50):
-        data = Capm((1.0,) * count, df=4)(TRAINING + HORIZON, rng=0)
+    """One row per number of assets and of rows."""
+    for count, horizon in (2, 4000), (50, 4000), (2, 40_000), (50, 40_000):
+        data = Capm((1.0,) * count, df=4)(TRAINING + horizon, rng=0)
         job, rival = partial(_ours, *data), partial(_statsmodels, *data)
         np.testing.assert_allclose(job(), rival(), atol=1e-3 * job().max())
         ours, theirs = seconds(job), seconds(rival)
@@ -49,6 +49,7 @@ def rows() -> Iterator[Row]:
         bare = seconds(partial(whole_path, np.column_stack(data), TRAINING, method))
         yield {
             "assets": str(count),
+            "rows": f"{horizon:,}",
             "cpval": duration(ours),
             "peak memory": peak_memory(job),
             "RLM, its default tolerance": f"{duration(theirs)} ({ratio(theirs, ours)})",

@@ -11,11 +11,14 @@ import cpval
 from benchmarks.measure import Row, duration, peak_memory, seconds
 
 JOBS = [
+    ("cusum", 1_000_000, {"drift": 0.5}),
     ("cusum", 10_000_000, {"drift": 0.5}),
     ("shiryaev-roberts", 10_000_000, {"drift": 0.5}),
     ("lik", 10_000_000, {"drift": 0.5, "change_rate": 0.001}),
+    ("mix-cusum", 100_000, {"window": 100}),
     ("mix-cusum", 1_000_000, {"window": 100}),
     ("mix-shiryaev-roberts", 1_000_000, {"window": 100}),
+    ("mix-shiryaev-roberts", 1000, {}),
     ("mix-shiryaev-roberts", 10_000, {}),
 ]
 

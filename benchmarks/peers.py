@@ -33,7 +33,7 @@ detect <- function(x) {
 """
 
 
-def _ruptures(x: np.ndarray) -> list[int]:
+def by_ruptures(x: np.ndarray) -> list[int]:
     """Binary segmentation of the normal likelihood, with the BIC penalty."""
     search = ruptures.Binseg(model="normal", min_size=10).fit(x[:, None])
     return search.predict(pen=3 * math.log(len(x)))[:-1]
@@ -43,7 +43,7 @@ def _seeded() -> SeededBinarySegmentation:
     return SeededBinarySegmentation(CostChangeScore(GaussianCost()), max_interval_length=N)
 
 
-def _skchange(x: np.ndarray) -> np.ndarray:
+def by_skchange(x: np.ndarray) -> np.ndarray:
     """Seeded binary segmentation of the normal likelihood, with the default penalty."""
     return _seeded().fit(x[:, None]).predict(x[:, None])
 
@@ -68,8 +68,8 @@ def rows() -> Iterator[Row]:
         "`find_regimes`": cpval.find_regimes,
         "`find_breaks`": cpval.find_breaks,
         '`find_breaks(test="cusum")`': partial(cpval.find_breaks, test="cusum"),
-        "ruptures, BIC": _ruptures,
-        "skchange": _skchange,
+        "ruptures, BIC": by_ruptures,
+        "skchange": by_skchange,
         "skchange, calibrated by permutation": partial(_skchange_calibrated, "permutation"),
         "skchange, calibrated by blocks": partial(_skchange_calibrated, BlockBootstrapSampler()),
     }

@@ -35,6 +35,7 @@ from .portfolio.breaks import (
 from .portfolio.drift import portfolio_drift as portfolio_drift
 from .portfolio.job.volatility import run_daily_job as run_daily_job
 from .portfolio.result import Portfolio as Portfolio
+from .portfolio.together import CommonMove as CommonMove
 from .retrospective.breaks import find_breaks as find_breaks
 from .retrospective.calibrated import calibrated_cusum_test as calibrated_cusum_test
 from .retrospective.cusum import (

@@ -14,8 +14,8 @@ from cpval.core.arrays import Floats
 from cpval.core.compute.runner import replicate
 from cpval.models.mixture.innovations import Innovations
 from cpval.models.mixture.tables import TABLES
-from cpval.retrospective.likelihood.cleaning import clean_squares
 from cpval.retrospective.likelihood.evidence import weigh
+from cpval.retrospective.likelihood.search import clean_squares
 from cpval.sequential.volatility.filter import ChangeFilter
 from cpval.simulation.models import MODELS
 

@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shutil
 from dataclasses import dataclass
 
 import matplotlib
@@ -103,3 +104,36 @@ def write(tmp_path, monkeypatch):
         return name
 
     return save
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from selenium import webdriver
+
+    driver, chromium = shutil.which("chromedriver"), shutil.which("chromium")
+    if not (driver and chromium):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium and chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    flags = (
+        "headless disable-gpu disable-background-networking disable-component-update no-first-run"
+    )
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in flags.split() + ["no-sandbox"] * as_root:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
+        yield session
+
+
+@pytest.fixture(params=["date", "text", "pyarrow", "number", "period", "two levels"])
+def relabelled(request):
+    """Gives a dated series another type of index."""
+    convert = {
+        "date": lambda days: pd.Index(days.date),
+        "text": lambda days: days.strftime("%Y-%m-%d"),
+        "pyarrow": lambda days: pd.Index(days.date, dtype="date32[pyarrow]"),
+        "number": lambda days: days.strftime("%Y%m%d").astype(int),
+        "period": lambda days: days.tz_localize(None).to_period("D"),
+        "two levels": lambda days: pd.MultiIndex.from_product([["ACME"], days]),
+    }[request.param]
+    return lambda series: series.set_axis(convert(series.index))

@@ -102,9 +102,10 @@ def test_unusable_input_is_refused(detect, x, message):
         detect(x)
 
 
-def test_newest_first_is_refused(detect, returns):
-    with pytest.raises(cpval.InputError, match="go backwards"):
-        detect(returns[::-1])
+def test_newest_first_is_refused_under_any_type_of_date(detect, returns, relabelled):
+    for x in returns, relabelled(returns):
+        with pytest.raises(cpval.InputError, match="go backwards"):
+            detect(x[::-1])
 
 
 def test_prices_get_one_warning_at_the_callers_line(detect, returns):
@@ -163,3 +164,32 @@ def test_a_long_run_of_zeros_is_named(detect, returns, start):
     returns.iloc[200:750] = 0
     with pytest.raises(cpval.InputError, match="flat for"):
         detect(returns)
+
+
+def test_one_wild_value_changes_no_verdict_in_silence(detect, rng):
+    x = rng.normal(size=600) * np.repeat([1, 3], 300)
+    clean, x[100] = detect(x), 500
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = detect(x)
+    named = any("position 100 " in str(each.message) for each in caught)
+    assert named or (result.pvalue <= 0.05, positions(result)) == (True, positions(clean))
+
+
+@only(["regimes", "icss-inclan-tiao"])
+@pytest.mark.parametrize(
+    ("levels", "lengths"),
+    [([1, 3] * 5, [200] * 10), ([1, 3], [10_000] * 2), ([1, 10], [1000, 8])],
+    ids=["many regimes", "long regimes", "a late change"],
+)
+def test_a_search_finds_plain_breaks_and_no_others(detect, levels, lengths):
+    """The other searches promise less: see docs/choosing.md."""
+
+    def right(seed):
+        x = np.random.default_rng(seed).normal(size=sum(lengths)) * np.repeat(levels, lengths)
+        with warnings.catch_warnings(action="ignore"):
+            found, true = np.array(detect(x).positions), np.cumsum(lengths)[:-1]
+        hits = sum(np.any(abs(found - position) <= 20) for position in true)
+        return hits == len(true) and len(found) <= 1.25 * len(true)
+
+    assert np.mean([right(seed) for seed in range(20)]) >= 0.7

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import sys
 from collections.abc import Callable, Collection
 from functools import partial
 from numbers import Integral, Real
@@ -33,8 +34,9 @@ def real_number(
     below: float = math.inf,
 ) -> float:
     """A finite number; `above` and `below` are exclusive bounds, `minimum` an inclusive one."""
-    if isinstance(value, bool) or not isinstance(value, float | Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}")
+    real = isinstance(value, float | Real) and not isinstance(value, bool)
+    if not (real and abs(value) <= sys.float_info.max):
+        raise InputError(f"{name} must be a finite number, not {value!r:.40}")
     number = float(value)
     if not (above < number < below and number >= minimum):
         bounds = {"above": above, "at least": minimum, "below": below}

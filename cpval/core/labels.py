@@ -49,6 +49,8 @@ def decode_labels(data: list[Any]) -> pd.Index:
     """The inverse of `encode_labels`, where None stands for no label."""
     times = [each.get("time", "") if isinstance(each, dict) else "" for each in data]
     if set(map(len, times)) == {len("2021-03-15T13:30:00")}:
-        return pd.DatetimeIndex(np.array(times, "datetime64[s]")).as_unit(pd.Timestamp(times[0]).unit)
+        return pd.DatetimeIndex(np.array(times, "datetime64[s]")).as_unit(
+            pd.Timestamp(times[0]).unit
+        )
     mixed = {"dtype": object} if None in data else {}
     return pd.Index(list(map(decode_label, data)), tupleize_cols=False, **mixed)

@@ -23,7 +23,7 @@ _ALPHABETS = (
     ("cp866", _CYRILLIC),
 )
 #: Runs of anything but ASCII's digits, spaces and signs, and the signs usual beside figures.
-_WORD = re.compile(r"[^\x00-@\[-`{-\x7f\xa0€£°§«»–—’“”®™№]+")
+WORD = re.compile(r"[^\x00-@\[-`{-\x7f\xa0€£°§«»–—’“”®™№]+")
 
 
 def spelling_code_page(sample: bytes) -> str | None:
@@ -35,7 +35,7 @@ def spelling_code_page(sample: bytes) -> str | None:
     'cp1251'
     """
     for code_page, letter in _ALPHABETS:
-        words = set(_WORD.findall(sample.decode(code_page, "replace")))
+        words = set(WORD.findall(sample.decode(code_page, "replace")))
         if all(word.isascii() or _is_spelt(word, letter) for word in words):
             return code_page
     return None

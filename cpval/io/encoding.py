@@ -4,10 +4,10 @@ import codecs
 import re
 
 from cpval.core.errors import InputError
-from cpval.io.alphabets import spelling_code_page
+from cpval.io.alphabets import WORD, spelling_code_page
 from cpval.io.months import month_number
 from cpval.io.notes import Notes
-from cpval.io.words import fold, is_known
+from cpval.io.words import fold, is_known, is_spelt_right
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -75,20 +75,20 @@ def _is_utf8(content: bytes) -> bool:
         return False
 
 
-def _is_word(word: str) -> bool:
-    return is_known(word) or month_number(fold(word)) is not None
-
-
 def _code_page(content: bytes) -> str:
     """The code page that spells known words, or else any words; failing that, the likeliest.
 
     A table has too few letters for statistics alone.
     """
     sample = content[:_SAMPLE].rpartition(b"\n")[0] or content[:_SAMPLE]
+    dated = b"\n".join(line for line in sample.splitlines() if re.search(rb"\d", line))
 
     def known_words(code_page: str) -> int:
-        words = set(re.findall(r"[^\W\d]+", sample.decode(code_page, "replace")))
-        return sum(_is_word(word) for word in words if not word.isascii())
+        def words(part: bytes) -> set[str]:
+            return {w for w in WORD.findall(part.decode(code_page, "replace")) if not w.isascii()}
+
+        months = sum(month_number(fold(word)) is not None for word in words(dated))
+        return months + sum(is_known(word) + is_spelt_right(word) for word in words(sample))
 
     best = max(_CODE_PAGES, key=known_words)
     if known_words(best):

@@ -25,6 +25,7 @@ class Words:
 
     def __init__(self, phrases: str) -> None:
         self._phrases = frozenset(map(fold, phrases.split(",")))
+        self.spellings = frozenset(phrases.replace(",", " ").split())
         self._pattern = re.compile(rf"\b({'|'.join(self._phrases)})\b")
 
     def __contains__(self, name: str) -> bool:
@@ -128,7 +129,14 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in MISSING
 
 
+_KNOWN = (DATE, TIME, *PRICES, COMPANIONS, VOLUME, RETURN)
+
+
 def is_known(name: str) -> bool:
     """Whether a name is one that headers use."""
-    known = (DATE, TIME, *PRICES, COMPANIONS, VOLUME, RETURN)
-    return any(name in words for words in known)
+    return any(name in words for words in _KNOWN)
+
+
+def is_spelt_right(word: str) -> bool:
+    """Whether a word of those names has its very accents."""
+    return any(word.casefold() in words.spellings for words in _KNOWN)

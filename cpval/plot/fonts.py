@@ -14,12 +14,22 @@ class LegibleFigure(Figure):
     def draw(self, renderer: Any) -> None:
         """Add the fonts that the texts need, and draw."""
         for text in self.findobj(Text):
-            if not (content := text.get_text()).isascii():
-                own = font_manager.findfont(text.get_fontproperties())
-                lacking = (letter for letter in content if not _has(own, letter))
-                families = [*text.get_fontfamily(), *filter(None, map(_family_with, lacking))]
-                text.set_fontfamily(list(dict.fromkeys(families)))
+            if not text.get_text().isascii():
+                _add_fonts(text)
         super().draw(renderer)
+
+
+def _add_fonts(text: Text) -> None:
+    def has(family: Any, letter: str) -> bool:
+        face = text.get_fontproperties().copy()
+        face.set_family(family)
+        return _has(font_manager.findfont(face), letter)
+
+    for letter in dict.fromkeys(text.get_text()):
+        if not has(text.get_fontfamily(), letter) and (family := _family_with(letter)):
+            text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), family])))
+            if not has(family, letter):  # A bold face may have fewer letters.
+                text.set_fontweight("normal")
 
 
 def _has(file: str, letter: str) -> bool:

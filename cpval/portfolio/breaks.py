@@ -141,7 +141,10 @@ class _Search:
         else:
             result = find_breaks(sample, test=self.method, alpha=level, **drawn)
         if self.garch:
-            fitted = [describe_segment(sample, s.start, s.stop, (1, 1)) for s in result.segments]
+            fitted = [
+                replace(each, garch=describe_segment(sample, each.start, each.stop, (1, 1)).garch)
+                for each in result.segments
+            ]
             result = replace(result, segments=fitted)
         found = _finding(column, result)
         if self.one_break:

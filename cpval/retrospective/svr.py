@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from cpval.core.compute.seeding import Seed
+from cpval.core.sample import as_tested
 from cpval.models.svr.fit import fit_svr_garch
-from cpval.models.svr.model import as_training
+from cpval.models.svr.model import MIN_LENGTH, as_training
 from cpval.models.svr.proxy import Proxy
 from cpval.models.svr.swarm import ACCELERATIONS, INERTIA, Progress
 from cpval.models.svr.tuning import BOX, GENERATIONS, PARTICLES
@@ -51,7 +52,7 @@ def svr_cusum_test(
     >>> svr_cusum_test(x, rng=1).pvalue > 0.05
     True
     """
-    sample = as_training(x, "x")
+    sample = as_training(as_tested(x, MIN_LENGTH), "x")
     fit = fit_svr_garch(
         sample,
         rng=rng,

@@ -10,6 +10,7 @@ import pytest
 from filelock import FileLock
 
 import cpval
+from cpval.portfolio.job import lock
 
 STATE = Path("job.json")
 
@@ -213,3 +214,45 @@ def test_a_storm_notice_exits_3_only_if_asked(cli, write):
         assert (again.code, again.json["new_storms"]) == (0, [])
     refused = cli("monitor", write(x), "--method", "E", "--state", "other", "--exit-on-storm")
     assert (refused.code, "no storm notices" in refused.err) == (2, True)
+
+
+as_root = pytest.mark.skipif(getattr(os, "geteuid", lambda: 1)() != 0, reason="needs root")
+
+
+@as_root
+def test_a_run_as_root_leaves_the_state_to_its_owner(job, prices):
+    job(prices[:500])
+    os.chown(STATE, 4321, 4322)
+    STATE.chmod(0o600)
+    job(prices)
+    about = STATE.stat()
+    assert (about.st_uid, about.st_gid, about.st_mode & 0o777) == (4321, 4322, 0o600)
+    assert cpval.load_monitor(STATE).result.history.label(799) == prices.index[-1]
+
+
+@as_root
+def test_the_lock_file_of_another_user_is_shared(tmp_path, monkeypatch):
+    state, told = tmp_path / "job.json", "has held"
+    with lock.locked(state):
+        pass
+    os.chown(f"{state}.lock", 4321, 4321)
+    assert Path(f"{state}.lock").stat().st_mode & 0o044 == 0o044
+    monkeypatch.setattr(lock, "_PATIENCE", 0.1)
+    with lock.locked(state), pytest.raises(cpval.InputError, match=told), lock.locked(state):
+        pass
+
+
+def test_a_read_only_state_is_refused_and_left(job, prices):
+    job(prices[:500])
+    STATE.chmod(0o444)
+    before, outcome = STATE.read_bytes(), job(prices)
+    assert (outcome.code, STATE.read_bytes()) == (2, before)
+    assert "is read-only" in outcome.err
+
+
+def test_the_draft_of_a_killed_run_is_cleared_by_the_next(job, write, prices):
+    write(prices)
+    process("os.fsync = lambda file: os._exit(9)").communicate()
+    assert len(list(Path().glob(".job.json.*.tmp"))) == 1
+    job(prices)
+    assert list(Path().glob(".*.tmp")) == []

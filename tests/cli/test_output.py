@@ -2,9 +2,13 @@ import csv
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
+from matplotlib.text import Text
+
+import cpval
 
 
 def python(code, **environment):
@@ -89,3 +93,20 @@ def test_a_bad_target_is_refused_before_the_work(cli, write, prices, arguments, 
     outcome = cli("monitor", "prices.csv", *arguments.split())
     assert (outcome.code, outcome.out, Path("prices.csv").read_bytes()) == (2, "", before)
     assert message in outcome.err
+
+
+def test_an_unforeseen_error_is_one_line_with_its_own_exit_code(cli, monkeypatch):
+    monkeypatch.setattr("cpval.io.source.Source.read", lambda *_: 1 / 0)
+    brief, full = cli("inspect", "sample:sp500"), cli("--traceback", "inspect", "sample:sp500")
+    assert (brief.code, full.code, brief.err.count("\n")) == (4, 4, 1)
+    assert "ZeroDivisionError" in brief.err
+    assert "Traceback" in full.err
+
+
+def test_a_letter_that_the_usual_font_lacks_is_drawn_in_one_that_has_it(returns):
+    """Matplotlib ships no Japanese font, but its STIX has hiragana's "no", and DejaVu does not."""
+    figure = cpval.portfolio_regimes(returns.rename("の").to_frame()).plot()
+    with warnings.catch_warnings(action="error"):
+        figure.canvas.draw()
+    texts = [text for text in figure.findobj(Text) if "の" in text.get_text()]
+    assert {len(text.get_fontfamily()) for text in texts} == {2}

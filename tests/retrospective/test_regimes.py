@@ -63,3 +63,12 @@ def test_pvalues_and_critical_values_are_inverses(n):
     law = null_law("regimes", n)
     for alpha in 0.999, 0.5, 0.05, 1e-3, 1e-12:
         assert law.pvalue(law.critical_value(alpha)) == pytest.approx(alpha)
+
+
+def test_a_bad_print_does_not_turn_a_rise_into_a_fall(rng):
+    x = rng.normal(size=800) * np.repeat([0.01, 0.03], 400)
+    x[350:352] = 0.7, -0.7
+    segments = cpval.find_regimes(x).segments
+    assert [segment.volatility for segment in segments] == pytest.approx([0.01, 0.03], rel=0.1)
+    (event,) = cpval.VolatilityMonitor(x[:380]).update(x[380:]).events
+    assert (event.direction, event.volatility_before) == ("up", pytest.approx(0.01, rel=0.15))

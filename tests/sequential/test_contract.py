@@ -136,3 +136,13 @@ def test_result_is_frozen_plain_and_plots(trained, x):
         result.path[0] = 0
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["alarm"] == result.alarm
     np.testing.assert_array_equal(result.plot().axes[1].lines[0].get_ydata(), result.path)
+
+
+def test_a_day_is_taken_once_under_any_type_of_date(create, x, relabelled):
+    x = relabelled(x)
+    monitor = create(x.iloc[:M], HORIZON)
+    monitor.update(x.iloc[M : M + 1])
+    with pytest.raises(cpval.InputError, match="has already seen"):
+        monitor.update(x.iloc[M : M + 1])
+    with pytest.raises(cpval.InputError, match="go backwards"):
+        monitor.update(x.iloc[M + 9 : M + 1 : -1])

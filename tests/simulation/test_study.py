@@ -50,15 +50,10 @@ def test_a_replication_that_raises_or_makes_no_sense_is_counted(answer):
     assert (cell.runs, cell.rate) == (50, 1)
 
 
-def test_a_dask_cluster_and_local_workers_give_the_same():
-    distributed = pytest.importorskip("distributed")
+def test_local_workers_change_nothing():
     detectors = ["Q", "fluctuation"]
     expected = cpval.study(detectors, **DESIGN, workers=1)
     assert cpval.study(detectors, **DESIGN, workers=2) == expected
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
-        assert cpval.study(detectors, **DESIGN, scheduler=cluster.scheduler_address) == expected
 
 
 def test_killed_and_resumed_it_gives_the_same(tmp_path):

@@ -1,11 +1,7 @@
 """The report, in a real browser."""
 
-import os
-import shutil
 from dataclasses import replace
 
-import pytest
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
@@ -17,23 +13,6 @@ from cpval.validation.validate import Validation
 from cpval.validation.verdicts import Check
 
 HOSTILE = "<img src=x onerror=document.title='owned'>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    driver, chromium = shutil.which("chromedriver"), shutil.which("chromium")
-    if not (driver and chromium):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium and chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    flags = (
-        "headless disable-gpu disable-background-networking disable-component-update no-first-run"
-    )
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in flags.split() + ["no-sandbox"] * as_root:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
-        yield session
 
 
 def test_a_reviewer_can_read_and_filter_it(browser, tmp_path):

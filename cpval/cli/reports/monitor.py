@@ -53,6 +53,7 @@ def report(portfolio: Portfolio) -> Report:
     storms.sort(key=lambda storm: storm["notice_date"])
     if storms and is_wide(portfolio):
         whole = replace(whole, lead=[*whole.lead, _all_storms(storms, resumed)])
+        whole.data["summary"] = " ".join(whole.lead)
     return with_latest(whole, f"{'new ' * resumed}storm notices", layout, storms)
 
 
@@ -97,9 +98,10 @@ def _storms(finding: Finding, resumed: bool) -> str:
 
 def _all_storms(storms: list[Row], resumed: bool) -> str:
     day, count = Counter(storm["notice_date"] for storm in storms).most_common(1)[0]
+    day = day if isinstance(day, str) else place(day)
     return (
         f"Storm notices, given when volatility jumps for any cause: {len(storms):,}"
-        f"{' new' * resumed}, with the most, {count:,}, on {day if isinstance(day, str) else place(day)}."
+        f"{' new' * resumed}, with the most, {count:,}, on {day}."
     )
 
 

@@ -16,6 +16,7 @@ from scipy.special import gammaln, ndtr
 from cpval.core.arrays import Floats
 from cpval.core.compute.compiled import kernel
 from cpval.core.compute.lanes import LANES, fill, load, store, to_lanes
+from cpval.core.errors import InputError
 from cpval.core.sample import flat_runs
 
 #: The degrees of freedom that a model can have, about evenly spaced in their inverse.
@@ -74,6 +75,10 @@ def sample_posterior(squares: Floats, rng: np.random.Generator) -> Posterior:
         models = models_at(coordinates)
         likelihoods, next_variances = log_likelihoods(squares, models)
         logs = likelihoods + (np.sum(noise**2, axis=1) - np.sum(coordinates**2, axis=1)) / 2
+        if not np.isfinite(logs.max()):
+            raise InputError(
+                "the returns differ too vastly in size for a model; look for bad values"
+            )
         weights = _normalized(logs)
         if _effective(weights) >= _ENOUGH:
             break

@@ -58,7 +58,7 @@ def check_tuning(tuning: Any) -> Tuning:
 def _numbers(name: str, given: Any, shape: tuple[int, ...], wanted: str) -> Floats:
     try:
         values = np.array(given, float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         values = np.empty(0)
     if values.shape != shape:
         raise InputError(f"{name} must be {wanted} cost, epsilon and width, not {given!r}")

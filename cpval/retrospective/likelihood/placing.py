@@ -89,4 +89,12 @@ class Search:
         for stop in [*cuts[1:], len(self._y)]:
             start = placed[-1].position if placed else 0
             placed.append(Placed(start, log_ratios(self._y[start:stop], weights)))
+        # In a long regime whose level lies between two of the grid's, Viterbi's path gains by
+        # going to and fro. The exact likelihood is against such breaks.
+        while placed[1:] and min(factors := [each.log_bayes_factor for each in placed]) < 0:
+            del placed[at := int(np.argmin(factors))]
+            for near in range(max(at - 1, 0), min(at + 1, len(placed))):
+                start = placed[near - 1].position if near else 0
+                stop = placed[near + 1].position if placed[near + 1 :] else len(self._y)
+                placed[near] = Placed(start, log_ratios(self._y[start:stop], weights))
         return placed

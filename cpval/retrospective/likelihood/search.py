@@ -9,9 +9,9 @@ import numpy as np
 from cpval.core.arguments import level, real_number
 from cpval.core.arrays import Floats, Ints
 from cpval.core.sample import Sample, as_returns, flat_runs
-from cpval.models.mixture.innovations import FEWEST, moving_days
+from cpval.models.mixture.innovations import FEWEST, Innovations, moving_days
 from cpval.models.mixture.tables import null_law
-from cpval.retrospective.likelihood.cleaning import clean_squares
+from cpval.models.mixture.wild import as_reported, tamed
 from cpval.retrospective.likelihood.evidence import weigh
 from cpval.retrospective.likelihood.placing import Search
 from cpval.retrospective.likelihood.result import Regimes
@@ -19,6 +19,8 @@ from cpval.retrospective.regimes import Segment, describe_segment
 
 #: A spell that begins this near a break begins with it.
 _NEAR = 10
+#: The search cuts a value that is so many times the third largest around it.
+_WILD = 3.0
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,9 @@ def find_regimes(x: Any, *, alpha: float = 0.05, confidence: float = 0.95) -> Re
         if chance <= alpha:
             breaks[edge], probability[edge] = _Break(chance, (edge, edge)), 1.0
 
-    positions = sorted(breaks)
+    sound = sample.values.copy()
+    sound[days] = as_reported(sound[days])
+    described, positions = Sample(sound, sample.labels, sample.names), sorted(breaks)
     intervals = [breaks[position].interval for position in positions]
     return Regimes(
         test="likelihood",
@@ -85,12 +89,17 @@ def find_regimes(x: Any, *, alpha: float = 0.05, confidence: float = 0.95) -> Re
         confidence=confidence,
         intervals=intervals,
         date_intervals=[(sample.label(low), sample.label(high)) for low, high in intervals],
-        segments=_segments(sample, positions),
+        segments=_segments(described, positions),
         sample=sample,
-        spells=_segments(sample, _joined(days[search.spells()].tolist(), breaks)),
+        spells=_segments(described, _joined(days[search.spells()].tolist(), breaks)),
         probability=np.minimum(probability, 1),
         log_bayes_factor=evidence.log_bayes_factor,
     )
+
+
+def clean_squares(x: Floats) -> Floats:
+    """The squared innovations of moving returns, with the wild ones cut."""
+    return Innovations.learn(tamed(x / 2 - np.median(x / 2), _WILD))[1]
 
 
 def _flat_edges(x: Floats, days: Ints) -> dict[int, float]:

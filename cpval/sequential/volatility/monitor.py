@@ -13,6 +13,7 @@ from cpval.core.errors import DataWarning, warn
 from cpval.core.sample import FLAT_RUN, Sample, as_returns
 from cpval.models.mixture.innovations import FEWEST, Innovations, moving, moving_days
 from cpval.models.mixture.tables import null_law
+from cpval.models.mixture.wild import as_reported
 from cpval.sequential.alarms import Alarm, alarm_at
 from cpval.sequential.history import History
 from cpval.sequential.monitor import check_horizon
@@ -131,6 +132,7 @@ class VolatilityMonitor(Saveable):
         first = max(0, change - _LONGEST, min(since, change - _SHORTEST))
         days = self._days.values[first : signal + 1].astype(int)
         values: Floats = self._history.buffer.values[days]
+        values[: change - first] = as_reported(values[: change - first])
         details = volatility_change(values, change - first, change - first)
         return alarm_at(self._history, int(days[-1]), int(days[change - first]), details)
 

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpval.core.arrays import Floats
-from cpval.retrospective.likelihood.cleaning import clean_squares
 from cpval.retrospective.likelihood.evidence import BREAK_PRIOR, layers, weigh
 from cpval.retrospective.likelihood.placing import Search
-from cpval.retrospective.likelihood.search import find_regimes
+from cpval.retrospective.likelihood.search import clean_squares, find_regimes
 from cpval.sequential.volatility.monitor import VolatilityMonitor
 from cpval.simulation.models import MODELS
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
