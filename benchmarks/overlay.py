@@ -11,7 +11,7 @@ import cpval
 from benchmarks.measure import Row
 
 TABULATED = {"demean": True, "trim": 10, "norm_power": 0.5}
-DIVISORS = {"ddof": 1, "autocovariance": "pairs"}
+DIVISORS = {"ddof": 1, "autocovariance": "sample"}
 _monitor = partial(cpval.monitor_series, horizon=252)
 
 
@@ -24,14 +24,14 @@ def rows() -> Iterator[Row]:
     """The median, and the range over the ten starts."""
     returns = cpval.read_returns(Path(os.environ["CPVAL_DATA"], "sp500.csv"))[:"2020"]
     signals = {
-        "E as in the text, m = 40": (40, partial(_monitor, training=40), 1),
-        "E as in the tables, m = 40": (40, partial(_monitor, training=40, **TABULATED), 1),
+        "E as in the text, m = 40": (40, partial(_monitor, training_size=40), 1),
+        "E as in the tables, m = 40": (40, partial(_monitor, training_size=40, **TABULATED), 1),
         "The same with the paper's divisors": (
             40,
-            partial(_monitor, training=40, **TABULATED, **DIVISORS),
+            partial(_monitor, training_size=40, **TABULATED, **DIVISORS),
             1,
         ),
-        "The same, m = 60": (60, partial(_monitor, training=60, **TABULATED, **DIVISORS), 1),
+        "The same, m = 60": (60, partial(_monitor, training_size=60, **TABULATED, **DIVISORS), 1),
         "Retest, trading daily": (60, cpval.retest_series, 1),
         "Retest, trading every tenth day": (60, cpval.retest_series, 10),
         "`VolatilityMonitor`": (250, lambda x: cpval.VolatilityMonitor(x[:250]).update(x[250:]), 1),

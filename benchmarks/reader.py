@@ -27,7 +27,7 @@ def _bars(n: int) -> pd.DataFrame:
 
 
 def rows() -> Iterator[Row]:
-    """One row per layout and length. pandas leaves the dates as text."""
+    """One row per layout and length. Unless told, pandas leaves the dates as text."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "bars.csv")
         for layout, options in LAYOUTS.items():
@@ -36,6 +36,8 @@ def rows() -> Iterator[Row]:
                 marks = {key: options[key] for key in options.keys() & {"sep", "decimal"}}
                 job = partial(cpval.read_returns, path)
                 ours, theirs = seconds(job), seconds(partial(pd.read_csv, path, **marks))
+                dates = {"parse_dates": ["Date"], "date_format": options.get("date_format")}
+                dated = seconds(partial(pd.read_csv, path, **marks, **dates))
                 yield {
                     "layout": layout,
                     "rows": f"{n:,}",
@@ -44,4 +46,5 @@ def rows() -> Iterator[Row]:
                     "peak memory": peak_memory(job),
                     "read_csv": duration(theirs),
                     "cpval / read_csv": f"{ours / theirs:.1f}",
+                    "told the dates' format": f"{duration(dated)} ({ours / dated:.1f})",
                 }

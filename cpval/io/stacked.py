@@ -61,7 +61,7 @@ def unstacked(table: Table, tickers: pd.Series, wanted: str | None) -> Table:
         raise InputError(f"row {row:,} has no {quoted(tickers.name)}; add it, or remove the row")
     codes, distinct = pd.factorize(tickers)
     labels = [f"{name:.15g}" if isinstance(name, float) else str(name).strip() for name in distinct]
-    merged, names = pd.factorize(pd.Index(labels))
+    merged, names = pd.factorize(pd.Index(labels).str.normalize("NFC"))
     codes = merged[codes]
     days, dates = pd.factorize(table.frame.index, sort=True)
     require_within(columns=len(names), cells=len(names) * len(dates))
