@@ -21,7 +21,7 @@ SPEED = (
     "commands",
     "wide",
 )
-NAMES = (*SPEED, "rates", "peers", "scoreboard", "corrections", "overlay")
+NAMES = (*SPEED, "rates", "peers", "scoreboard", "corrections", "overlay", "boxes")
 
 
 def main(names: list[str]) -> None:

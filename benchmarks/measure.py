@@ -51,7 +51,7 @@ def duration(value: float | None) -> str:
     if value is None:
         return "skipped"
     unit, size = ("s", 1) if value >= 1 else ("ms", 1e-3) if value >= 1e-3 else ("µs", 1e-6)
-    return f"{value / size:.3g} {unit}"
+    return f"{float(f'{value / size:.3g}'):,g} {unit}"
 
 
 def ratio(theirs: float | None, ours: float) -> str:

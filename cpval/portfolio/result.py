@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from cpval.core.results import INTERNAL, Result
+from cpval.io.notes import counted
 from cpval.io.series import SeriesReading
 from cpval.portfolio.column import Column
 from cpval.portfolio.together import CommonMove
@@ -122,8 +123,10 @@ def plot_column(portfolio: Portfolio, name: str) -> "Figure":
 
 def headline(portfolio: Portfolio) -> str:
     """In how many of the columns something was found."""
+    if portfolio.found and len(portfolio.results) == 1:
+        return f"{portfolio.topic.finds} in {portfolio.found[0]}"
     count = len(portfolio.found) or "none"
-    return f"{portfolio.topic.finds} in {count} of {len(portfolio.results)} columns"
+    return f"{portfolio.topic.finds} in {count} of {counted(portfolio.results, 'column')}"
 
 
 def largest_change(changes: Sequence[dict[str, Any]]) -> tuple[dict[str, Any], float]:

@@ -40,7 +40,7 @@ class VarianceMonitor(Monitor[VarianceModel, VolatilityResult]):
     """Monitor a variance, or a covariance matrix, with the statistic E, Q or P as published.
 
     The null hypothesis is that the variance stays as it was in training. The level is asymptotic:
-    on daily returns false alarms are many times more likely than `alpha`, and `CalibratedMonitor`
+    on daily returns false alarms are many times more likely than `alpha`, and `VolatilityMonitor`
     is the one to use.
 
     Parameters
