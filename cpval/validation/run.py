@@ -45,7 +45,7 @@ class Run:
         if not self.simulations:
             raise CannotCheckError("Simulations were left out of this run.", "--simulations")
 
-    def require_full(self) -> None:
-        """Skip the claim if this is the short run."""
+    def require_full(self, what: str = "Only") -> None:
+        """Skip the claim, or the rest of it, if this is the short run."""
         if not self.full:
-            raise CannotCheckError("Only under --full.", "--full")
+            raise CannotCheckError(f"{what} under --full.", "--full")

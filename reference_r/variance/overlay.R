@@ -26,7 +26,9 @@ overlay_backtest <- function(x, alarms, positions, band = 0.015, window = 250, c
     equity <- c(equity, wealth)
     change <- tail(c(0, positions[alarms + 1 <= day]), 1)
     gain <- price[day + 1] / price[max(change, day - window) + 1] - 1
-    if (day %in% seq(start + 1, length(x), every)) wanted <- if (held) gain > -band else gain >= band
+    if (day %in% seq(start + 1, length(x), every)) {
+      wanted <- if (held) gain > -band else gain >= band
+    }
   }
   list(
     overlay = key_figures(equity, periods_per_year),

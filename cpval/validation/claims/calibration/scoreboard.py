@@ -76,6 +76,7 @@ def volatility_size(run: Run) -> Iterator[Check]:
         counts = run.simulate(f"years {name}", partial(_false_alarms, model, 20), run.pick(30, 200))
         years = np.arange(20 * len(counts)) < counts.sum()
         yield rate_within(f"{name}.long-run", years, 0, 0.08, cells=len(models))
+    run.require_full("The other models run only")
 
 
 def _delay(model: str, factor: float, rng: np.random.Generator) -> float:
@@ -111,6 +112,7 @@ def regimes_size(run: Run) -> Iterator[Check]:
             yield size_within(f"n{n}.{name}", found[:, 0], 0, _MOST, cells=len(models))
             if name in ("iid", "t5"):
                 yield size_within(f"n{n}.{name}.spells", found[:, 1], 0, 0.05, cells=8)
+    run.require_full("The other models and lengths run only")
 
 
 def _five_levels(length: int, rng: np.random.Generator) -> list[bool]:
