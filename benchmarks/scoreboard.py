@@ -59,7 +59,8 @@ def rows() -> Iterator[Row]:
         row = {"series": f"`{model}`, " + (f"x {factor:g}" if factor != 1 else "no change")}
         for name, monitor in monitors.items():
             delays = replicate(partial(_delay, monitor, model, factor), RUNS, rng=1).require_all()
-            delay = f" ({np.median(delays[delays >= 0]):.0f})" if factor != 1 else ""
+            timely = delays[delays >= 0]
+            delay = f" ({np.median(timely):.0f})" if factor != 1 and len(timely) else ""
             row[name] = f"{np.mean(~np.isnan(delays)):.0%}{delay}"
         yield row
     if folder := os.environ.get("CPVAL_DATA"):

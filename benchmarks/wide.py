@@ -51,6 +51,7 @@ def _row(name: str, *arguments: str | Path, peers: dict[str, float] | None = Non
 def rows() -> Iterator[Row]:
     """The peers are timed on ten columns, and are not charged for starting or reading."""
     some = _returns(10).T
+    by_skchange(some[0])  # It compiles on its first call.
     each = {
         name: seconds(partial(lambda peer: list(map(peer, some)), peer)) / len(some)
         for name, peer in (("ruptures", by_ruptures), ("skchange", by_skchange))

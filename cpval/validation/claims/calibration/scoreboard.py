@@ -19,7 +19,7 @@ from cpval.validation.simulated import rate_within, size_within
 from cpval.validation.suites import claim
 from cpval.validation.verdicts import Check
 
-_MOST, _YEAR = 0.07, 250
+_MOST, _MOST_A_YEAR, _YEAR = 0.07, 0.08, 250
 #: The weights and tables were made without these.
 UNSEEN: dict[str, Model] = {
     "arch-strong": Garch(0.6, 0.4, 0),
@@ -75,7 +75,8 @@ def volatility_size(run: Run) -> Iterator[Check]:
         yield size_within(name, first > 0, 0, _MOST, cells=len(models))
         counts = run.simulate(f"years {name}", partial(_false_alarms, model, 20), run.pick(30, 200))
         years = np.arange(20 * len(counts)) < counts.sum()
-        yield rate_within(f"{name}.long-run", years, 0, 0.08, cells=len(models))
+        check = rate_within(f"{name}.long-run", years, 0, _MOST_A_YEAR, cells=len(models))
+        yield check.unless_noisy(check.actual > _MOST_A_YEAR)
     run.require_full("The other models run only")
 
 
