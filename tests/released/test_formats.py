@@ -13,6 +13,7 @@ from cpval.validation.golden import Golden
 
 HERE = Path(__file__).parent
 CONTINUED = json.loads((HERE / "continued.json").read_text())
+CONTINUED |= json.loads((HERE / "continued-0.2.json").read_text())
 
 
 def test_every_kind_of_monitor_has_a_sample():
