@@ -110,8 +110,8 @@ def _news(portfolio: Portfolio, alarms: list[Row], market: str, resumed: bool) -
         return f"No {'new ' * resumed}change in beta to {market} was found up to {last}: {betas}."
     if not alarms[1:]:
         return f"The {_change(alarms[0])}."
-    assets = len(portfolio.findings)
-    among = f", on {len(portfolio.found)} of {assets} assets" * (assets > 1)
+    assets = portfolio.findings
+    among = f", on {len(portfolio.found)} of {counted(assets, 'asset')}" * (len(assets) > 1)
     return (
         f"The {_change(alarms[0])}. That was the first of {counted(alarms, 'alarm')} up to {last}"
         f"{among}. Last, the {_change(alarms[-1])}."
