@@ -1,4 +1,4 @@
-"""Plant each fault of ``faults.toml`` in a copy of the source, and check that copy.
+"""Plant each fault of this folder's TOML files in a copy of the source, and check that copy.
 
 ``python -m faults [WORD]`` runs those whose name contains the word. It exits 1 if any survives.
 """
@@ -45,9 +45,11 @@ class Fault:
 
 def load_faults() -> list[Fault]:
     """Every fault."""
-    groups = tomllib.loads(Path(__file__).with_name("faults.toml").read_text("utf-8"))
     return [
-        Fault(g, name, *fault) for g, faults in groups.items() for name, fault in faults.items()
+        Fault(group, name, *fault)
+        for path in sorted(Path(__file__).parent.glob("*.toml"))
+        for group, faults in tomllib.loads(path.read_text("utf-8")).items()
+        for name, fault in faults.items()
     ]
 
 
