@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cpval.core.results import Result
-from cpval.validation.verdicts import EVIDENCE, VERDICTS, Check
+from cpval.validation.verdicts import EVIDENCE, VERDICTS, Check, Limit
 
 
 def tally(checks: Iterable[Check]) -> dict[str, int]:
@@ -27,6 +27,10 @@ class Validation(Result):
         What each claim and suite tests, in a sentence.
     provenance
         When and on what it ran: see `provenance.describe`.
+    limits
+        Rates measured outside a method's promise.
+    left_to_full
+        How many more checks each claim has under ``--full``.
     """
 
     r: str
@@ -39,6 +43,8 @@ class Validation(Result):
     checks: list[Check]
     claims: dict[str, str] = field(default_factory=dict)
     provenance: dict[str, Any] = field(default_factory=dict)
+    limits: list[Limit] = field(default_factory=list)
+    left_to_full: dict[str, int] = field(default_factory=dict)
 
     def count(self, group: str | None = None) -> dict[str, int]:
         """How many checks have each verdict."""

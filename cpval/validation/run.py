@@ -1,8 +1,9 @@
 """What a claim is given to work with."""
 
 import zlib
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar, overload
 
 import numpy as np
 
@@ -14,22 +15,68 @@ from cpval.validation.market import Market
 from cpval.validation.suites import SEED
 from cpval.validation.verdicts import CannotCheckError
 
+_Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
 class Run:
-    """One group's validation: how thorough it is, its data, R's outputs and a place to simulate."""
+    """One claim's validation: how thorough it is, its data, R's outputs and a place to simulate.
+
+    Attributes
+    ----------
+    left
+        The numbers of checks that the claim has left to ``--full``.
+    """
 
     full: bool
     market: Market
     answers: Answers
     engine: Engine
     simulations: bool = True
+    left: list[int] = field(default_factory=list, init=False)
 
     def pick(self, default: _Value, full: _Value) -> _Value:
         """The one for this kind of run."""
         return full if self.full else default
+
+    @overload
+    def cells(
+        self, cells: Mapping[_Key, _Value], short: Iterable[_Key], *, checks: int = 1
+    ) -> dict[_Key, _Value]: ...
+
+    @overload
+    def cells(
+        self, cells: Sequence[_Key], short: Iterable[_Key], *, checks: int = 1
+    ) -> list[_Key]: ...
+
+    def cells(
+        self,
+        cells: Mapping[_Key, _Value] | Sequence[_Key],
+        short: Iterable[_Key],
+        *,
+        checks: int = 1,
+    ) -> dict[_Key, _Value] | list[_Key]:
+        """All the `cells` under ``--full``, and otherwise those named in `short`, in their order.
+
+        `short` holds keys of a dict, or items of a sequence. Each cell that is not returned counts
+        as `checks` checks left to ``--full``.
+        """
+        short = list(short)
+        if unknown := [key for key in short if key not in cells]:
+            raise ValueError(f"the short run names cells that the claim lacks: {unknown}")
+        chosen = [key for key in cells if self.full or key in short]
+        self.leave_to_full(checks * (len(cells) - len(chosen)))
+        return {key: cells[key] for key in chosen} if isinstance(cells, Mapping) else chosen
+
+    def leave_to_full(self, count: int) -> bool:
+        """Whether this is the short run, which then counts `count` checks as left to ``--full``.
+
+        A claim ends early with ``if run.leave_to_full(12): return``.
+        """
+        if not self.full:
+            self.left.append(count)
+        return not self.full
 
     def rng(self, name: str) -> np.random.Generator:
         """A generator that depends on its name alone, so that no claim's draws shift another's."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from cpval.validation.verdicts import Check, Simulation, close, skipped, within
+from cpval.validation.verdicts import Check, Limit, Simulation, close, skipped, within
 
 #: The chance that a correct implementation fails some cell of a table.
 FAMILY_LEVEL = 0.01
@@ -89,8 +89,8 @@ class Table:
         law = stats.hypergeom(ours + self.runs, total, ours)
         # Half a count keeps the boundary off the lattice of possible outcomes.
         below, above = (
-            abs(limit / ours - (total - limit) / self.runs) + 0.5 / max(ours, self.runs)
-            for limit in (law.ppf(self._tail), law.isf(self._tail))
+            abs(count / ours - (total - count) / self.runs) + 0.5 / max(ours, self.runs)
+            for count in (law.ppf(self._tail), law.isf(self._tail))
         )
         return below, above
 
@@ -156,6 +156,13 @@ def size_within(
         raise ValueError(f"a rate of {high} is not a level of {NOMINAL}")
     check = _banded(name, outcomes, low, high, cells, note)
     return check.unless_noisy(check.expected[1] >= 2 * NOMINAL or check.actual > NEAR_LEVEL[1])
+
+
+def limit(name: str, outcomes: ArrayLike, note: str = "") -> Limit:
+    """Report the share of true `outcomes` where nothing is promised of it."""
+    hits, runs = int(np.sum(outcomes)), int(np.size(outcomes))
+    low, high = stats.binomtest(hits, runs).proportion_ci()
+    return Limit(name, hits / runs, float(low), float(high), runs, note)
 
 
 def _banded(

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpval.core.arrays import Floats
 from cpval.validation.market import Market
-from cpval.validation.verdicts import CLOSED_FORM, Check, Kind, close, equal
+from cpval.validation.verdicts import CLOSED_FORM, Check, Kind, Limit, close, equal
 
 Data = dict[str, Any]
 Compare = Callable[[Data, Data], Iterable[Check]]
@@ -62,9 +62,9 @@ class Suite:
 
 @dataclass(frozen=True)
 class Claim:
-    """A function of a `Run` that yields checks of one kind. Its name prefixes their ids."""
+    """A function of a `Run` that yields checks of one kind, and limits. Its name starts each id."""
 
-    function: Callable[..., Iterable[Check]]
+    function: Callable[..., Iterable[Check | Limit]]
     kind: Kind
     covers: tuple[str, ...] = ()
 
@@ -81,7 +81,7 @@ class Claim:
 
 def claim(
     kind: Kind, *, covers: tuple[str, ...] = ()
-) -> Callable[[Callable[..., Iterable[Check]]], Claim]:
+) -> Callable[[Callable[..., Iterable[Check | Limit]]], Claim]:
     """Declare a claim."""
     return lambda function: Claim(function, kind, covers)
 

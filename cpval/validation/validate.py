@@ -25,7 +25,7 @@ from cpval.validation.outcome import Validation
 from cpval.validation.r.session import RSession, RUnavailableError
 from cpval.validation.run import Run
 from cpval.validation.suites import SEED, Claim, Group, Suite
-from cpval.validation.verdicts import CannotCheckError, Check
+from cpval.validation.verdicts import CannotCheckError, Check, Limit
 
 __all__ = ["Validation", "validate"]
 
@@ -62,7 +62,7 @@ def validate(
             cleanup.callback(queue.shutdown, wait=False, cancel_futures=True)
             for answers in answered:
                 answers.go_live(session, queue, slow=full)
-        checks = _all_checks(groups, runs, progress)
+        checks, limits, left = _run_steps(groups, runs, progress)
 
     paths = {"--data": data, "--thesis-code": thesis_code, "--golden": golden}
     switches = {"--full": full, "--no-simulations": not simulations, "--strict": strict}
@@ -88,6 +88,8 @@ def validate(
             for step in list[Claim | Suite]([*g.claims, *g.suites])
         },
         provenance=provenance.describe(arguments, only, materials, corpus),
+        limits=limits,
+        left_to_full=left,
     )
 
 
@@ -108,39 +110,45 @@ def _start_r(
     return session, f"Checked against live R {session.version}."
 
 
-def _all_checks(
+def _run_steps(
     groups: list[Group], runs: list[Run], progress: Callable[[str, int, int], None]
-) -> list[Check]:
+) -> tuple[list[Check], list[Limit], dict[str, int]]:
+    """The checks, the limits, and how many checks each claim leaves to ``--full``."""
     # Claims come first, which gives R time to get ahead.
     steps: list[tuple[Group, Run, Claim | Suite]] = []
-    steps += [(g, run, c) for g, run in zip(groups, runs, strict=True) for c in g.claims]
+    steps += [(g, replace(run), c) for g, run in zip(groups, runs, strict=True) for c in g.claims]
     steps += [(g, run, s) for g, run in zip(groups, runs, strict=True) for s in g.suites]
     listed = {group.name: Differences.of(group.name) for group in groups}
     checks: dict[str, list[Check]] = {group.name: [] for group in groups}
+    limits: list[Limit] = []
     for done, (group, run, step) in enumerate(steps):
         progress(f"{group.name}: {step.name}", done, len(steps))
         with run.market.recording() as files:
-            found = [listed[group.name].judge(check) for check in _named(group, run, step)]
+            results = list(_named(group, run, step))
+        limits += [each for each in results if isinstance(each, Limit)]
+        found = [listed[group.name].judge(each) for each in results if isinstance(each, Check)]
         if (others := other_copies(files)) and isinstance(step, Claim):
             found = [_on_other_data(check, others) for check in found]
         checks[group.name] += found
-    return [check for found in checks.values() for check in found]
+    left = {_name(group, step): sum(run.left) for group, run, step in steps if sum(run.left)}
+    return [check for found in checks.values() for check in found], limits, left
 
 
 def _name(group: Group, step: Claim | Suite) -> str:
     return f"{group.name}.{'r.' * isinstance(step, Suite)}{step.name}"
 
 
-def _named(group: Group, run: Run, step: Claim | Suite) -> Iterator[Check]:
-    """A step's checks, with their ids in full."""
+def _named(group: Group, run: Run, step: Claim | Suite) -> Iterator[Check | Limit]:
+    """A step's checks and limits, with their ids in full."""
     name = _name(group, step)
     produce = partial(step.function, run) if isinstance(step, Claim) else partial(_suite, run, step)
     kind = step.kind if isinstance(step, Claim) else "r"
-    for check in _guarded(produce):
-        yield replace(check, id=_joined(name, check.id), group=group.name, kind=kind, claim=name)
+    for result in _guarded(produce, run.left):
+        named = replace(result, id=_joined(name, result.id), group=group.name, claim=name)
+        yield replace(named, kind=kind) if isinstance(named, Check) else named
 
 
-def _suite(run: Run, suite: Suite) -> Iterator[Check]:
+def _suite(run: Run, suite: Suite) -> Iterator[Check | Limit]:
     for case in run.answers.cases(suite):
         for check in _guarded(partial(_compare, run.answers, suite, case)):
             yield replace(check, id=_joined(case, check.id))
@@ -155,9 +163,11 @@ def _joined(prefix: str, name: str) -> str:
     return f"{prefix}.{name}" if name else prefix
 
 
-def _guarded(produce: Callable[[], Iterable[Check]]) -> list[Check]:
-    """The checks that `produce` yields. An error, or silence, is a failure."""
-    checks: list[Check] = []
+def _guarded(
+    produce: Callable[[], Iterable[Check | Limit]], left: Sequence[int] = ()
+) -> list[Check | Limit]:
+    """What `produce` yields. An error is a failure, and so is silence with nothing `left`."""
+    checks: list[Check | Limit] = []
     try:
         with warnings.catch_warnings():
             # The sources' designs are run as printed, also where cpval would advise against them.
@@ -170,7 +180,7 @@ def _guarded(produce: Callable[[], Iterable[Check]]) -> list[Check]:
         raise
     except Exception as error:
         checks.append(Check("", "fails", note=f"{type(error).__name__}: {error}"))
-    return checks or [Check("", "fails", note="It made no check.")]
+    return checks if checks or sum(left) else [Check("", "fails", note="It made no check.")]
 
 
 def _on_other_data(check: Check, files: list[str]) -> Check:

@@ -121,6 +121,31 @@ class Check(Result):
         return " ".join(filter(None, [figures * (self.actual is not None), self.note, departures]))
 
 
+@dataclass(frozen=True, repr=False, eq=False)
+class Limit(Result):
+    """A rate measured outside what a method promises. It is no check, and has no verdict.
+
+    Attributes
+    ----------
+    rate, rate_low, rate_high
+        The share of the `runs` in which the event happened, and its exact 95% interval.
+    """
+
+    id: str
+    rate: float
+    rate_low: float
+    rate_high: float
+    runs: int
+    note: str = ""
+    group: str = ""
+    claim: str = ""
+
+    def describe(self) -> str:
+        """The figures and the note, in one line."""
+        interval = f"95% interval {self.rate_low:.1%} to {self.rate_high:.1%}"
+        return f"{self.rate:.1%} of {self.runs:,} runs ({interval}). {self.note}".strip()
+
+
 def show(value: Any) -> str:
     """An expected or actual value, for people."""
     if isinstance(value, list | tuple):

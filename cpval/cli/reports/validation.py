@@ -11,7 +11,7 @@ _MOST_CHANGES = 20
 def say_validation(validation: Validation, *, verbose: bool) -> None:
     """A line for each claim, each failure in full, and the summary."""
     claims = validation.by_claim()
-    width = max(map(len, claims))
+    width = max(map(len, claims), default=0)
     for name, checks in claims.items():
         counts = ", ".join(f"{n} {verdict}" for verdict, n in tally(checks).items() if n)
         departed = sum(check.evidence == "departed" for check in checks)
@@ -23,6 +23,11 @@ def say_validation(validation: Validation, *, verbose: bool) -> None:
         for check in shown:
             say(f"{check.verdict:8}{check.id}  {check.describe()}")
         say()
+    if validation.limits:
+        say("Limits, which are rates measured outside a promise and are no checks:")
+        for limit in validation.limits:
+            say(f"{'limit':8}{limit.id}  {limit.describe()}")
+        say()
     total = validation.count()
     groups = [[name, *validation.count(name).values()] for name in validation.groups]
     say_table(["group", *VERDICTS], [*groups, ["all", *total.values()]])
@@ -32,6 +37,8 @@ def say_validation(validation: Validation, *, verbose: bool) -> None:
     say()
     for need, skips in validation.not_run().items():
         say(f"Skipped for want of {need}: {sum(skips.values())}.")
+    if left := sum(validation.left_to_full.values()):
+        say(f"{left} more {'check is' if left == 1 else 'checks are'} left to --full.")
     say(validation.r_note)
     outcome = f"{total['fails']} checks FAIL" if total["fails"] else "No check fails"
     say(f"{outcome} ({validation.seconds:.0f} s).")
