@@ -64,7 +64,11 @@ calibrated_path <- function(x, m, threshold) {
     path[k] <- max((k - j) * gaps) / (deviation * sqrt(m) * (1 + k / m))
     if (path[k] > threshold) {
       position <- m + which.max((m + j)^2 * (k - j) * gaps) - 1
-      return(list(path = path, alarm = m + k - 1, position = position))
+      sides <- split(centred[1:(m + k)]^2, 1:(m + k) > position)
+      return(list(
+        path = path, alarm = m + k - 1, position = position,
+        volatilities = unname(sqrt(sapply(sides, mean)))
+      ))
     }
   }
   list(path = path, alarm = NULL)
@@ -87,7 +91,7 @@ calibrated_futures <- function(scores, models, variances, draws, alpha) {
 }
 
 # The whole threshold, by a simulation of its own from the brute-force posterior.
-calibrated_threshold <- function(x, horizon, draws, seed) {
+calibrated_threshold <- function(x, horizon, alpha, draws, seed) {
   set.seed(seed)
   m <- length(x)
   centred <- x - mean(x)
@@ -109,7 +113,7 @@ calibrated_threshold <- function(x, horizon, draws, seed) {
   }
   ranks <- order(low - high)
   spent <- cumsum(1 + 5 * (models[ranks, 2] + models[ranks, 3])^12) / draws
-  list(threshold = sqrt(m) * (high - low)[ranks][spent > 0.05][1] / sqrt(mean((s - mean(s))^2)))
+  list(threshold = sqrt(m) * (high - low)[ranks][spent > alpha][1] / sqrt(mean((s - mean(s))^2)))
 }
 
 # Least squares, with at least `margin` scores on each side.
@@ -126,28 +130,35 @@ t_log_ratios <- function(x, k) {
   density(x[-(1:k)]) - density(x[1:k])
 }
 
-# The test's deterministic steps, and its null statistics for given draws.
-calibrated_test <- function(x, clustering, draws, burn_in) {
-  n <- length(x)
-  damped <- log(x^2 / mean(x^2) + 0.3)
-  position <- least_squares_split(t_log_ratios(x, least_squares_split(damped, 5)), 5)
-
+# The first and the last position that the data do not rule out.
+position_interval <- function(x, position, confidence) {
   ratios <- t_log_ratios(x, position)
-  noise <- sapply(split(ratios, seq_len(n) > position), function(s) {
+  noise <- sapply(split(ratios, seq_along(x) > position), function(s) {
     max(long_run_covariance(s, 2 * sqrt(length(s))), mean((s - mean(s))^2))
   })
   misfit <- sums_of_squares(ratios, 1)
-  kept <- which(misfit - min(misfit) <= qexp(sqrt(0.95), 1 / (2 * max(noise))))
+  range(which(misfit - min(misfit) <= qexp(sqrt(confidence), 1 / (2 * max(noise)))), position)
+}
 
+# The GARCH(1,1) of unit variance with this clustering, as (omega, alpha, beta).
+null_model <- function(clustering) {
   alpha <- min(0.1, clustering / (1 + clustering))
-  theta <- c(alpha / clustering, alpha, 1 - alpha - alpha / clustering)
+  c(alpha / clustering, alpha, 1 - alpha - alpha / clustering)
+}
+
+# The test's deterministic steps, and its null statistics for given draws.
+calibrated_test <- function(x, clustering, draws, burn_in) {
+  damped <- log(x^2 / mean(x^2) + 0.3)
+  position <- least_squares_split(t_log_ratios(x, least_squares_split(damped, 5)), 5)
+  theta <- null_model(clustering)
   null <- apply(draws, 1, function(ranks) {
     z <- qnorm(0.5 + (ranks + 0.5) / (2 * pool))
     series <- garch_simulate(rbind(c(length(z), theta)), z, c(1, 1))$x
     max(cusum_path(series[-seq_len(burn_in)], 0))
   })
   list(
-    path = cusum_path(x, 0), position = position, interval = range(kept, position), null = null
+    path = cusum_path(x, 0), position = position,
+    interval = position_interval(x, position, 0.95), null = null
   )
 }
 
@@ -173,4 +184,47 @@ calibrated_steps <- function(x) {
   heavy <- max(1, mean((squares - mean(squares))^2) / 2)
   fits <- sapply(sigmas, function(sigma) 2 * sum(dnorm(x, sd = sigma, log = TRUE)) / heavy)
   list(adjusted = x / levels[[which.max(fits - 3 * log(n) * (1:8))]])
+}
+
+# The whole test, by a simulation of its own. The bound on the clustering is itself simulated, so
+# there is a p-value for each end of its range.
+calibrated_pvalue <- function(x, draws, runs, seed, max_clustering = max(2.25, length(x) / 250)) {
+  n <- length(x)
+  bounds <- calibrated_posterior(calibrated_steps(x)$adjusted, draws, seed)$bounds
+  pvalue <- function(clustering) {
+    theta <- null_model(clustering)
+    h <- 1
+    squares <- matrix(rnorm(runs * 2 * n)^2, runs)
+    for (t in seq_len(2 * n)) {
+      squares[, t] <- h * squares[, t]
+      h <- theta[1] + theta[2] * squares[, t] + theta[3] * h
+    }
+    centred <- squares[, -(1:n)] - rowMeans(squares[, -(1:n)])
+    null <- apply(centred, 1, function(s) max(abs(cumsum(s))) / sqrt(sum(s^2)))
+    mean(null >= max(cusum_path(x, 0)))
+  }
+  list(pvalues = sapply(unique(pmin(bounds, max_clustering)), pvalue))
+}
+
+# What the iterated search reports beside its positions. Needs icss.R and days.R. A break's p-value
+# is that of the last test which placed it.
+icss_report <- function(x, alpha, confidence) {
+  run <- function(from, to, breaks = 0) cusum_test(x[(from + 1):to], breaks)
+  rejects <- function(from, to, breaks) to - from >= 10 && run(from, to, breaks)$pvalue <= alpha
+  pvalues <- NA * x
+  locate <- function(from, to) {
+    test <- run(from, to)
+    pvalues[from + test$position] <<- test$pvalue
+    from + test$position
+  }
+  candidates <- sort(unique(icss_search(0, length(x), rejects, locate, FALSE)))
+  positions <- icss_refine(candidates, length(x), rejects, locate, FALSE)
+  ends <- c(0, positions, length(x))
+  intervals <- vapply(seq_along(positions), function(i) {
+    ends[i] + position_interval(x[(ends[i] + 1):ends[i + 2]], positions[i] - ends[i], confidence)
+  }, numeric(2))
+  list(
+    log_pvalues = log(c(run(0, length(x))$pvalue, pvalues[positions])), positions = positions,
+    dates = dates_of(positions), intervals = c(intervals), date_intervals = dates_of(c(intervals))
+  )
 }

@@ -1,5 +1,6 @@
 # The calibrated beta monitor, one asset and one day at a time: fits by rlm, standard errors by
 # sandwich, and each day's statistic as a sum over every day of change. Indices count from 0.
+# Needs days.R.
 
 huber <- function(y, design) {
   MASS::rlm(y ~ 0 + design, psi = MASS::psi.huber, k = 1.345, acc = 1e-13, maxit = 1000)
@@ -97,7 +98,7 @@ loading_monitor <- function(assets, market, m, alpha, risk_free = 0) {
 loading_history <- function(asset, market, m, horizon, alpha) {
   market <- as.matrix(market)
   n <- length(asset)
-  alarms <- positions <- integer()
+  alarms <- positions <- factors <- z <- before <- after <- integer()
   start <- 0
   trained <- m
   while (trained < n) {
@@ -108,6 +109,11 @@ loading_history <- function(asset, market, m, horizon, alpha) {
     if (is.na(found$alarm)) break
     alarms <- c(alarms, start + found$alarm)
     positions <- c(positions, start + found$position)
+    factors <- c(factors, found$factor)
+    z <- c(z, found$z)
+    loading <- function(span) loadings_in(cbind(asset), market, start + span)[found$factor + 1]
+    before <- c(before, loading(seq_len(found$position)))
+    after <- c(after, loading((found$position:found$alarm) + 1))
     start <- max(max(positions), max(alarms) + 1 - m)
     trained <- max(max(alarms) + 1, start + min(60, m))
   }
@@ -120,7 +126,9 @@ loading_history <- function(asset, market, m, horizon, alpha) {
   slopes <- function(of) unname(unlist(lapply(fits, function(fit) of(fit)[-1])))
   list(
     alarms = I(alarms), positions = I(positions), betas = I(slopes(coef)),
-    standard_errors = I(slopes(errors))
+    standard_errors = I(slopes(errors)), factors = factors, z_scores = z, betas_before = before,
+    betas_after = after, alarm_dates = dates_of(alarms), dates = dates_of(positions),
+    first_dates = dates_of(c(0, positions)), last_dates = dates_of(c(positions, n) - 1)
   )
 }
 

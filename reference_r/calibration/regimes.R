@@ -1,4 +1,5 @@
-# The likelihood search for regimes, from docs/methods/likelihood.md. Needs mixture.R.
+# The likelihoods behind the search for regimes, from docs/methods/likelihood.md. Needs days.R and
+# mixture.R.
 
 null_prior <- by_tails(c(2.3, 0.6, 0.8, 4.3, 0.2, 0.7, 0.5, 8, 1.4, 0.4), c(1.2, 1.6, 1))
 break_prior <- by_tails(c(10, 1.2, 1.7, 8.4, 0.2, 0.5, 0.3, 2.5, 0.15, 0.07), c(1.3, 0.4, 2))
@@ -10,34 +11,46 @@ level_prior <- local({
 })
 
 cleaned_squares <- function(x) {
-  x <- x - median(x)
-  width <- min(25, length(x))
-  third <- vapply(seq_along(x), function(t) {
-    from <- min(max(t - 12, 1), length(x) - width + 1)
-    sort(abs(x[from + 0:(width - 1)]), decreasing = TRUE)[3]
-  }, 0)
-  y <- squared_innovations(ifelse(abs(x) > 3 * third, sign(x) * third, x), length(x))$y
+  y <- squared_innovations(winsorized(x - median(x), 3), length(x))$y
   y / mean(y)
 }
 
-# One model's log likelihoods of no break, one and more. The rows of w and h are levels.
-layers <- function(y, model) {
+# Each model's log likelihoods of no break, one and more. Those are the columns of w and h, which
+# have a row for each model and level.
+layers <- function(y) {
   n <- length(y)
+  model <- rep(1:30, each = 16)
+  models <- as.list(mixture_models[model, ])
   moves <- rbind(c(0, 1, 0), c(0, 0, 1), c(0, 0, 3)) / n
-  w <- cbind(level_prior, 0, 0)
-  h <- matrix(sample_levels, 16, 3)
+  arriving <- function(mass) level_prior * (rowsum(mass, model) %*% moves)[model, ]
+  w <- cbind(rep(level_prior, 30), 0, 0)
+  h <- matrix(sample_levels, 480, 3)
   logs <- 0
   for (square in y) {
-    stays <- pmax(sweep(w, 2, c(1, 1, 1 - 3 / n), "*"), 1e-200)
-    states <- outer(level_prior * sample_levels, drop(colSums(w * h / sample_levels) %*% moves))
-    w <- stays + outer(level_prior, drop(colSums(w) %*% moves))
+    stays <- pmax(w %*% diag(c(1, 1, 1 - 3 / n)), 1e-200)
+    states <- sample_levels * arriving(w * h / sample_levels)
+    w <- stays + arriving(w)
     h <- (stays * h + states) / w
-    w <- w * t_density(square, h, model$df)
-    h <- next_variance(square, h, sample_levels, model)
-    logs <- logs + log(sum(w))
-    w <- w / sum(w)
+    w <- w * t_density(square, h, models$df)
+    h <- next_variance(square, h, sample_levels, models)
+    totals <- rowSums(rowsum(w, model))
+    logs <- logs + log(totals)
+    w <- w / totals[model]
   }
-  logs + log(colSums(w))
+  unname(logs + log(rowsum(w, model)))
+}
+
+# The log Bayes factor of breaks, under the mixture and under its independent models alone; and the
+# models' weights if there are breaks.
+break_evidence <- function(y) {
+  logs <- layers(y)
+  some <- sweep(logs[, 2:3], 2, log(c(0.3, 0.7)), "+")
+  joint <- some + log(break_prior)
+  list(
+    log_bayes_factor = log_sum(joint) - log_sum(logs[, 1] + log(null_prior)),
+    if_independent = log_sum(some[1:3, ]) - log_sum(logs[1:3, 1]),
+    weights = rowSums(exp(joint - log_sum(joint)))
+  )
 }
 
 # Each model's log likelihood of one break, summed over every day and pair of levels apart.
@@ -62,10 +75,9 @@ unmerged_break <- function(x) {
 }
 
 # The best partition of independent returns, by dynamic programming over every last segment.
-optimal_partition <- function(y, df) {
+optimal_partition <- function(y, df, penalty) {
   levels <- spanning_levels(y)
   sums <- rbind(0, apply(log(outer(y, levels, t_density, df = df)), 2, cumsum))
-  penalty <- max(log(length(y)), 6) + 0.5
   best <- 0
   cuts <- list(NULL)
   for (t in seq_along(y)) {
@@ -74,7 +86,40 @@ optimal_partition <- function(y, df) {
     best[t + 1] <- scores[from]
     cuts[[t + 1]] <- c(cuts[[from]], from - 1)
   }
-  cuts[[length(y) + 1]][-1]
+  list(score = tail(best, 1) + penalty, cuts = as.numeric(cuts[[length(y) + 1]][-1]))
+}
+
+# Under clustering, each level keeps the best path that ends in it, and that path's variance.
+viterbi_partition <- function(y, model, penalty) {
+  h <- levels <- spanning_levels(y)
+  scores <- 0 * levels
+  paths <- rep(list(numeric(0)), length(levels))
+  for (t in seq_along(y)) {
+    scores <- scores + log(t_density(y[t], h, model$df))
+    h <- next_variance(y[t], h, levels, model)
+    best <- which.max(scores)
+    beaten <- scores < scores[best] - penalty
+    scores[beaten] <- scores[best] - penalty
+    h[beaten] <- h[best] * levels[beaten] / levels[best]
+    paths[beaten] <- list(c(paths[[best]], t))
+  }
+  list(score = scores[best], cuts = paths[[best]])
+}
+
+# The penalised log likelihood and the breaks of the best path, under the model of that number.
+best_partition <- function(y, number, penalty) {
+  model <- as.list(mixture_models[number, ])
+  if (model$alpha == 0) return(optimal_partition(y, model$df, penalty))
+  viterbi_partition(y, model, penalty)
+}
+
+# The number of the independent model that has the likeliest tails.
+independent_model <- function(weights) which.max(rowSums(matrix(weights, 3)))
+
+# The heaviest three models, but none far behind.
+heaviest <- function(weights) {
+  best <- head(order(-weights), 3)
+  best[weights[best] > max(weights) / 20]
 }
 
 # 32 variances from the calmest ten days to the wildest, one of them the mean.
@@ -87,53 +132,30 @@ spanning_levels <- function(y) {
 # The log likelihood ratio of one change before each square but the first, under one model. Each
 # day's recursion is followed to the end.
 one_change <- function(y, model, levels) {
-  run <- function(from, h) {
-    logs <- 0
-    for (value in y[from:length(y)]) {
-      logs <- logs + log(t_density(value, h, model$df))
-      h <- next_variance(value, h, levels, model)
+  # A row for each level; a column for no change, and then one for each day of change so far.
+  h <- cbind(levels)
+  logs <- 0 * h
+  for (t in seq_along(y)) {
+    if (t > 1) {
+      state <- weighted.mean(h[, 1] / levels, exp(logs[, 1] - max(logs[, 1])))
+      h <- cbind(h, state * levels)
+      logs <- cbind(logs, log_sum(logs[, 1]) - log(length(levels)))
     }
-    log_sum(logs) - log(length(levels))
-  }
-  h <- levels
-  logs <- 0
-  ratios <- numeric(0)
-  for (t in seq_len(length(y) - 1)) {
     logs <- logs + log(t_density(y[t], h, model$df))
     h <- next_variance(y[t], h, levels, model)
-    state <- weighted.mean(h / levels, exp(logs - max(logs)))
-    ratios[t] <- log_sum(logs) - log(length(levels)) + run(t + 1, state * levels)
   }
-  ratios - run(1, levels)
+  totals <- unname(apply(logs, 2, log_sum))
+  totals[-1] - totals[1]
 }
 
-# The posterior of the change's place, and the log Bayes factor, from the heaviest three models.
+# The posterior of the change's place, and the log Bayes factor, from the heaviest models.
 change_posterior <- function(y, weights) {
-  best <- head(order(-weights), 3)
-  best <- best[weights[best] > max(weights) / 20]
+  best <- heaviest(weights)
   shares <- weights[best] / sum(weights[best])
   ratios <- lapply(best, function(i) one_change(y, mixture_models[i, ], spanning_levels(y)))
   factors <- vapply(ratios, log_sum, 0)
   list(
     chances = Reduce(`+`, Map(function(r, f, s) s * exp(r - f), ratios, factors, shares)),
     log_factor = -log_sum(log(shares) - factors) - log(length(y) - 1)
-  )
-}
-
-regimes <- function(x) {
-  y <- cleaned_squares(x)
-  logs <- t(vapply(1:30, function(i) layers(y, as.list(mixture_models[i, ])), numeric(3)))
-  joint <- logs[, 2:3] + log(outer(break_prior, c(0.3, 0.7)))
-  weights <- rowSums(exp(joint - log_sum(joint)))
-  one <- change_posterior(y, weights)
-  df <- c(5, 9, 65)[which.max(rowSums(matrix(weights, 3)))]
-  independent <- log_sum(sweep(logs[1:3, 2:3], 2, log(c(0.3, 0.7)), "+")) - log_sum(logs[1:3, 1])
-  sums <- cumsum(prop.table(one$chances^0.6))
-  list(
-    log_bayes_factor = log_sum(joint) - log_sum(logs[, 1] + log(null_prior)),
-    spells = if (independent > 0.7) optimal_partition(y, df) else numeric(0),
-    probability = c(0, one$chances * plogis(one$log_factor)),
-    position = which.max(one$chances),
-    interval = c(which(sums >= 0.025)[1], which(sums >= 0.975)[1])
   )
 }

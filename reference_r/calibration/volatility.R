@@ -1,4 +1,4 @@
-# The likelihood monitor, from docs/methods/likelihood.md. Needs mixture.R.
+# The likelihood monitor's filter, from docs/methods/likelihood.md. Needs mixture.R.
 
 monitor_prior <- by_tails(c(7, 1, 1, 3.5, 0.3, 0.9, 0.9, 5, 0.2, 0.1), c(3, 2, 1))
 change_sizes <- c(0.3, 0.5, 0.7, 1.5, 2, 3, 5, 8)
@@ -31,6 +31,7 @@ learn <- function(state, square) {
   state$z <- sum(w)
   state$h <- next_variance(state$y, state$h, cells$level, cells)
   state$forecast <- weighted.mean(state$h, w)
+  state$variances <- c(state$variances, state$forecast * state$centre)
   if ((state$days + 1) %% 10 == 0) {
     share <- cells$drifts * (if (state$days >= 750) 0.45 else 0.25)^2 / cells$step^2 / 50
     by_level <- matrix(w, 32)
@@ -41,9 +42,15 @@ learn <- function(state, square) {
   state
 }
 
+# For each cell and size, `change` has the merged mass and variance of all days of change, and
+# `best` and `starts` have the mass and the day of the likeliest single one.
 trained <- function(y, centre, prior, days) {
-  w <- cells$prior * prior[cells$model] / sum(prior)
-  Reduce(learn, y, list(w = w, h = cells$level, centre = centre, forecast = 1, days = days))
+  none <- 0 * hazards(FALSE)
+  state <- list(
+    w = cells$prior * prior[cells$model] / sum(prior), h = cells$level, centre = centre,
+    forecast = 1, days = days, change = list(mass = none, h = 1), best = none, starts = none
+  )
+  Reduce(learn, y, state)
 }
 
 first_state <- function(y) trained(y, mean(pmin(y, 200 * median(y))), monitor_prior, 0)
@@ -75,63 +82,32 @@ unmerged_monitor <- function(x, m) {
   list(statistic = statistic)
 }
 
-# The monitor as it runs, with merging, and its restarts. Indices that are returned count from 0.
-volatility_monitor <- function(x, m, threshold) {
-  innovations <- squared_innovations(x, m)
-  y <- innovations$y
-  state <- first_state(y[1:m])
-  change <- list(mass = 0 * hazards(FALSE), h = 1)
-  best <- starts <- change$mass # The likeliest single day of each change: its mass, and the day.
-  path <- alarms <- positions <- numeric(0)
-  for (t in (m + 1):length(y)) {
-    new <- entrants(state)
-    mass <- change$mass + new$mass
-    followed <- state$w > 1e-4 | rowSums(change$mass) > 1e-2
-    merged <- (change$mass * change$h + new$mass * new$h) / mass
-    starts[new$mass > best] <- t - 1
-    best <- pmax(best, new$mass)
-    state <- learn(state, y[t])
-    change <- weighed(list(mass = mass * followed, h = merged), state)
-    best <- best * change$mass / mass
-    path <- c(path, sum(change$mass) / threshold)
-    if (sum(change$mass) > threshold) {
-      weights <- as.vector(prop.table(tapply(rowSums(change$mass), cells$model, sum)))
-      position <- as.numeric(names(which.max(tapply(best, starts, sum))))
-      since <- tail(y[(position + 1):t], 500)
-      prior <- sqrt(weights * monitor_prior) + 1e-30
-      state <- trained(since, mean(since), prior, state$days - length(since))
-      state$w <- 0.93 * state$w + 0.07 * cells$prior * monitor_prior[cells$model]
-      best <- change$mass <- 0 * change$mass
-      alarms <- c(alarms, t - 1)
-      positions <- c(positions, position)
-    }
-  }
-  volatility <- innovations$unit * sqrt(state$forecast * state$centre)
-  result <- list(path = path, alarms = alarms, positions = positions, volatility = volatility)
-  c(result, storms(y, m))
+# One monitored day, as the monitor runs it: with the days of change merged.
+watch <- function(state, square) {
+  old <- state$change
+  new <- entrants(state)
+  mass <- old$mass + new$mass
+  followed <- state$w > 1e-4 | rowSums(old$mass) > 1e-2
+  merged <- (old$mass * old$h + new$mass * new$h) / mass
+  state$starts[new$mass > state$best] <- state$days
+  state <- learn(state, square)
+  state$change <- weighed(list(mass = mass * followed, h = merged), state)
+  state$best <- pmax(state$best, new$mass) * state$change$mass / mass
+  state
 }
 
-# Each notice's day, and the day on which its sum began.
-storms <- function(y, m) {
-  sizes <- sqrt(y)
-  year <- tail(sizes[1:m], 250)
-  usual <- mean(pmin(year, 10 * quantile(year, 0.75)))
-  raised <- 0
-  run <- notices <- starts <- numeric(0)
-  for (t in (m + 1):length(y)) {
-    if (!length(run)) base <- max(usual, raised)
-    size <- min(sizes[t], 100 * base)
-    run <- c(run, size)
-    usual <- usual + (min(size, 10 * base) - usual) / 250
-    raised <- if (raised > usual) raised + (size - raised) / 30 else 0
-    bounded <- pmin(run, 6 * base)
-    ratio <- sum(dexp(bounded, 1 / (3 * base), log = TRUE) - dexp(bounded, 1 / base, log = TRUE))
-    if (ratio > 5) {
-      notices <- c(notices, t - 1)
-      starts <- c(starts, t - length(run))
-      raised <- mean(run)
-    }
-    if (ratio > 5 || ratio <= 0) run <- numeric(0)
-  }
-  list(storms = notices, storm_positions = starts)
+shiryaev_roberts <- function(state) sum(state$change$mass)
+
+# The number of squares before the change.
+likeliest_start <- function(state) {
+  sums <- rowsum(as.vector(state$best), as.vector(state$starts))
+  as.numeric(rownames(sums)[which.max(sums)])
+}
+
+# The filter that follows an alarm, from the latest squares.
+relearnt <- function(state, y) {
+  weights <- as.vector(prop.table(tapply(rowSums(state$change$mass), cells$model, sum)))
+  state <- trained(y, mean(y), sqrt(weights * monitor_prior) + 1e-30, state$days - length(y))
+  state$w <- 0.93 * state$w + 0.07 * cells$prior * monitor_prior[cells$model]
+  state
 }

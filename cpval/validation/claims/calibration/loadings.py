@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cpval.core.arrays import Floats
 from cpval.core.sample import Sample
@@ -14,6 +15,7 @@ from cpval.sequential.beta.restart import RestartingBetaMonitor
 from cpval.simulation.capm import Capm
 from cpval.simulation.models import MODELS
 from cpval.validation.claims.beta.statistics import ITERATED, stored_returns
+from cpval.validation.claims.calibration.series import date_numbers, weekdays
 from cpval.validation.suites import Data, Suite, matching, rounded
 
 #: A prior worth p rows is an error of about p, and its inverse leaves rounding errors of 1e-16 / p.
@@ -83,9 +85,20 @@ def _history_cases(rng: np.random.Generator) -> dict[str, Data]:
 
 
 def _history(asset: Floats, market: Floats, m: int, horizon: int, alpha: float) -> Data:
-    monitor = RestartingBetaMonitor(asset[:m], market[:m], horizon, alpha=alpha)
-    result = monitor.update(asset[m:], market[m:])
+    assets, factors = (pd.DataFrame(each, weekdays(len(asset))) for each in (asset, market))
+    monitor = RestartingBetaMonitor(assets[:m], factors[:m], horizon, alpha=alpha)
+    result = monitor.update(assets[m:], factors[m:])
+    events, periods = result.events, result.periods[:: factors.shape[1]]
     return {
+        **{
+            name: [value for event in events for value in getattr(event, name).values()]
+            for name in ("z_scores", "betas_before", "betas_after")
+        },
+        "factors": [result.columns.factors.index(event.factor) for event in events],
+        "alarm_dates": date_numbers(result.alarm_dates),
+        "dates": date_numbers(result.dates),
+        "first_dates": date_numbers(period.first_date for period in periods),
+        "last_dates": date_numbers(period.last_date for period in periods),
         "alarms": result.alarms,
         "positions": result.positions,
         "betas": [period.beta for period in result.periods],
@@ -110,7 +123,7 @@ def _residuals(asset: Floats, market: Floats, skip: int) -> Data:
     return {"residuals": (fit.scales[0] * scores / first_factor)[skip:]}
 
 
-_SCRIPTS = ("loadings.R",)
+_SCRIPTS = ("days.R", "loadings.R")
 SUITES = [
     Suite(
         "loadings",

@@ -14,6 +14,7 @@ from cpval.retrospective.location import position_interval
 from cpval.sequential.variance.calibrated import CalibratedMonitor
 from cpval.sequential.variance.calibrated_threshold import future_ranges, weighted_threshold
 from cpval.simulation.models import MODELS, rescaled_from
+from cpval.validation.claims.calibration.series import scaled
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
 from cpval.validation.suites import SEED, Data, Suite, matching, rounded
 from cpval.validation.verdicts import FITTED, Check, close, within
@@ -49,10 +50,20 @@ def _compare_posterior(arguments: Data, outputs: Data) -> Iterator[Check]:
     )
 
 
+def _threshold_cases(rng: np.random.Generator) -> dict[str, Data]:
+    series = _training(rng)
+    cases = {name: case | {"horizon": 100, "alpha": 0.05} for name, case in series.items()}
+    cases["strict-and-short"] = series["persistent"] | {"horizon": 20, "alpha": 0.01}
+    cases["lax-and-long"] = series["iid"] | {"horizon": 200, "alpha": 0.2}
+    return {name: case | {"draws": 60_000, "seed": 1} for name, case in cases.items()}
+
+
 def _compare_threshold(arguments: Data, outputs: Data) -> Iterator[Check]:
-    create = partial(CalibratedMonitor, arguments["x"], arguments["horizon"], workers=1)
+    x, horizon, alpha = (arguments[name] for name in ("x", "horizon", "alpha"))
+    create = partial(CalibratedMonitor, x, horizon, alpha=alpha, workers=1)
     ours = np.array([create(rng=seed).threshold for seed in range(_REPEATS)])
-    error = ours.std(ddof=1) * np.sqrt(1 / _REPEATS + 2000 / arguments["draws"] * 2)
+    futures = max(2000, 100 / alpha)
+    error = ours.std(ddof=1) * np.sqrt(1 / _REPEATS + futures / arguments["draws"] * 2)
     note = "Two independent simulations, within four of their joint Monte Carlo errors."
     yield close("threshold", outputs["threshold"], ours.mean(), absolute=4 * error, note=note)
 
@@ -66,7 +77,8 @@ def _path(x: Floats, m: int, threshold: float) -> Data:
     monitor = CalibratedMonitor(x[:m], len(x) - m, rng=0, n_resamples=100)
     monitor.threshold = threshold
     result = monitor.update(x[m:]).to_dict()
-    return result | {"alarm": result["alarm"] or []}
+    volatilities = [result["volatility_before"], result["volatility_after"]]
+    return result | {"alarm": result["alarm"] or [], "volatilities": volatilities}
 
 
 def _future_cases(rng: np.random.Generator) -> dict[str, Data]:
@@ -113,6 +125,33 @@ def _test(x: Floats, clustering: float, draws: Ints, burn_in: int) -> Data:
     }
 
 
+def _pvalue_cases(rng: np.random.Generator) -> dict[str, Data]:
+    shared = {"draws": 20_000, "runs": 10_000, "seed": 1}
+    persistent = {"x": scaled("persistent", [1, 3], [80, 70], rng)}
+    cases: dict[str, Data] = {
+        "estimated-clustering": {"x": scaled("iid", [1, 2], [80, 70], rng), "max_clustering": 50},
+        "default-limit": persistent,
+        "own-limit": persistent | {"max_clustering": 0.5},
+    }
+    return {name: case | shared for name, case in cases.items()}
+
+
+def _compare_pvalue(arguments: Data, outputs: Data) -> Iterator[Check]:
+    test = partial(
+        calibrated.calibrated_cusum_test,
+        arguments["x"],
+        max_clustering=arguments.get("max_clustering"),
+        workers=1,
+    )
+    ours = float(np.mean([test(rng=seed).pvalue for seed in range(_REPEATS)]))
+    ends = np.sort(np.ravel(outputs["pvalues"]))[[0, -1]]
+    errors = np.sqrt(ends * (1 - ends) * (1 / arguments["runs"] + 1 / (999 * _REPEATS)))
+    # Counting the sample among its 999 resamples adds up to 1 / 1000.
+    low, high = (ends + 4 * errors * [-1, 1] + [0, 1 / 1000]).tolist()
+    note = "R's p-values at both ends of the clustering's bound, and four Monte Carlo errors."
+    yield within("pvalue", ours, low=low, high=high, note=note)
+
+
 SUITES = [
     _suite(
         "likelihoods",
@@ -133,10 +172,7 @@ SUITES = [
     _suite(
         "threshold",
         function="calibrated_threshold",
-        cases=lambda rng: {
-            name: case | {"horizon": 100, "draws": 60_000, "seed": 1}
-            for name, case in _training(rng).items()
-        },
+        cases=_threshold_cases,
         compare=_compare_threshold,
         slow=True,
     ),
@@ -156,6 +192,14 @@ SUITES = [
         cases=_test_cases,
         compare=matching(_test),
         covers=("calibrated_cusum_test",),
+    ),
+    _suite(
+        "pvalue",
+        function="calibrated_pvalue",
+        cases=_pvalue_cases,
+        compare=_compare_pvalue,
+        packages=("fGarch",),
+        slow=True,
     ),
     _suite(
         "steps",

@@ -1,0 +1,159 @@
+# What the search for regimes decides and reports, from docs/methods/likelihood.md. Needs days.R,
+# null_law.R, mixture.R and the likelihoods in regimes.R. A position is the number of observations
+# before a break.
+
+break_penalty <- function(y) max(log(length(y)), 6) + 0.5
+
+spell_starts <- function(y, evidence) {
+  if (evidence$if_independent <= 0.7) return(numeric(0))
+  best_partition(y, independent_model(evidence$weights), break_penalty(y))$cuts
+}
+
+# One break among the squares after `from`, up to and including `to`.
+placed_between <- function(y, from, to, weights) {
+  one <- change_posterior(y[(from + 1):to], weights)
+  c(one, list(places = from + seq_along(one$chances), position = from + which.max(one$chances)))
+}
+
+# The places that leave out the share `beyond` on each side, of the posterior to the power 0.6.
+equal_tails <- function(one, beyond) {
+  sums <- cumsum(prop.table(one$chances^0.6))
+  range(one$places[c(which(sums >= beyond)[1], which(sums >= 1 - beyond)[1])], one$position)
+}
+
+# The breaks of the model that fits best, at a lower penalty if it has none; and weights by fit.
+proposed_breaks <- function(y, weights) {
+  penalty <- break_penalty(y)
+  numbers <- sort(union(heaviest(weights), independent_model(weights)))
+  fits <- lapply(numbers, best_partition, y = y, penalty = penalty)
+  scores <- vapply(fits, `[[`, 0, "score") + log(break_prior[numbers])
+  cuts <- fits[[which.max(scores)]]$cuts
+  for (lower in Filter(function(p) p > 2, penalty - 1:penalty)) {
+    if (!length(cuts)) cuts <- best_partition(y, numbers[which.max(scores)], lower)$cuts
+  }
+  list(cuts = cuts, weights = replace(0 * weights, numbers, exp(scores - max(scores))))
+}
+
+# While the likelihood is against a break, drop the worst and place its neighbours again. One stays.
+pruned <- function(y, placed, weights) {
+  factors <- vapply(placed, `[[`, 0, "log_factor")
+  if (length(placed) == 1 || all(factors >= 0)) return(placed)
+  worst <- which.min(factors)
+  placed <- placed[-worst]
+  for (i in intersect(worst - 1:0, seq_along(placed))) {
+    ends <- c(0, vapply(placed, `[[`, 0, "position"), length(y))
+    placed[[i]] <- placed_between(y, ends[i], ends[i + 2], weights)
+  }
+  pruned(y, placed, weights)
+}
+
+# From left to right, each break is placed between the last one placed and the next one proposed.
+placed_breaks <- function(y, weights) {
+  proposal <- proposed_breaks(y, weights)
+  placed <- list()
+  from <- 0
+  for (to in c(proposal$cuts[-1], length(y))) {
+    placed <- c(placed, list(placed_between(y, from, to, proposal$weights)))
+    from <- placed[[length(placed)]]$position
+  }
+  pruned(y, placed, proposal$weights)
+}
+
+# The inner edges of runs of 20 equal returns or more. The p-value bounds the chance of so long a
+# run anywhere, if days were stale at random, at Laplace's estimate of their rate outside such runs.
+flat_edges <- function(x) {
+  runs <- rle(x)$lengths
+  long <- runs >= 20
+  outside <- sum(runs[!long])
+  rate <- (max(outside - length(non_stale(x)), 0) + 1) / (outside + 2)
+  edges <- data.frame(
+    position = c(rbind(cumsum(runs) - runs, cumsum(runs))[, long]),
+    pvalue = rep(pmin(length(x) * rate^runs[long], 1), each = 2)
+  )
+  edges[edges$position > 0 & edges$position < length(x), ]
+}
+
+# Every break starts a spell. It replaces the nearest start, if that is within 10 days of it or in
+# its interval.
+spells_with <- function(starts, breaks) {
+  for (found in breaks) {
+    nearest <- starts[which.min(abs(starts - found$position))]
+    inside <- nearest >= found$interval[1] & nearest <= found$interval[2]
+    starts <- setdiff(starts, nearest[inside | abs(nearest - found$position) <= 10])
+  }
+  sort(union(starts, vapply(breaks, `[[`, 0, "position")))
+}
+
+segments_at <- function(x, cuts) {
+  x[non_stale(x)] <- as_reported(x[non_stale(x)])
+  parts <- unname(split(x, findInterval(seq_along(x), cuts + 1)))
+  list(
+    start = c(0, cuts), stop = c(cuts, length(x)), length = lengths(parts),
+    first_date = dates_of(c(0, cuts)), last_date = dates_of(c(cuts, length(x)) - 1),
+    volatility = vapply(parts, function(part) if (length(part) > 1) sd(part) else abs(part), 0)
+  )
+}
+
+# The search's steps before any decision, on returns of which none is stale.
+regimes <- function(x) {
+  y <- cleaned_squares(x)
+  evidence <- break_evidence(y)
+  one <- placed_between(y, 0, length(y), evidence$weights)
+  list(
+    log_bayes_factor = evidence$log_bayes_factor, spells = spell_starts(y, evidence),
+    probability = c(0, one$chances * plogis(one$log_factor)), position = one$position,
+    interval = equal_tails(one, 0.025)
+  )
+}
+
+# All that the search reports. `narrowest` and `widest` are the intervals if each tail's probability
+# is wrong by the share `error`.
+regimes_report <- function(x, alpha, confidence, error, table) {
+  days <- non_stale(x)
+  y <- cleaned_squares(x[days])
+  evidence <- break_evidence(y)
+  pvalue <- regimes_pvalue(evidence$log_bayes_factor, length(y), table)
+  placed <- if (pvalue <= alpha) {
+    placed_breaks(y, evidence$weights)
+  } else {
+    list(placed_between(y, 0, length(y), evidence$weights))
+  }
+  # A break between two non-stale returns is dated by the later, but may lie on any day between.
+  in_days <- function(one, factor) {
+    places <- equal_tails(one, factor * (1 - confidence) / 2)
+    c(days[places[1]], days[places[2] + 1] - 1)
+  }
+  probability <- 0 * x
+  breaks <- list()
+  for (one in placed) {
+    at <- days[one$places + 1]
+    probability[at] <- probability[at] + one$chances * plogis(one$log_factor)
+    if (pvalue > alpha) next
+    position <- days[one$position + 1] - 1
+    breaks[[as.character(position)]] <- list(
+      position = position, pvalue = max(min(exp(-one$log_factor), 1), pvalue),
+      interval = in_days(one, 1), narrowest = in_days(one, 1 + error),
+      widest = in_days(one, 1 - error)
+    )
+  }
+  edges <- flat_edges(x)
+  for (i in which(edges$pvalue <= alpha)) {
+    exact <- rep(edges$position[i], 2)
+    breaks[[as.character(exact[1])]] <- list(
+      position = exact[1], pvalue = edges$pvalue[i], interval = exact, narrowest = exact,
+      widest = exact
+    )
+    probability[exact[1] + 1] <- 1
+  }
+  spells <- spells_with(days[spell_starts(y, evidence) + 1] - 1, breaks)
+  breaks <- breaks[order(as.numeric(names(breaks)))]
+  field <- function(name) as.numeric(unlist(lapply(breaks, `[[`, name)))
+  found <- list(
+    log_bayes_factor = evidence$log_bayes_factor, pvalue = min(pvalue, edges$pvalue),
+    positions = field("position"), dates = dates_of(field("position")), pvalues = field("pvalue"),
+    narrowest = field("narrowest"), narrowest_dates = dates_of(field("narrowest")),
+    widest = field("widest"), widest_dates = dates_of(field("widest")),
+    probability = pmin(probability, 1)
+  )
+  c(found, segments = segments_at(x, field("position")), spells = segments_at(x, spells))
+}
