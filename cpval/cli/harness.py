@@ -34,9 +34,7 @@ fixtures = typer.Typer(no_args_is_help=True, help="Check or regenerate the golde
 
 def validate(
     only: Only = None,
-    full: Annotated[
-        bool, Option("--full", help="Use at least the sources' replication counts.")
-    ] = False,
+    full: Annotated[bool, Option("--full", help="Run every cell, with more replications.")] = False,
     r: Annotated[
         str, Option("--r", metavar="auto|live|stored", help="Where R's outputs come from.")
     ] = "auto",
@@ -51,6 +49,10 @@ def validate(
     baseline: Annotated[
         Path | None,
         Option(metavar="FILE", help="List the changes since this --json; exit 1 if any is worse."),
+    ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Keep finished replications here, and resume from them."),
     ] = None,
     golden: GoldenFolder = None,
     simulations: Annotated[bool, Option(help="Run the claims that need simulations.")] = True,
@@ -87,6 +89,7 @@ def validate(
             engine=Engine(workers, scheduler),
             simulations=simulations,
             strict=strict,
+            checkpoint=checkpoint,
             progress=progress,
         )
     changes = earlier.changes(validation) if earlier else []

@@ -16,6 +16,9 @@ CAUSES = {
     "fitted": "This cause was found by searching for agreement.",
     "unknown": "The cause is not known.",
 }
+#: The group of cpval's own methods. It has no source to differ from, and so no list.
+OWN_GROUP = "calibration"
+_OWN = "It tests cpval's own promise, which cannot differ: mend the method, or narrow the promise."
 #: Values are listed to seven significant digits.
 _DIGITS = 7
 
@@ -39,6 +42,8 @@ class Differences:
     @classmethod
     def of(cls, group: str) -> "Differences":
         """Read a group's list."""
+        if group == OWN_GROUP:
+            return cls({}, {})
         listed = tomllib.loads((bundle.DIFFERENCES / f"{group}.toml").read_text("utf-8"))
         checks = {f"{group}.{name}": entry for name, entry in listed.get("checks", {}).items()}
         return cls(checks, listed.get("reasons", {}))
@@ -46,6 +51,11 @@ class Differences:
     def judge(self, check: Check) -> Check:
         """A listed check differs while both values are as listed, and fails once either moves."""
         entry = self.checks.get(check.id)
+        if check.own:
+            if entry is not None:
+                return _failed(check, f"It is listed as a difference. {_OWN}")
+            broken = check.verdict == "fails" and check.kind == "size" and check.actual is not None
+            return check.noting(_OWN) if broken else check
         if entry is None:
             listable = check.kind in ("published", "size") and check.actual is not None
             if check.verdict == "fails" and listable:

@@ -14,6 +14,7 @@ _TAGS = {"fails": "failure", "skipped": "skipped", "differs": "skipped"}
 def write_junit(validation: Validation, path: Path) -> None:
     """Write a test suite for each claim, and a test case for each check."""
     totals = _totals(validation.checks) | {"time": str(validation.seconds)}
+    del totals["skipped"]  # Jenkins's schema, junit-10.xsd, allows it only on each suite.
     root = ElementTree.Element("testsuites", totals, name="cpval validate")
     for claim, checks in validation.by_claim().items():
         suite = ElementTree.SubElement(root, "testsuite", _totals(checks), name=claim)

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TypeVar, overload
 
 import numpy as np
@@ -11,6 +12,7 @@ from cpval.core.arrays import Floats
 from cpval.core.compute.engine import Engine
 from cpval.core.compute.runner import Task, replicate
 from cpval.validation.answers import Answers
+from cpval.validation.checkpoint import CheckpointFolder
 from cpval.validation.market import Market
 from cpval.validation.suites import SEED
 from cpval.validation.verdicts import CannotCheckError
@@ -25,6 +27,10 @@ class Run:
 
     Attributes
     ----------
+    checkpoint
+        Where finished replications are kept, if anywhere.
+    claim, files
+        The claim's full name, and the hashes of the data files that it has read so far.
     left
         The numbers of checks that the claim has left to ``--full``.
     """
@@ -34,7 +40,11 @@ class Run:
     answers: Answers
     engine: Engine
     simulations: bool = True
+    checkpoint: CheckpointFolder | None = None
+    claim: str = ""
+    files: dict[str, str] = field(default_factory=dict)
     left: list[int] = field(default_factory=list, init=False)
+    _simulated: list[str] = field(default_factory=list, init=False)
 
     def pick(self, default: _Value, full: _Value) -> _Value:
         """The one for this kind of run."""
@@ -66,7 +76,8 @@ class Run:
         if unknown := [key for key in short if key not in cells]:
             raise ValueError(f"the short run names cells that the claim lacks: {unknown}")
         chosen = [key for key in cells if self.full or key in short]
-        self.leave_to_full(checks * (len(cells) - len(chosen)))
+        if len(chosen) < len(cells):
+            self.leave_to_full(checks * (len(cells) - len(chosen)))
         return {key: cells[key] for key in chosen} if isinstance(cells, Mapping) else chosen
 
     def leave_to_full(self, count: int) -> bool:
@@ -85,7 +96,14 @@ class Run:
     def simulate(self, name: str, task: Task, runs: int) -> Floats:
         """One row per replication. If any of them raises, the claim fails."""
         self.require_simulations()
-        return replicate(task, runs, rng=self.rng(name), engine=self.engine).require_all()
+        simulation = partial(replicate, task, runs, rng=self.rng(name), engine=self.engine)
+        if self.checkpoint is None:
+            return simulation().require_all()
+        # A claim may give two tasks one name, so that they share their random numbers.
+        design = {"name": name, "repeat": self._simulated.count(name), "runs": int(runs)}
+        design |= {"full": self.full, "data": self.files}
+        self._simulated.append(name)
+        return self.checkpoint.resume(self.claim, design, simulation).require_all()
 
     def require_simulations(self) -> None:
         """Skip the claim if this run has none."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ FAMILY_LEVEL = 0.01
 NOMINAL = 0.05
 #: An approximate level holds if the true one is within half of the nominal one.
 NEAR_LEVEL = 0.025, 0.075
-_FEWEST = 20
+_FEWEST, _MOST_SEARCHED = 20, 10_000
 
 
 @dataclass(frozen=True)
@@ -140,9 +141,11 @@ def rate_within(
 ) -> Check:
     """Check that the true rate can lie between `low` and `high`, given the binomial error."""
     check = _banded(name, outcomes, low, high, cells, note)
-    lowest, highest = check.expected
-    blind = low - lowest > _material_rate(low) or highest - high > _material_rate(high)
-    return check.unless_noisy(blind)
+    return check.unless_noisy(_misses_a_wrong_rate(low, high, *check.expected))
+
+
+def _misses_a_wrong_rate(low: float, high: float, lowest: float, highest: float) -> bool:
+    return low - lowest > _material_rate(low) or highest - high > _material_rate(high)
 
 
 def size_within(
@@ -156,6 +159,27 @@ def size_within(
         raise ValueError(f"a rate of {high} is not a level of {NOMINAL}")
     check = _banded(name, outcomes, low, high, cells, note)
     return check.unless_noisy(check.expected[1] >= 2 * NOMINAL or check.actual > NEAR_LEVEL[1])
+
+
+@cache
+def rate_runs(low: float, high: float, *, cells: int = 1) -> int:
+    """The fewest runs, in tens, at which `rate_within` gives a verdict whatever their outcomes."""
+    return _fewest_runs(low, high, cells, lambda *band: not _misses_a_wrong_rate(low, high, *band))
+
+
+@cache
+def size_runs(high: float, *, cells: int = 1) -> int:
+    """The fewest runs, in tens, at which `size_within` can agree."""
+    return _fewest_runs(0, high, cells, lambda _, highest: highest < 2 * NOMINAL)
+
+
+def _fewest_runs(
+    low: float, high: float, cells: int, decides: Callable[[float, float], bool]
+) -> int:
+    for runs in range(_FEWEST, _MOST_SEARCHED, 10):
+        if decides(*binomial_band(low, high, runs, FAMILY_LEVEL / cells)):
+            return runs
+    raise ValueError(f"{_MOST_SEARCHED:,} runs cannot decide a rate of {low} to {high}")
 
 
 def limit(name: str, outcomes: ArrayLike, note: str = "") -> Limit:

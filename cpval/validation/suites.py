@@ -62,11 +62,15 @@ class Suite:
 
 @dataclass(frozen=True)
 class Claim:
-    """A function of a `Run` that yields checks of one kind, and limits. Its name starts each id."""
+    """A function of a `Run` that yields checks of one kind, and limits. Its name starts each id.
+
+    It is `own` if it tests a method or a promise of cpval's own, within a source's group.
+    """
 
     function: Callable[..., Iterable[Check | Limit]]
     kind: Kind
     covers: tuple[str, ...] = ()
+    own: bool = False
 
     @property
     def name(self) -> str:
@@ -80,10 +84,10 @@ class Claim:
 
 
 def claim(
-    kind: Kind, *, covers: tuple[str, ...] = ()
+    kind: Kind, *, covers: tuple[str, ...] = (), own: bool = False
 ) -> Callable[[Callable[..., Iterable[Check | Limit]]], Claim]:
     """Declare a claim."""
-    return lambda function: Claim(function, kind, covers)
+    return lambda function: Claim(function, kind, covers, own)
 
 
 @dataclass(frozen=True)

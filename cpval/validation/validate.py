@@ -17,8 +17,9 @@ from cpval.core.compute.engine import Engine
 from cpval.core.errors import CpvalWarning, EngineError
 from cpval.validation import bundle, provenance
 from cpval.validation.answers import Answers
+from cpval.validation.checkpoint import CheckpointError, CheckpointFolder, fingerprint, source_files
 from cpval.validation.claims import load_groups
-from cpval.validation.differences import Differences
+from cpval.validation.differences import OWN_GROUP, Differences
 from cpval.validation.market import other_copies
 from cpval.validation.materials import Materials
 from cpval.validation.outcome import Validation
@@ -43,6 +44,7 @@ def validate(
     engine: Engine | None = None,
     simulations: bool = True,
     strict: bool = False,
+    checkpoint: Path | None = None,
     progress: Callable[[str, int, int], None] = lambda name, done, total: None,
 ) -> Validation:
     """Run the validation; the arguments are those of ``cpval validate``."""
@@ -51,9 +53,13 @@ def validate(
     (engine := engine or Engine()).check()
     corpus = golden or bundle.GOLDEN
     answered = [Answers(group.name, group.suites, materials, corpus) for group in groups]
-    runs = [Run(full, materials.market, each, engine, simulations) for each in answered]
     versions = {"cpval": __version__, "Python": platform.python_version()}
     versions |= {name: version(name) for name in _LIBRARIES}
+    store = None
+    if checkpoint is not None:
+        source = source_files()
+        store = CheckpointFolder(checkpoint, fingerprint(source, versions), source)
+    runs = [Run(full, materials.market, each, engine, simulations, store) for each in answered]
     with ExitStack() as cleanup:
         session, r_note = _start_r(r, groups, versions)
         if session is not None:
@@ -87,7 +93,8 @@ def validate(
             for g in groups
             for step in list[Claim | Suite]([*g.claims, *g.suites])
         },
-        provenance=provenance.describe(arguments, only, materials, corpus),
+        provenance=provenance.describe(arguments, only, materials, corpus)
+        | {"checkpoint": store.record() if store else None},
         limits=limits,
         left_to_full=left,
     )
@@ -116,21 +123,24 @@ def _run_steps(
     """The checks, the limits, and how many checks each claim leaves to ``--full``."""
     # Claims come first, which gives R time to get ahead.
     steps: list[tuple[Group, Run, Claim | Suite]] = []
-    steps += [(g, replace(run), c) for g, run in zip(groups, runs, strict=True) for c in g.claims]
+    steps += [(g, run, c) for g, run in zip(groups, runs, strict=True) for c in g.claims]
     steps += [(g, run, s) for g, run in zip(groups, runs, strict=True) for s in g.suites]
     listed = {group.name: Differences.of(group.name) for group in groups}
     checks: dict[str, list[Check]] = {group.name: [] for group in groups}
     limits: list[Limit] = []
-    for done, (group, run, step) in enumerate(steps):
+    left: dict[str, int] = {}
+    for done, (group, shared, step) in enumerate(steps):
         progress(f"{group.name}: {step.name}", done, len(steps))
-        with run.market.recording() as files:
+        with shared.market.recording() as files:
+            run = replace(shared, claim=_name(group, step), files=files)
             results = list(_named(group, run, step))
+        if sum(run.left):
+            left[run.claim] = sum(run.left)
         limits += [each for each in results if isinstance(each, Limit)]
         found = [listed[group.name].judge(each) for each in results if isinstance(each, Check)]
         if (others := other_copies(files)) and isinstance(step, Claim):
             found = [_on_other_data(check, others) for check in found]
         checks[group.name] += found
-    left = {_name(group, step): sum(run.left) for group, run, step in steps if sum(run.left)}
     return [check for found in checks.values() for check in found], limits, left
 
 
@@ -143,9 +153,10 @@ def _named(group: Group, run: Run, step: Claim | Suite) -> Iterator[Check | Limi
     name = _name(group, step)
     produce = partial(step.function, run) if isinstance(step, Claim) else partial(_suite, run, step)
     kind = step.kind if isinstance(step, Claim) else "r"
+    own = group.name == OWN_GROUP or (isinstance(step, Claim) and step.own)
     for result in _guarded(produce, run.left):
         named = replace(result, id=_joined(name, result.id), group=group.name, claim=name)
-        yield replace(named, kind=kind) if isinstance(named, Check) else named
+        yield replace(named, kind=kind, own=own or named.own) if isinstance(named, Check) else named
 
 
 def _suite(run: Run, suite: Suite) -> Iterator[Check | Limit]:
@@ -176,11 +187,11 @@ def _guarded(
                 checks.append(check)
     except CannotCheckError as reason:
         checks.append(reason.check())
-    except EngineError:
+    except (EngineError, CheckpointError):
         raise
     except Exception as error:
         checks.append(Check("", "fails", note=f"{type(error).__name__}: {error}"))
-    return checks if checks or sum(left) else [Check("", "fails", note="It made no check.")]
+    return checks if checks or left else [Check("", "fails", note="It made no check.")]
 
 
 def _on_other_data(check: Check, files: list[str]) -> Check:

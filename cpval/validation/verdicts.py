@@ -77,6 +77,8 @@ class Check(Result):
         For a skipped check, what would let it run or tell.
     claim
         The start of the id, which the checks of one claim or suite share.
+    own
+        It tests a method or a promise of cpval's own, so it cannot be a listed difference.
     """
 
     id: str
@@ -90,6 +92,7 @@ class Check(Result):
     departures: list[str] = field(default_factory=list)
     needs: Need = None
     claim: str = ""
+    own: bool = field(default=False, metadata=INTERNAL)
     reason: str = field(default="", metadata=INTERNAL)
     simulation: Simulation | None = field(default=None, metadata=INTERNAL)
 
@@ -105,6 +108,10 @@ class Check(Result):
     def departing(self, *departures: str) -> "Check":
         """The same check, made with a method that was altered in these ways."""
         return replace(self, departures=[*self.departures, *departures])
+
+    def as_own(self) -> "Check":
+        """The same check, of a method of cpval's own among those of a source."""
+        return replace(self, own=True)
 
     def unless_noisy(self, noisy: bool) -> "Check":
         """Withdraw an agreement that a materially wrong value would also have had."""

@@ -4,18 +4,39 @@ import re
 import shutil
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from cpval.retrospective import cusum
 from cpval.validation import bundle, market, validate
 from cpval.validation.claims import GROUPS, load_groups
 from cpval.validation.differences import Differences
+from cpval.validation.run import Run
+from cpval.validation.simulated import limit
 from cpval.validation.suites import Claim, Group
 from cpval.validation.verdicts import equal
 
 QUICK = ("validate", "--only", "garch", "--no-simulations")
 
 SMALL = ("validate", "--only", "garch", "--r", "stored")
+
+#: The claims, or checks, that hold the level and the power of each command's default method.
+DEFAULT_METHODS = {
+    "calibration": [
+        *("volatility-size", "volatility-power", "plain-changes.volatility-monitor"),
+        *("regimes-size", "regimes-power", "plain-changes.regimes"),
+        *("beta-size", "beta-power", "plain-changes.calibrated-beta-monitor"),
+    ],
+    "drift": ["scaled-rates.mean-shift.persistent", "scaled-rates.mean-shift.power"],
+}
+#: The attributes that Jenkins's junit-10.xsd requires, and the others of ours that it allows.
+JUNIT = {
+    "testsuites": (set(), {"name", "time", "tests", "failures", "errors"}),
+    "testsuite": ({"name", "tests", "failures", "errors"}, {"skipped", "time"}),
+    "testcase": ({"name"}, {"classname", "time"}),
+    "failure": (set(), {"type", "message"}),
+    "skipped": (set(), {"type", "message"}),
+}
 
 
 @pytest.fixture
@@ -25,7 +46,7 @@ def small(monkeypatch):
 
     def table(run):
         """A table."""
-        return (make(run) for make in supplied)
+        return filter(None, (make(run) for make in supplied))
 
     suites = [suite for suite in garch.suites if suite.name == "returns"]
     group = Group("garch", garch.title, suites, [Claim(table, "published")], garch.about)
@@ -40,7 +61,14 @@ def failures(outcome):
 
 @pytest.mark.simulated
 @pytest.mark.parametrize("group", GROUPS)
-def test_no_check_fails(cli, group, tmp_path):
+def test_no_check_fails_and_the_short_run_decides(cli, group, tmp_path, monkeypatch):
+    simulating, simulate = set(), Run.simulate
+
+    def recording(run, *arguments):
+        simulating.add(run.claim)
+        return simulate(run, *arguments)
+
+    monkeypatch.setattr(Run, "simulate", recording)
     outcome = cli(
         "validate", "--only", group, "--r", "stored", "--strict", "--json", "--out", tmp_path
     )
@@ -53,8 +81,16 @@ def test_no_check_fails(cli, group, tmp_path):
     page = (tmp_path / "report.html").read_text("utf-8").partition("<h2>Every check")[2]
     assert page.count("<tr data-verdict") == len(checks)
     if not any(check["needs"] == "--data" for check in checks):
-        ids, unrun = {c["id"] for c in checks}, tuple(c["id"] for c in checks if c["needs"])
+        ids = {check["id"] for check in checks}
+        unrun = (*(c["id"] for c in checks if c["needs"]), *outcome.json["left_to_full"])
         assert {i for i in Differences.of(group).checks if not i.startswith(unrun)} <= ids
+    simulated = [check for check in checks if check["claim"] in simulating]
+    noisy = [check["id"] for check in simulated if check["needs"] == "more runs"]
+    assert simulated
+    assert len(noisy) <= 0.05 * len(simulated), noisy
+    for name in DEFAULT_METHODS.get(group, []):
+        verdicts = {c["verdict"] for c in checks if f"{group}.{name}" in (c["id"], c["claim"])}
+        assert verdicts == {"agrees"}, name
 
 
 @pytest.mark.live_r
@@ -102,12 +138,63 @@ def test_it_prints_a_line_a_claim_and_each_failure_and_verbose_the_rest(cli, sma
     )
 
 
-def test_junit_has_every_check(cli, small, tmp_path):
-    small += [lambda run: equal("odd", 1, 2, "<\x01&"), lambda run: run.require_full()]
+def test_junit_has_every_check_and_only_what_jenkins_allows(cli, small, tmp_path):
+    small += [lambda run: equal("odd", 1, 2, "<\x01&"), lambda run: run.market.prices("dax.csv")]
     checks = cli(*SMALL, "--json", "--junit", path := tmp_path / "ci" / "junit.xml").json["checks"]
     root = ElementTree.parse(path).getroot()
     assert [case.get("name") for case in root.iter("testcase")] == [c["id"] for c in checks]
-    assert (root.get("failures"), root.get("skipped")) == ("1", "1")
+    assert (root.get("failures"), root[0].get("skipped")) == ("1", "1")
+    assert {element.tag for element in root.iter()} == set(JUNIT)
+    for element in root.iter():
+        required, optional = JUNIT[element.tag]
+        assert required <= set(element.attrib) <= required | optional, element.tag
+    assert re.fullmatch(r"\d+\.\d", root.get("time"))
+
+
+def leaving(count):
+    return lambda run: run.leave_to_full(count) and None
+
+
+def test_what_is_left_to_the_full_run_is_counted_once_and_is_no_skip(cli, small, tmp_path):
+    small[:] = [leaving(5), leaving(7)]
+    outcome = cli(*SMALL, "--json", "--strict", "--out", tmp_path)
+    assert (outcome.code, outcome.json["left_to_full"]) == (0, {"garch.table": 12})
+    assert {check["verdict"] for check in outcome.json["checks"]} == {"agrees"}
+    assert "garch.table (12)" in (tmp_path / "report.html").read_text("utf-8")
+    assert "12 more checks are left to --full." in cli(*SMALL).out
+    assert [check["note"] for check in failures(cli(*SMALL, "--full", "--json"))] == [
+        "It made no check."
+    ]
+
+
+def test_a_limit_is_reported_apart_and_is_no_check(cli, small, tmp_path):
+    before = cli(*SMALL, "--json").json
+    small.append(lambda run: limit("wide", np.arange(200) < 60, "Not promised."))
+    after = cli(*SMALL, "--json", "--out", tmp_path).json
+    assert (after["checks"], after["summary"]) == (before["checks"], before["summary"])
+    (found,) = after["limits"]
+    assert (found["id"], found["rate"], found["runs"]) == ("garch.table.wide", 0.3, 200)
+    assert "verdict" not in found
+    assert "garch.table.wide  30.0% of 200 runs (95% interval 23.7% to 36.9%)" in cli(*SMALL).out
+    assert "23.7% to 36.9%" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("group", "own", "verdict"),
+    [("garch", False, "differs"), ("garch", True, "fails"), ("calibration", False, "fails")],
+)
+def test_only_a_sources_method_can_differ(cli, monkeypatch, group, own, verdict):
+    def table(run):
+        yield equal("odd", 1, 2)
+
+    entry = {f"{group}.table.odd": {"printed": 1, "ours": 2, "reason": "why"}}
+    listed = Differences(entry, {"why": {"cause": "known", "text": "A reason."}})
+    groups = [Group(group, "", claims=[Claim(table, "size", own=own)])]
+    monkeypatch.setattr(Differences, "of", lambda name: listed)
+    monkeypatch.setattr(validate, "load_groups", lambda only: groups)
+    outcome = cli("validate", "--r", "stored", "--json")
+    assert [check["verdict"] for check in outcome.json["checks"]] == [verdict]
+    assert outcome.code == (verdict == "fails")
 
 
 @pytest.mark.parametrize(
@@ -118,6 +205,8 @@ def test_junit_has_every_check(cli, small, tmp_path):
         ([lambda run: equal("sound", 1, 1).unless_noisy(True)], 1, "agrees -> skipped"),
         ([lambda run: equal("sound", 1, 1).departing("centred")], 1, "now has a departure"),
         ([lambda run: equal("new", 1, 1)], 1, "WORSE   garch.table.sound  agrees -> absent"),
+        ([leaving(1)], 0, "changed garch.table.sound  agrees -> left to --full"),
+        ([lambda run: limit("sound", [True])], 1, "WORSE   garch.table.sound  agrees -> limit"),
     ],
 )
 def test_a_baseline_fails_what_got_worse(cli, small, tmp_path, now, code, line):
@@ -126,6 +215,24 @@ def test_a_baseline_fails_what_got_worse(cli, small, tmp_path, now, code, line):
     outcome = cli(*SMALL, "--baseline", old)
     assert outcome.code == code
     assert line in outcome.out
+
+
+@pytest.mark.parametrize(
+    ("edit", "code"),
+    [
+        (lambda old: None, 1),
+        (lambda old: old.update(left_to_full={}, full=True), 1),
+        (lambda old: [old.pop("left_to_full"), old.pop("limits")], 0),
+        (lambda old: old.update(left_to_full=[1]), 2),
+    ],
+    ids=["as many were left before", "a full run", "an older release", "damaged"],
+)
+def test_a_check_may_go_only_if_its_claim_newly_leaves_it(cli, small, tmp_path, edit, code):
+    small.append(leaving(3))
+    edit(old := cli(*SMALL, "--json").json)
+    (path := tmp_path / "old.json").write_text(json.dumps(old))
+    del small[0]
+    assert cli(*SMALL, "--baseline", path).code == code
 
 
 def test_strict_fails_only_a_skip_that_its_options_should_have_avoided(cli, small, tmp_path):

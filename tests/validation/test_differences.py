@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cpval.validation import bundle
 from cpval.validation.claims import GROUPS
-from cpval.validation.differences import CAUSES, Differences
+from cpval.validation.differences import CAUSES, OWN_GROUP, Differences
 from cpval.validation.simulated import Table
 from cpval.validation.verdicts import close
 
@@ -56,3 +57,13 @@ def test_each_entry_has_a_reason_and_each_reason_an_entry(group):
     listed = Differences.of(group)
     assert {entry["reason"] for entry in listed.checks.values()} == set(listed.reasons)
     assert all(reason["cause"] in CAUSES and reason["text"] for reason in listed.reasons.values())
+
+
+def test_each_source_has_a_list_and_cpval_has_none():
+    assert {path.stem for path in bundle.DIFFERENCES.glob("*.toml")} == set(GROUPS) - {OWN_GROUP}
+
+
+def test_a_broken_promise_of_our_own_is_offered_no_entry():
+    check = LIST.judge(replace(close("other", 1.0, 2.0), kind="size").as_own())
+    assert (check.verdict, "its entry" in check.note) == ("fails", False)
+    assert "narrow the promise" in check.note

@@ -1,7 +1,14 @@
 import numpy as np
 import pytest
 
-from cpval.validation.simulated import FAMILY_LEVEL, Table, rate_within, size_within
+from cpval.validation.simulated import (
+    FAMILY_LEVEL,
+    Table,
+    rate_runs,
+    rate_within,
+    size_runs,
+    size_within,
+)
 from cpval.validation.validate import _guarded
 from cpval.validation.verdicts import CannotCheckError, close, equal, within
 
@@ -39,6 +46,15 @@ def test_what_does_not_agree_fails(check):
 )
 def test_a_level_agrees_only_if_it_holds_and_the_band_can_tell(hits, runs, verdict):
     assert size_within("", np.arange(runs) < hits, 0.025, 0.075).verdict == verdict
+
+
+@pytest.mark.parametrize("cells", [1, 6])
+def test_the_fewest_runs_give_a_verdict_and_fewer_do_not(cells):
+    for fewer, verdict in (0, "agrees"), (10, "skipped"):
+        none = np.zeros(size_runs(0.07, cells=cells) - fewer)
+        every = np.ones(rate_runs(0.8, 1, cells=cells) - fewer)
+        assert size_within("", none, 0, 0.07, cells=cells).verdict == verdict
+        assert rate_within("", every, 0.8, 1, cells=cells).verdict == verdict
 
 
 def test_a_wide_band_is_no_level_and_no_agreement():

@@ -39,6 +39,11 @@ def say_validation(validation: Validation, *, verbose: bool) -> None:
         say(f"Skipped for want of {need}: {sum(skips.values())}.")
     if left := sum(validation.left_to_full.values()):
         say(f"{left} more {'check is' if left == 1 else 'checks are'} left to --full.")
+    if stored := validation.provenance.get("checkpoint"):
+        total_runs = stored["reused"] + stored["computed"]
+        say(f"{stored['reused']:,} of {total_runs:,} replications came from the checkpoint.")
+        if stored["source_changed"]:
+            say("The source changed during the run, so later replications were not stored.")
     say(validation.r_note)
     outcome = f"{total['fails']} checks FAIL" if total["fails"] else "No check fails"
     say(f"{outcome} ({validation.seconds:.0f} s).")

@@ -1,0 +1,126 @@
+"""The finished replications of a validation, kept in a folder so that it can stop and resume.
+
+Each simulation has a file of its own, so that a write stays small. The file's name is a hash of all
+that its outcomes depend on, so the outcomes of other code, data or runs are never opened.
+"""
+
+import os
+import platform
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from cpval.core.compute.runner import Outcomes, Replications
+from cpval.core.documents import Format, digest, rebuilding
+from cpval.core.errors import InputError
+from cpval.core.files import make_folder
+from cpval.simulation.checkpoint import Checkpoint
+from cpval.validation import bundle
+from cpval.validation.hashes import file_hash
+from cpval.validation.suites import SEED
+
+FORMAT = Format("cpval-validation", version=1)
+
+
+class CheckpointError(InputError):
+    """The checkpoint cannot be read or written. That ends the run, and fails no claim."""
+
+
+def source_files() -> list[Path]:
+    """The code, its stored tables, and the sources' figures, from which designs are taken.
+
+    The listed differences are not among them, since they change verdicts and no outcome.
+    """
+    inside = (path for kind in ("py", "json", "toml") for path in bundle.PACKAGE.rglob(f"*.{kind}"))
+    code = [path for path in inside if not path.is_relative_to(bundle.PACKAGE / "_bundled")]
+    return sorted(code) + sorted((bundle.ROOT / "fixtures" / "published").glob("*.toml"))
+
+
+def fingerprint(files: list[Path], versions: Mapping[str, str]) -> str:
+    """One hash of the source files, the libraries' versions and the kind of machine."""
+    source = {path.relative_to(bundle.PACKAGE.parent).as_posix(): file_hash(path) for path in files}
+    return digest([source, dict(versions), platform.system(), platform.machine()])
+
+
+class CheckpointFolder:
+    """The checkpoints of all simulations under one `fingerprint`.
+
+    Attributes
+    ----------
+    reused, computed
+        How many replications this run has taken from the folder, and how many it has made.
+    source_changed
+        Whether one of the `watched` files was edited during the run. A process may since have
+        imported other code than the fingerprint stands for, so nothing more is stored.
+    """
+
+    def __init__(self, path: Path, fingerprint: str, watched: list[Path]) -> None:
+        make_folder("--checkpoint", path)
+        if not os.access(path, os.W_OK):
+            raise InputError(f"--checkpoint cannot write into the folder {path}")
+        self._path, self._fingerprint = path, fingerprint
+        self._modified = {file: _modified(file) for file in watched}
+        self.reused = self.computed = 0
+        self.source_changed = False
+
+    def resume(
+        self, claim: str, design: dict[str, Any], replicate: Callable[..., Replications]
+    ) -> Replications:
+        """Call ``replicate(known=..., report=...)`` with what is stored, and store what is new."""
+        design = {"fingerprint": self._fingerprint, "claim": claim, **design}
+        path = self._path / f"{claim}.{digest(design)[:20]}.json"
+        try:
+            with rebuilding(path):
+                store = _SimulationCheckpoint(path, design, self._source_is_unchanged)
+                known = store.outcomes("")
+        except InputError as error:
+            advice = ". Delete that file to run its simulation again" * path.exists()
+            raise CheckpointError(f"{error}{advice}") from error
+        self.reused += len(known)
+        before = self.computed
+
+        def report(outcomes: Outcomes) -> None:
+            # An error may come from the machine, or from Ctrl-C, so its replication is run again.
+            values: Outcomes = {n: x for n, x in outcomes.items() if not isinstance(x, str)}
+            if values:
+                self.computed += len(values)
+                store.add("", values)
+
+        try:
+            return replicate(known=known, report=report)
+        finally:
+            if self.computed > before:
+                store.write()
+
+    def record(self) -> dict[str, Any]:
+        """What the run's provenance says of the folder."""
+        counts = {"reused": self.reused, "computed": self.computed}
+        return {"folder": str(self._path), **counts, "source_changed": self.source_changed}
+
+    def _source_is_unchanged(self) -> bool:
+        self.source_changed |= any(_modified(file) != at for file, at in self._modified.items())
+        return not self.source_changed
+
+
+class _SimulationCheckpoint(Checkpoint):
+    """One simulation's file, which is written only while `may_write` says so."""
+
+    format = FORMAT
+
+    def __init__(self, path: Path, design: dict[str, Any], may_write: Callable[[], bool]) -> None:
+        self._may_write = may_write
+        super().__init__(path, design, SEED, seeded=True)
+
+    def write(self) -> None:
+        try:
+            if self._may_write():
+                super().write()
+        except InputError as error:
+            raise CheckpointError(str(error)) from error
+
+
+def _modified(file: Path) -> int | None:
+    try:
+        return file.stat().st_mtime_ns
+    except OSError:
+        return None
