@@ -68,7 +68,8 @@ def find_breaks(
     order
         The GARCH order, for the tests on residuals and for `garch`.
     confidence
-        Of the interval around each break.
+        Of the interval around each break. It is not promised under persistent volatility: at a
+        GARCH persistence of 0.98, a 95% interval covers in 88% of series.
     garch
         Fit a GARCH model to each regime that is long enough.
     rules

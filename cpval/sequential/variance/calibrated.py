@@ -42,7 +42,8 @@ class CalibratedMonitor(Monitor[CalibratedModel, VolatilityResult]):
 
     The null hypothesis is that returns go on as the stationary, GARCH-like series that training
     saw. The level rests on simulation, not on a theorem; ``docs/methods/calibrated.md`` has the
-    measured rates. Training of fewer than 250 observations gives a warning.
+    measured rates. Training of fewer than 250 observations gives a warning. At a GARCH persistence
+    of 0.98 the level needs 500 of them: after 250, a nominal 5% is 7.7%.
 
     Parameters
     ----------

@@ -8,7 +8,7 @@ import numpy as np
 from cpval.simulation.models import MODELS
 from cpval.simulation.promises import PROMISES
 from cpval.validation.run import Run
-from cpval.validation.simulated import rate_within
+from cpval.validation.simulated import rate_runs, rate_within
 from cpval.validation.suites import Claim
 from cpval.validation.verdicts import Check
 
@@ -18,13 +18,19 @@ def _finds(name: str, rng: np.random.Generator) -> bool:
     return promise.finds(name, MODELS["iid"], rng.uniform(*promise.places), rng)
 
 
-def power_of(*names: str) -> Claim:
-    """The claim that these detectors keep the second half of their promise."""
+def power_of(*names: str, slow: tuple[str, ...] = ()) -> Claim:
+    """The claim that these detectors keep the second half of their promise.
+
+    The `slow` ones are left to ``--full``, and get no more runs there than a verdict needs.
+    """
 
     def plain_changes(run: Run) -> Iterator[Check]:
         """Each detector finds a large change in independent data, near the right place."""
-        for name in names:
-            found = run.simulate(f"plain change {name}", partial(_finds, name), run.pick(20, 600))
-            yield rate_within(name, found, PROMISES[name].power, 1, cells=len(names))
+        chosen = run.cells(names, [name for name in names if name not in slow])
+        for name in chosen:
+            power = PROMISES[name].power
+            runs = 600 if run.full and name not in slow else rate_runs(power, 1, cells=len(chosen))
+            found = run.simulate(f"plain change {name}", partial(_finds, name), runs)
+            yield rate_within(name, found, power, 1, cells=len(chosen))
 
-    return Claim(plain_changes, "size")
+    return Claim(plain_changes, "size", own=True)

@@ -14,7 +14,7 @@ from cpval.simulation.detector import Detector
 from cpval.simulation.models import MODELS
 from cpval.validation.claims.beta.market import FUNDS
 from cpval.validation.run import Run
-from cpval.validation.simulated import rate_within, size_within
+from cpval.validation.simulated import rate_runs, rate_within, size_runs, size_within
 from cpval.validation.suites import claim
 from cpval.validation.verdicts import Check
 
@@ -49,8 +49,8 @@ class Design:
         return _MONITOR(x, _TRAINING, _ALPHA, None).found
 
 
-_ALWAYS = {"persistent-x2_5": Design(driven_by("persistent"), factor=2.5)}
 _NULLS = {
+    "persistent-x2_5": Design(driven_by("persistent"), factor=2.5),
     **{model: Design(driven_by(model)) for model in MODELS},
     "cauchy": Design(Capm(df=1)),
     "autocorrelated": Design(Capm(market_ar=0.5, error_ar=0.5)),
@@ -64,9 +64,11 @@ _LEAST_POWERS = {"iid": 0.66, "persistent": 0.55}
 @claim("size", covers=("CalibratedBetaMonitor",))
 def beta_size(run: Run) -> Iterator[Check]:
     """`CalibratedBetaMonitor`'s false alarms, by model, number of assets and horizon."""
-    designs = _ALWAYS | run.pick({}, _NULLS)
+    # The first design and the last, which differ in volatility, horizon and number of assets.
+    designs = run.cells(_NULLS, ["persistent-x2_5", "days-1000.one-asset"])
+    runs = run.pick(size_runs(_MOST, cells=len(designs)), 2000)
     for name, design in designs.items():
-        alarms = run.simulate(f"betas {name}", design, run.pick(500, 2000))
+        alarms = run.simulate(f"betas {name}", design, runs)
         yield size_within(name, alarms, 0, _MOST, cells=len(designs))
 
 
@@ -75,7 +77,8 @@ def beta_power(run: Run) -> Iterator[Check]:
     """Its power, if one of two betas rises by 0.5 half way through 250 days."""
     for model, least in _LEAST_POWERS.items():
         design = Design(driven_by(model), shift=0.5)
-        alarms = run.simulate(f"beta power {model}", design, run.pick(100, 2000))
+        runs = run.pick(rate_runs(least, 1, cells=len(_LEAST_POWERS)), 2000)
+        alarms = run.simulate(f"beta power {model}", design, runs)
         yield rate_within(model, alarms, least, 1, cells=len(_LEAST_POWERS))
 
 
@@ -91,10 +94,12 @@ def _random_signs(returns: Floats, n: int, rng: np.random.Generator) -> tuple[Fl
 def beta_real_size(run: Run) -> Iterator[Check]:
     """Its false alarms on SPY and two sector funds, whose residuals get a random sign each day."""
     returns = run.market.returns("sector_etfs.csv", [*FUNDS.values(), "SPY"]).to_numpy()
-    for horizon in run.pick([250], [250, 1000]):
+    horizons = run.cells([250, 1000], [250])
+    runs = run.pick(size_runs(_MOST, cells=len(horizons)), 2000)
+    for horizon in horizons:
         design = Design(partial(_random_signs, returns), horizon)
-        alarms = run.simulate(f"real betas {horizon}", design, run.pick(500, 2000))
-        yield size_within(f"days-{horizon}", alarms, 0, _MOST, cells=2)
+        alarms = run.simulate(f"real betas {horizon}", design, runs)
+        yield size_within(f"days-{horizon}", alarms, 0, _MOST, cells=len(horizons))
 
 
 CLAIMS = [beta_size, beta_power, beta_real_size]

@@ -12,11 +12,11 @@ from cpval.sequential.drift.monitor import DriftMonitor
 from cpval.simulation.models import MODELS, NULL_SUITE
 from cpval.validation.claims.drift.statistics import DESIGNS, monitored
 from cpval.validation.run import Run
-from cpval.validation.simulated import rate_within, size_within
+from cpval.validation.simulated import rate_runs, rate_within, size_runs, size_within
 from cpval.validation.suites import Data, Suite, claim, matching, rounded
 from cpval.validation.verdicts import Check
 
-_ALPHA, _MOST, _YEAR = 0.05, 0.07, 250
+_ALPHA, _MOST, _LEAST_POWER, _YEAR = 0.05, 0.07, 0.8, 250
 _MONITORS = {"cusum": -0.25, "mix-cusum": 0.0}
 
 
@@ -65,23 +65,26 @@ def _findings(
     ]
 
 
-@claim("size")
+@claim("size", own=True)
 def scaled_rates(run: Run) -> Iterator[Check]:
     """False alarms in 500 returns, and power if the mean falls by half a deviation half way."""
     run.require_simulations()
     designs: dict[str, Data] = {}
-    for name in run.pick(["cusum"], list(_MONITORS)):
+    for name in run.cells(list(_MONITORS), ["cusum"], checks=len(NULL_SUITE) + 1):
         design: Data = {"statistic": name, "drift": _MONITORS[name]}
         design |= {"horizon": _YEAR, "scaled": True}
         monitor = DriftMonitor(**design, training=np.cos(np.arange(_YEAR)), rng=run.rng(name))
         designs[name] = design | {"threshold": monitor.threshold}
-    names, models = ["mean-shift", *designs], run.pick(["persistent"], list(NULL_SUITE))
+    names = ["mean-shift", *designs]
+    models = run.cells(list(NULL_SUITE), ["persistent"], checks=len(names))
+    cells = len(models) * len(names)
     for model in models:
         task = partial(_findings, model, 0, [*designs.values()])
-        found = run.simulate(f"scaled {model}", task, run.pick(700, 4000))
+        found = run.simulate(f"scaled {model}", task, run.pick(size_runs(_MOST, cells=cells), 4000))
         for name, outcomes in zip(names, found.T, strict=True):
-            yield size_within(f"{name}.{model}", outcomes, 0, _MOST, cells=len(models) * len(names))
+            yield size_within(f"{name}.{model}", outcomes, 0, _MOST, cells=cells)
     task = partial(_findings, "persistent", -0.5, [*designs.values()])
-    found = run.simulate("scaled power", task, run.pick(60, 2000))
+    runs = run.pick(rate_runs(_LEAST_POWER, 1, cells=len(names)), 2000)
+    found = run.simulate("scaled power", task, runs)
     for name, outcomes in zip(names, found.T, strict=True):
-        yield rate_within(f"{name}.power", outcomes, 0.8, 1, cells=len(names))
+        yield rate_within(f"{name}.power", outcomes, _LEAST_POWER, 1, cells=len(names))

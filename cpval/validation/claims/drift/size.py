@@ -48,7 +48,7 @@ def _alarms(designs: list[Data], rng: np.random.Generator) -> list[bool]:
 def monitor_size(run: Run) -> Iterator[Check]:
     """False alarms at 5% within a horizon, and at LIK's ``1 / alpha`` for an open end."""
     run.require_simulations()
-    names = run.pick(["cusum", "shiryaev-roberts", "mix-cusum"], list(DESIGNS))
+    names = run.cells(list(DESIGNS), ["cusum", "shiryaev-roberts", "mix-cusum"])
     designs = {name: {"statistic": name, **parameters(name), "horizon": _HORIZON} for name in names}
     designs["trained"] = designs["cusum"] | {"training": np.cos(np.arange(_TRAINING))}
     bounds = {}

@@ -14,9 +14,9 @@ from cpval.simulation.garch import Garch, simulate_garch
 from cpval.validation.claims.garch.statistics import five_regimes
 from cpval.validation.r.stream import RStream
 from cpval.validation.run import Run
-from cpval.validation.simulated import NEAR_LEVEL, rate_within
+from cpval.validation.simulated import limit, rate_runs, rate_within
 from cpval.validation.suites import Data, Suite, claim, matching
-from cpval.validation.verdicts import CLOSED_FORM, Check, close
+from cpval.validation.verdicts import CLOSED_FORM, Check, Limit, close
 
 _LONG_MEMORY = Figarch(0.05, d=0.4, phi=0.2, beta=0.5)
 
@@ -88,15 +88,16 @@ def _rejections(rng: np.random.Generator) -> list[bool]:
 
 
 @claim("size")
-def long_memory(run: Run) -> Iterator[Check]:
+def long_memory(run: Run) -> Iterator[Limit]:
     """Rejections of 2,000 returns with long memory, the alternative of the thesis's tests."""
-    run.require_full()
+    if run.leave_to_full(0):
+        return
     *tests, regimes = run.simulate("long memory", _rejections, 1000).T
     names = "cusum.no-break", "cusum.one-break", "bootstrap.no-break", "bootstrap.one-break"
     for name, rejected in zip(names, tests, strict=True):
-        yield rate_within(name, rejected, 0.5, 1, cells=5, note="It should reject most of them.")
-    note = "The model is stationary, so a break is a false one."
-    yield rate_within("find-regimes", regimes, 0, NEAR_LEVEL[1], cells=5, note=note)
+        yield limit(name, rejected, "Power against long memory, of which the thesis states none.")
+    note = "False breaks at a nominal 5%, under a long memory that the promise does not cover."
+    yield limit("find-regimes", regimes, note)
 
 
 def _finds_all(rng: np.random.Generator) -> bool:
@@ -104,10 +105,10 @@ def _finds_all(rng: np.random.Generator) -> bool:
     return all(np.abs(found - position).min() <= 30 for position in (200, 400, 600, 800))
 
 
-@claim("size")
+@claim("size", own=True)
 def search_power(run: Run) -> Iterator[Check]:
     """The share of series in which ICSS finds all of four plain breaks, each within 30 days."""
-    outcomes = run.simulate("five regimes", _finds_all, run.pick(400, 5000))
+    outcomes = run.simulate("five regimes", _finds_all, run.pick(rate_runs(0.9, 1), 5000))
     yield rate_within("inclan-tiao", outcomes, 0.9, 1)
 
 

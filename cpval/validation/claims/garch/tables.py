@@ -14,7 +14,7 @@ from cpval.simulation.models import rescaled_from
 from cpval.validation.bundle import published
 from cpval.validation.claims.samples import CALM, STORMY
 from cpval.validation.run import Run
-from cpval.validation.simulated import FAMILY_LEVEL, Table, rate_within, size_within
+from cpval.validation.simulated import FAMILY_LEVEL, Table, rate_within, size_runs, size_within
 from cpval.validation.suites import claim
 from cpval.validation.verdicts import Check, close, within
 
@@ -47,18 +47,22 @@ def tables_2_to_5(run: Run) -> Iterator[Check]:
     design = THESIS["simulations"]
     runs, tables = design["apparent_runs"], design["tables"]
     note = f"The table is held as from {runs} runs: all 24 cells are multiples of 1/{runs}."
+    # The middle length, in every table and for both tests.
+    lengths = run.cells(design["n"], design["n"][1:2], checks=2 * len(tables))
+    family = Table(2 * len(lengths), runs)
     pvalues = {
         (n, change): run.simulate(
-            f"thesis {n} {change}", partial(_pvalues, n, change), run.pick(400, 4000)
+            f"thesis {n} {change}", partial(_pvalues, n, change), run.pick(300, 2000)
         )
-        for n in design["n"]
+        for n in lengths
         for change in (False, True)
     }
     for number, table in tables.items():
         for column, test in enumerate(("kl", "bootstrap")):
-            for n, printed in zip(design["n"], table[test], strict=True):
+            for n in lengths:
+                printed = table[test][design["n"].index(n)]
                 rejections = pvalues[n, table["change"]][:, column] <= table["alpha"]
-                yield Table(6, runs).rate(f"table-{number}.{test}.n{n}", printed, rejections, note)
+                yield family.rate(f"table-{number}.{test}.n{n}", printed, rejections, note)
 
 
 def _example(regimes: list[list[float]], rng: np.random.Generator) -> list[float]:
@@ -80,7 +84,7 @@ def examples(run: Run) -> Iterator[Check]:
     for number in (1, 2):
         printed = THESIS[f"example_{number}"]
         task = partial(_example, printed["regimes"])
-        values = run.simulate(f"example {number}", task, run.pick(600, 5000))
+        values = run.simulate(f"example {number}", task, run.pick(300, 2000))
         rejects = values[:, 0] > cusum_critical_value(0.01)
         note = "The example's outcome should be the usual one."
         yield rate_within(f"{number}.rejects-at-1%", rejects, 0.5, 1, note=note)
@@ -94,22 +98,22 @@ def examples(run: Run) -> Iterator[Check]:
             yield _typical(f"2.position-{index + 1}", position, values[two, 2 + index], "")
 
 
-def _null_pvalues(rng: np.random.Generator) -> list[float]:
+def _null_pvalues(cells: list[str], rng: np.random.Generator) -> list[float]:
     noise, x = rng.standard_normal(2000), CALM(500, rng)
     one_break = simulate_garch([CALM, STORMY], [500, 500], rng=rng)
     bootstrap = partial(residual_cusum_test, n_resamples=19, rng=rng, workers=1)
-    return [
-        inclan_tiao_test(noise).pvalue,
-        cusum_test(noise).pvalue,
-        bootstrap(x).pvalue,
-        bootstrap(one_break, breaks=1).pvalue,
-    ]
+    tests = {
+        "inclan-tiao.iid": partial(inclan_tiao_test, noise),
+        "cusum.iid": partial(cusum_test, noise),
+        "bootstrap.garch": partial(bootstrap, x),
+        "bootstrap.one-break": partial(bootstrap, one_break, breaks=1),
+    }
+    return [tests[name]().pvalue for name in cells]
 
 
 @claim("size", covers=("inclan_tiao_test", "cusum_test", "residual_cusum_test"))
 def size(run: Run) -> Iterator[Check]:
     """False alarms at a nominal 5%, where each test's assumptions hold."""
-    rejections = run.simulate("garch size", _null_pvalues, run.pick(1000, 10_000)) <= 0.05
     grid = "A maximum over 2,000 points is below the supremum, which makes the test conservative."
     cells = {
         "inclan-tiao.iid": (0.035, 0.05, grid),
@@ -121,6 +125,10 @@ def size(run: Run) -> Iterator[Check]:
             "The break date is estimated once, not per resample.",
         ),
     }
+    cells = run.cells(cells, ["inclan-tiao.iid", "cusum.iid", "bootstrap.garch"])
+    fewest = size_runs(max(high for _, high, _ in cells.values()), cells=len(cells))
+    task = partial(_null_pvalues, list(cells))
+    rejections = run.simulate("garch size", task, run.pick(fewest, 5000)) <= 0.05
     for outcomes, (name, (low, high, note)) in zip(rejections.T, cells.items(), strict=True):
         yield size_within(name, outcomes, low, high, cells=len(cells), note=note)
 

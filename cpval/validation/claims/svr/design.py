@@ -21,25 +21,23 @@ NO_ALARM = -1
 #: About where the swarm usually ends. R has no swarm, so it is compared at these parameters.
 TYPICAL_TUNING = [2.0, 0.1, 6.0]
 
-#: Every replication count of the group: by default, and under ``--full``. With 0, it is left out.
+#: Every replication count of the group under ``--full``.
 RUNS = {
-    "table 1, n = 1000": (6, 300),
-    "table 1, n = 2000": (0, 80),
-    "seeds of each market series": (0, 20),
-    "size, known variance": (1000, 10_000),
-    "size, GARCH": (200, 2000),
-    "size, SVR": (60, 1200),
-    "size, SVR bootstrap": (0, 800),
-    "swarm, test functions": (60, 1000),
-    "swarm, SVR": (0, 60),
+    "table 1, n = 1000": 300,
+    "table 1, n = 2000": 80,
+    "seeds of each market series": 20,
+    "size, known variance": 10_000,
+    "size, GARCH": 2000,
+    "size, SVR": 1200,
+    "size, SVR bootstrap": 800,
+    "swarm, test functions": 1000,
+    "swarm, SVR": 150,
 }
 
 
-def simulate(run: Run, study: str, task: Task, part: str = "") -> Floats:
-    """One row for each of a study's replications."""
-    if not RUNS[study][0]:
-        run.require_full()
-    return run.simulate(f"lee {study} {part}", task, run.pick(*RUNS[study]))
+def simulate(run: Run, study: str, task: Task, part: str = "", *, short: int = 0) -> Floats:
+    """One row for each of a study's replications, of which the short run makes `short`."""
+    return run.simulate(f"lee {study} {part}", task, run.pick(short, RUNS[study]))
 
 
 def models(name: str) -> tuple[Garch, list[Garch]]:

@@ -88,6 +88,8 @@ def _tuned_alarm(x: Floats, training_size: int, rng: np.random.Generator) -> int
 @claim("published")
 def alarms_across_seeds(run: Run) -> Iterator[Check]:
     """Table 2's alarms against the commonest date over the swarm's seeds."""
+    if run.leave_to_full(len(SERIES)):
+        return
     for name, row in SERIES.items():
         x = _returns(run.market, name)
         task = partial(_tuned_alarm, x.to_numpy(), row["training"])

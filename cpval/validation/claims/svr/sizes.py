@@ -1,7 +1,8 @@
 """False alarms at a nominal 5%, with the GARCH parameters drawn afresh for each series."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sized
 from dataclasses import astuple
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,14 @@ from cpval.sequential.squares.svr import SvrGarchMonitor
 from cpval.simulation.garch import Garch
 from cpval.validation.claims.svr.design import TYPICAL_TUNING, simulate
 from cpval.validation.run import Run
-from cpval.validation.simulated import NEAR_LEVEL, size_within
+from cpval.validation.simulated import NEAR_LEVEL, limit, size_runs, size_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check
+from cpval.validation.verdicts import Check, Limit
 
 #: The claim for a method that is conservative; the group checks its power apart.
 _AT_MOST = 0.0, NEAR_LEVEL[1]
 _PERSISTENT = Garch(0.02, 0.08, 0.9)
+_FEW: dict[str, Any] = {"n_resamples": 19}
 
 
 def drawn_garch(rng: np.random.Generator) -> Garch:
@@ -41,6 +43,10 @@ def _judged(outcomes: Floats, cells: Mapping[str, tuple[float, float]]) -> Itera
         yield size_within(name, column, *bounds, cells=len(cells))
 
 
+def _fewest(cells: Sized) -> int:
+    return size_runs(NEAR_LEVEL[1], cells=len(cells))
+
+
 def _known_variance(rng: np.random.Generator) -> list[bool]:
     x = rng.standard_normal(2000)
     results = [SquaresMonitor(len(x), statistic=name).update(x) for name in STATISTICS]
@@ -50,55 +56,68 @@ def _known_variance(rng: np.random.Generator) -> list[bool]:
 @claim("size", covers=("SquaresMonitor",))
 def squares_size(run: Run) -> Iterator[Check]:
     """False alarms of each statistic at a nominal 5%, on 2,000 normal observations."""
-    outcomes = simulate(run, "size, known variance", _known_variance)
+    outcomes = simulate(run, "size, known variance", _known_variance, short=_fewest(STATISTICS))
     yield from _judged(outcomes, dict.fromkeys(STATISTICS, NEAR_LEVEL))
 
 
-def _garch(rng: np.random.Generator) -> list[bool]:
-    x, persistent = drawn_garch(rng)(2000, rng), _PERSISTENT(2000, rng)
-    bootstrap = {"n_resamples": 19, "rng": rng}
-    return [
-        _alarms(GarchMonitor, x[:1250], 250),
-        _alarms(GarchMonitor, x, 1000, threshold=critical_value("max", 0.05)),
-        _alarms(GarchMonitor, x, 1000, **bootstrap),
-        _alarms(GarchMonitor, persistent, 1000, **bootstrap),
-        _alarms(GarchMonitor, persistent, 1000, scheme="fixed", **bootstrap),
-        _alarms(GarchMonitor, x, 1000, scheme="remark", **bootstrap),
-        _alarms(GarchMonitor, x, 1000, scheme="remark-no-refit", **bootstrap),
-        _alarms(GarchMonitor, persistent, 1000, params=astuple(_PERSISTENT)[:3]),
-    ]
+_FIXED = "fixed-bootstrap.persistent"
+#: Each design's series, its length, the horizon at its end, and the monitor's options.
+_GARCH: dict[str, tuple[str, int, int, dict[str, Any]]] = {
+    "limit-law.short-horizon": ("drawn", 1250, 250, {}),
+    "limit-law.long-horizon": ("drawn", 2000, 1000, {"threshold": critical_value("max", 0.05)}),
+    "bootstrap.long-horizon": ("drawn", 2000, 1000, _FEW),
+    "bootstrap.persistent": ("persistent", 2000, 1000, _FEW),
+    _FIXED: ("persistent", 2000, 1000, _FEW | {"scheme": "fixed"}),
+    "remark.long-horizon": ("drawn", 2000, 1000, _FEW | {"scheme": "remark"}),
+    "remark-no-refit.long-horizon": ("drawn", 2000, 1000, _FEW | {"scheme": "remark-no-refit"}),
+    "known-parameters.persistent": ("persistent", 2000, 1000, {"params": astuple(_PERSISTENT)[:3]}),
+}
+
+
+def _garch(names: list[str], rng: np.random.Generator) -> list[bool]:
+    series = {"drawn": drawn_garch(rng)(2000, rng), "persistent": _PERSISTENT(2000, rng)}
+    alarms = []
+    for kind, length, horizon, options in (_GARCH[name] for name in names):
+        seeded = {"rng": rng} if "n_resamples" in options else {}
+        alarms.append(_alarms(GarchMonitor, series[kind][:length], horizon, **options, **seeded))
+    return alarms
 
 
 @claim("size", covers=("GarchMonitor",))
-def garch_size(run: Run) -> Iterator[Check]:
+def garch_size(run: Run) -> Iterator[Check | Limit]:
     """The GARCH monitor's false alarms over 250 and 1,000 days, after 1,000 of training."""
-    cells = {
-        "limit-law.short-horizon": NEAR_LEVEL,
-        "limit-law.long-horizon": NEAR_LEVEL,
-        "bootstrap.long-horizon": NEAR_LEVEL,
-        "bootstrap.persistent": NEAR_LEVEL,
-        "fixed-bootstrap.persistent": NEAR_LEVEL,
-        "remark.long-horizon": NEAR_LEVEL,
-        "remark-no-refit.long-horizon": NEAR_LEVEL,
-        "known-parameters.persistent": NEAR_LEVEL,
+    cheap = [name for name, (*_, options) in _GARCH.items() if "n_resamples" not in options]
+    checked = run.cells([name for name in _GARCH if name != _FIXED], cheap)
+    names = run.pick(checked, list(_GARCH))
+    outcomes = simulate(run, "size, GARCH", partial(_garch, names), short=_fewest(checked))
+    for name, alarms in zip(names, outcomes.T, strict=True):
+        if name == _FIXED:
+            note = "False alarms at a nominal 5% under cpval's scheme='fixed', which has no level."
+            yield limit(name, alarms, note)
+            continue
+        check = size_within(name, alarms, *NEAR_LEVEL, cells=len(checked))
+        # The paper's bootstrap is that of its Remark 1; the default one is cpval's.
+        yield check.as_own() if name.startswith("bootstrap.") else check
+
+
+def _svr(names: list[str], rng: np.random.Generator) -> list[bool]:
+    x, persistent = drawn_garch(rng)(1000, rng), _PERSISTENT(1000, rng)
+    alarms = partial(_alarms, SvrGarchMonitor, horizon=500, tuning=TYPICAL_TUNING)
+    designs: dict[str, Callable[[], bool]] = {
+        "limit-law": lambda: alarms(x),
+        "retrospective": lambda: svr_cusum_test(x[:300], tuning=TYPICAL_TUNING).pvalue <= 0.05,
+        "limit-law.persistent": lambda: alarms(persistent),
     }
-    yield from _judged(simulate(run, "size, GARCH", _garch), cells)
-
-
-def _svr(rng: np.random.Generator) -> list[bool]:
-    x = drawn_garch(rng)(1000, rng)
-    return [
-        _alarms(SvrGarchMonitor, x, 500, tuning=TYPICAL_TUNING),
-        svr_cusum_test(x[:300], tuning=TYPICAL_TUNING).pvalue <= 0.05,
-        _alarms(SvrGarchMonitor, _PERSISTENT(1000, rng), 500, tuning=TYPICAL_TUNING),
-    ]
+    return [designs[name]() for name in names]
 
 
 @claim("size", covers=("SvrGarchMonitor", "svr_cusum_test"))
 def svr_size(run: Run) -> Iterator[Check]:
     """The SVR methods' false alarms after 500 days of training, at the typical tuning."""
     cells = {"limit-law": _AT_MOST, "retrospective": _AT_MOST, "limit-law.persistent": NEAR_LEVEL}
-    yield from _judged(simulate(run, "size, SVR", _svr), cells)
+    cells = run.cells(cells, ["retrospective"])  # The monitor costs three times as much.
+    outcomes = simulate(run, "size, SVR", partial(_svr, list(cells)), short=_fewest(cells))
+    yield from _judged(outcomes, cells)
 
 
 def _svr_bootstrap(rng: np.random.Generator) -> list[bool]:
@@ -107,9 +126,11 @@ def _svr_bootstrap(rng: np.random.Generator) -> list[bool]:
     return [_alarms(SvrGarchMonitor, x, 500, **options)]
 
 
-@claim("size")
+@claim("size", own=True)
 def svr_bootstrap_size(run: Run) -> Iterator[Check]:
     """The SVR bootstrap's false alarms after 250 days of training, for a horizon of 500."""
+    if run.leave_to_full(1):
+        return
     outcomes = simulate(run, "size, SVR bootstrap", _svr_bootstrap)
     yield from _judged(outcomes, {"long-horizon": _AT_MOST})
 

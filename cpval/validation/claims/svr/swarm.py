@@ -16,7 +16,7 @@ from cpval.validation.claims.svr.design import simulate
 from cpval.validation.claims.svr.monitors import SVR_SCRIPTS, svr_suite
 from cpval.validation.claims.svr.sizes import drawn_garch
 from cpval.validation.run import Run
-from cpval.validation.simulated import rate_within
+from cpval.validation.simulated import rate_runs, rate_within
 from cpval.validation.suites import SEED, Data, claim, rounded
 from cpval.validation.verdicts import Check, close, within
 
@@ -63,10 +63,13 @@ def _on_svr(rng: np.random.Generator) -> bool:
 @claim("oracle")
 def swarm_against_random(run: Run) -> Iterator[Check]:
     """The default swarm against a random search with as many evaluations."""
-    outcomes = simulate(run, "swarm, test functions", _on_test_functions)
-    cells = len(_FUNCTIONS) + 1
+    cells = len(_FUNCTIONS) + run.full
+    fewest = rate_runs(0.5, 1, cells=cells)
+    outcomes = simulate(run, "swarm, test functions", _on_test_functions, short=fewest)
     for name, column in zip(_FUNCTIONS, outcomes.T, strict=True):
         yield rate_within(name, column, 0.5, 1, cells=cells, note=_NO_WORSE)
+    if run.leave_to_full(1):
+        return
     outcomes = simulate(run, "swarm, SVR", _on_svr)
     yield rate_within("svr", outcomes, 0.5, 1, cells=cells, note=_NO_WORSE)
 

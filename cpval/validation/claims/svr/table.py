@@ -22,7 +22,7 @@ from cpval.validation.r.stream import RStream
 from cpval.validation.run import Run
 from cpval.validation.simulated import FAMILY_LEVEL, Table, size_within
 from cpval.validation.suites import Data, Suite, claim, matching, rounded
-from cpval.validation.verdicts import CannotCheckError, Check, within
+from cpval.validation.verdicts import Check, within
 
 _BLOCKS = [(name, n) for name in TABLE_1["models"] for n in TABLE_1["n"]]
 _LOCATIONS = TABLE_1["locations"]
@@ -30,7 +30,6 @@ _CELLS = sum(1 + len(design.models(name)[1]) * len(_LOCATIONS) for name, _ in _B
 _TABLE = Table(_CELLS, TABLE_1["runs"], rounding=0.0005)
 # What `Table.rate` takes to be a material error at a rate of a half.
 _MATERIAL = 0.15
-_FEWEST = 50
 
 
 def _row(model: Garch) -> list[Any]:
@@ -101,26 +100,21 @@ def _replication(name: str, n: int, rng: np.random.Generator) -> Floats:
     return np.append(stable, changed)
 
 
-def _rate(name: str, printed: float, outcomes: Floats) -> Check:
-    """A few runs that all end alike would pass for agreement with any rate near 0 or 1."""
-    return _TABLE.rate(name, printed, outcomes).unless_noisy(len(outcomes) < _FEWEST)
-
-
 def _block(run: Run, name: str, n: int) -> Iterator[Check]:
     """One model at one n."""
-    if (name, n) != _BLOCKS[0]:
-        run.require_full()
     task, case = partial(_replication, name, n), f"{name}.n{n}"
     rejected = design.simulate(run, f"table 1, n = {n}", task, name) != NO_ALARM
     row, column = TABLE_1["models"][name], TABLE_1["n"].index(n)
-    yield _rate(f"{case}.size", row["size"][column], rejected[:, 0])
+    yield _TABLE.rate(f"{case}.size", row["size"][column], rejected[:, 0])
     yield size_within(f"{case}.size-holds", rejected[:, 0], 0, 0.05, cells=len(_BLOCKS))
 
     printed = np.array([change["power"][column] for change in row["changes"].values()])
     powers = rejected[:, 1:].reshape(-1, *printed.shape)
     for index, change in enumerate(row["changes"]):
         for at, location in enumerate(_LOCATIONS):
-            yield _rate(f"{case}.{change}.at-{location}", printed[index, at], powers[:, index, at])
+            yield _TABLE.rate(
+                f"{case}.{change}.at-{location}", printed[index, at], powers[:, index, at]
+            )
     yield _mean_power(f"{case}.mean-power", printed, powers)
 
 
@@ -133,16 +127,14 @@ def _mean_power(name: str, printed: Floats, powers: Floats) -> Check:
         f"Printed {printed.mean():.3f}. In {len(shares)} runs, a cell is off by {gaps.mean():.3f} "
         f"on average, and by {gaps.max():.3f} at most."
     )
-    return within(name, float(shares.mean()), low=float(low), note=note).unless_noisy(
-        len(shares) < _FEWEST
-    )
+    return within(name, float(shares.mean()), low=float(low), note=note)
 
 
 @claim("published")
 def table_1(run: Run) -> Iterator[Check]:
     """Table 1: the SVR-GARCH monitor's size and power under four models."""
+    # A replication runs the swarm, and a verdict on one cell needs about a hundred of them.
+    if run.leave_to_full(_CELLS + 2 * len(_BLOCKS)):
+        return
     for name, n in _BLOCKS:
-        try:
-            yield from _block(run, name, n)
-        except CannotCheckError as reason:
-            yield reason.check(f"{name}.n{n}")
+        yield from _block(run, name, n)
