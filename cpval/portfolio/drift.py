@@ -126,6 +126,8 @@ def portfolio_drift(
     survey = Survey(source, source.selected(), Crew(progress, workers, scheduler), correction)
     if not scaled:
         survey.warn(liberal(plan.method, f"{plan.method} --scaled"))
+    if plan.method != _TEST and STATISTICS[plan.method].score not in ("ratio", "odds"):
+        refuse_unused(plan.method, prior=prior)
     if prior is not None:
         prior = real_number("--prior", prior, above=0)
     if plan.method == _TEST:

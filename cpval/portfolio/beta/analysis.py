@@ -12,7 +12,7 @@ from cpval.portfolio.beta.book import Book
 from cpval.portfolio.beta.findings import TOPIC, finding
 from cpval.portfolio.beta.job import BetaRun
 from cpval.portfolio.beta.market import Market
-from cpval.portfolio.beta.plan import CALIBRATED, AskedBeta, BetaPlan
+from cpval.portfolio.beta.plan import CALIBRATED, RESAMPLES, AskedBeta, BetaPlan
 from cpval.portfolio.crew import Crew, Progress
 from cpval.portfolio.design import enough_resamples, fewest_returns, whole_seed
 from cpval.portfolio.job.run import run_once
@@ -101,7 +101,7 @@ def _jointly(book: Book) -> list[Finding]:
     first, last = min(dates[0] for dates in spans), max(dates[-1] for dates in spans)
     if lost := len(book.others[0].values.loc[first:last]) - len(index):
         survey.warn(f"left out {counted(lost, 'return')} of the market that not every asset has")
-    book.plan = replace(plan, resamples=enough_resamples(plan.resamples, 999, plan.alpha))
+    book.plan = replace(plan, resamples=enough_resamples(plan.resamples, RESAMPLES, plan.alpha))
     horizon = plan.horizon or len(index) - size
     whole, stop = replace(book.plan, training=size, horizon=horizon), size + horizon
     monitor = survey.heed(lambda: whole.run(assets.iloc[:stop], index.iloc[:stop], plan.alpha))

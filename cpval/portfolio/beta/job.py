@@ -209,7 +209,13 @@ class BetaRun:
         new = asset.index > before.history.label(len(before.path) - 1)
         if revised or taken.replayed:
             require_returns("the revised history", len(asset), monitor.training_size + 1)
-            plan = replace(job.plan, training=monitor.training_size, horizon=monitor.horizon)
+            # A monitor that was saved with no number of resamples takes the limit law.
+            plan = replace(
+                job.plan,
+                training=monitor.training_size,
+                horizon=monitor.horizon,
+                resamples=monitor.options.get("n_resamples", 0),
+            )
             monitor = plan.run(asset, factors, job.plan.alpha / job.shares)
         elif new.any():
             monitor.update(asset[new], factors[new])

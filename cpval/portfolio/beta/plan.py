@@ -6,12 +6,14 @@ from typing import Any, Self
 import pandas as pd
 
 from cpval.core.arguments import one_of
-from cpval.portfolio.design import YEAR, liberal, refuse_unused, training_size
+from cpval.portfolio.design import YEAR, enough_resamples, liberal, refuse_unused, training_size
 from cpval.portfolio.plan import Asked, Plan
 from cpval.sequential.beta.lines import SCORES
 from cpval.sequential.beta.restart import RestartingBetaMonitor
 
 CALIBRATED = "calibrated"
+#: Of the published monitor's bootstrap, unless the level needs more.
+RESAMPLES = 999
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ class BetaPlan:
         size = self.training_size(len(assets), growing=growing)
         options: dict[str, Any] = {"alpha": alpha}
         if self.method != CALIBRATED:
-            given = {"tuning": self.tuning, "lags": self.lags, "n_resamples": self.resamples}
+            count = enough_resamples(self.resamples, RESAMPLES, alpha)
+            given = {"tuning": self.tuning, "lags": self.lags, "n_resamples": count}
             options |= {"monitor": "beta", "score": self.method, "gamma": self.gamma}
             options |= {name: value for name, value in given.items() if value is not None}
         monitor = RestartingBetaMonitor(
