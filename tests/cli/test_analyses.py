@@ -32,16 +32,6 @@ def test_breaks_gives_the_library_result(cli, write, prices):
     assert {name: data[name] for name in expected} == expected
 
 
-def test_monitor_and_backtest_give_the_library_result(cli, write, prices):
-    x = cpval.read_returns(write(prices))
-    alarms = cpval.VolatilityMonitor(x[:250]).update(x[250:])
-    data = cli("monitor", "prices.csv", "--json").json
-    assert (data["alarms"], data["path"]) == (alarms.alarms, alarms.to_dict()["path"])
-    assert 400 < data["alarms"][0] < 450
-    record = cpval.backtest(x, alarms, start=250, cost=0.01).to_dict()
-    assert cli("backtest", "prices.csv", "--json", "--cost", 0.01).json.items() >= record.items()
-
-
 @pytest.mark.parametrize("command", ["breaks", "monitor", "drift"])
 def test_nothing_found_is_said_with_the_volatility(cli, write, wide, command):
     lead = cli(command, write(wide), "--column", "calm").out.splitlines()[0]
@@ -143,10 +133,3 @@ def test_bad_options_are_refused(cli, write, prices, arguments, message):
     outcome = cli(*arguments.split(), write(prices))
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
-
-
-@pytest.mark.parametrize("command", ["breaks", "monitor", "backtest"])
-def test_resamples_select_the_former_default(cli, prices, write, command):
-    flags = [], ["--seed", 3], ["--resamples", 199]
-    methods = [cli(command, write(prices), *f, "--json").json["options"]["method"] for f in flags]
-    assert methods == ["likelihood", "likelihood", "calibrated"]

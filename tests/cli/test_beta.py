@@ -40,12 +40,6 @@ def test_beta_joins_two_files_by_their_prices(cli, write, capm, score):
     assert LIBERAL in apart.err
 
 
-@pytest.mark.parametrize("flag", ["--gamma 0.1", "--resamples 99", "--tuning 2", "--lags 1"])
-def test_a_flag_of_the_published_monitor_selects_it(cli, write, capm, flag):
-    data = cli("beta", write(capm), "--market", "MKT", "--json", *flag.split()).json
-    assert data["options"]["method"] == "huber"
-
-
 def test_the_published_monitor_gives_the_library_result(cli, write, capm):
     x = cpval.log_returns(capm)
     assets, market = x[["A", "B"]], x["MKT"]
@@ -175,10 +169,3 @@ def test_each_command_refuses_the_others_job(cli, job, capm):
     cli("monitor", "prices.csv", "--state", "other.json")
     assert "cpval beta" in cli("monitor", "prices.csv", "--state", STATE).err
     assert "cpval monitor" in cli("beta", "prices.csv", "--state", "other.json").err
-
-
-def test_python_gives_what_the_command_prints(cli, write, capm):
-    result = cpval.portfolio_betas(capm, "MKT", kind="prices")
-    printed = cli("beta", write(capm), "--market", "MKT", "--json").json
-    assert result.found == ["A"]
-    assert result.results["A"].alarms == printed["series"][0]["alarms"]

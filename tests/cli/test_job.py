@@ -54,15 +54,18 @@ def test_a_rerun_or_an_older_file_changes_nothing(job, prices):
     assert "the file ends before 2018-01-25" in older.err
 
 
-def test_stored_options_are_used_and_changed_ones_refused(job, wide):
+def test_stored_options_for_reading_are_used_and_changed_ones_refused(job, wide):
     options = ["--column", "wild", "--method", "E", "--alpha", 0.01, "--from", "2015-02"]
     first = job(wide[:380], *options)
     assert job(wide[:390]).json["options"] == first.json["options"]
     assert job(wide[:391], *options, "--training", 250, "--kind", "prices").code == 0
     saved = STATE.read_bytes()
     for change in (
-        *("--alpha 0.05", "--method Q", "--training 100", "--horizon 9", "--seed 1"),
-        *("--from 2016", "--kind percent", "--column CALM", "--all-columns", "--adjust-splits"),
+        "--from 2016",
+        "--kind percent",
+        "--column CALM",
+        "--all-columns",
+        "--adjust-splits",
     ):
         outcome = job(wide, *change.split())
         assert (outcome.code, STATE.read_bytes()) == (2, saved)

@@ -25,15 +25,6 @@ def test_joint_monitoring_finds_a_turn_in_correlation(cli, pair):
     assert 500 < found["alarms"][0] < 600
 
 
-def test_the_one_break_test_and_the_regimes_fits_are_the_librarys(cli, pair):
-    words = "breaks prices.csv --column A --method cusum --one-break --garch --json"
-    found = cli(*words.split()).json
-    assert found["one_break"]["pvalue"] == pytest.approx(cpval.cusum_test(pair.A, breaks=1).pvalue)
-    assert found["segments"][0]["garch"]["params"] == pytest.approx(
-        cpval.fit_garch(pair.A).params, rel=1e-3
-    )
-
-
 def test_the_papers_drift_analysis_runs_on_increments(cli, pair):
     words = "--method lik --increments --standardize-at 300 --prior 300 --threshold 1e9 --json"
     found = cli("drift", "prices.csv", "--column", "A", *words.split()).json

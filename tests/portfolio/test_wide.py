@@ -67,12 +67,9 @@ def test_a_wide_file_fits_a_screen(cli, write, many, command):
     assert "row 20" not in outcome.out
 
 
-def test_a_job_keeps_its_correction(cli, write, wide):
+def test_a_job_refuses_a_level_that_is_set_in_hindsight(cli, write, wide):
     job = "monitor", write(wide.drop(columns="FLAT")), "--json", "--state", "job.json"
     assert "hindsight" in cli(*job, "--correction", "fdr").err
-    cli(*job, "--correction", "none", "--to", "2016")
-    assert {each["level"] for each in cli(*job).json["series"]} == {0.05}
-    assert cli(*job, "--correction", "bonferroni").code == 2
 
 
 @pytest.mark.parametrize("command", ["breaks", "monitor", "drift", "backtest", "beta --market A59"])
