@@ -44,6 +44,12 @@ def _regime_cases(rng: np.random.Generator) -> dict[str, Data]:
         # A proposed break is dropped, and its neighbours are placed again.
         "pruned": (scaled("t5", [1, 4, 2, 10], [50, 60, 60, 50], 108), 0.05, 0.95),
         "pruned-to-two": (scaled("iid", [1, 3, 1.7, 8], [60] * 4, 674), 0.05, 0.95),
+        # The nearest spell starts far off but in the interval, near but outside it, or neither.
+        "spell-in-interval": (scaled("garch", [1, 2.5], [80, 80], 165), 0.2, 0.5),
+        "spell-near": (scaled("garch", [1, 2.5], [80, 80], 172), 0.2, 0.5),
+        "spell-apart": (scaled("garch", [1, 2.5], [80, 80], 171), 0.2, 0.5),
+        # With so many stale days, the flat run is not significant at this level.
+        "often-stale": (np.insert(stale[:150], [70] * 20, 0), 1e-6, 0.95),
     }
     shared = {"error": FORGETTING, "table": quantile_table("regimes")}
     return {
