@@ -109,8 +109,3 @@ class Run:
         """Skip the claim if this run has none."""
         if not self.simulations:
             raise CannotCheckError("Simulations were left out of this run.", "--simulations")
-
-    def require_full(self, what: str = "Only") -> None:
-        """Skip the claim, or the rest of it, if this is the short run."""
-        if not self.full:
-            raise CannotCheckError(f"{what} under --full.", "--full")

@@ -14,7 +14,7 @@ Verdict = Literal["agrees", "differs", "fails", "skipped"]
 VERDICTS: tuple[Verdict, ...] = ("agrees", "differs", "fails", "skipped")
 
 #: What a skipped check lacks: an option, more replications, or something that no option gives.
-Need = Literal["--data", "--thesis-code", "--golden", "--simulations", "--full", "more runs"] | None
+Need = Literal["--data", "--thesis-code", "--golden", "--simulations", "more runs"] | None
 
 #: The kinds of evidence that summaries count apart.
 EVIDENCE = {
