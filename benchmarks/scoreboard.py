@@ -13,7 +13,7 @@ import cpval
 from benchmarks.measure import Row
 from cpval.core.compute.runner import replicate
 from cpval.validation.claims.calibration.scoreboard import MONITOR_ROWS, stepped
-from cpval.validation.claims.calibration.shocks import real_series, score
+from cpval.validation.claims.calibration.shocks import named_series, score
 from cpval.validation.market import Market
 
 RUNS, YEAR = 500, 250
@@ -64,7 +64,7 @@ def rows() -> Iterator[Row]:
             row[name] = f"{np.mean(~np.isnan(delays)):.0%}{delay}"
         yield row
     if folder := os.environ.get("CPVAL_DATA"):
-        series = real_series(Market(Path(folder)))
+        series = list(named_series(Market(Path(folder))).values())
         scores = {n: score(series, [m(x.to_numpy()) for x in series]) for n, m in monitors.items()}
         real = {name: f"{caught} ({rate:.1f})" for name, (caught, rate) in scores.items()}
         yield {"series": "Real shocks heard (alarms a decade)"} | real

@@ -94,7 +94,11 @@ from .simulation.capm import Capm as Capm
 from .simulation.drift import DriftDelay as DriftDelay, simulate_delay as simulate_delay
 from .simulation.figarch import Figarch as Figarch
 from .simulation.garch import Garch as Garch, simulate_garch as simulate_garch
+from .simulation.nulls.model import NullModel as NullModel
 from .simulation.study import study as study
 from .simulation.summary import Study as Study, StudyCell as StudyCell
+from .simulation.twins.betas import BetaTwin as BetaTwin
+from .simulation.twins.fit import twin as twin
+from .simulation.twins.twin import Twin as Twin
 
 __version__: str

@@ -114,7 +114,7 @@ def test_prices_get_one_warning_at_the_callers_line(detect, returns):
     assert [warning.filename for warning in caught] == [__file__]
 
 
-@only([name for name in ANY_LENGTH if name != "mean-shift"])
+@only([name for name in ANY_LENGTH if "mean-shift" not in name])
 def test_fourteen_small_values_then_large_ones(detect):
     x = np.tile([1, -1.1], 20) * np.repeat([0.1, 5], [14, 26])
     assert positions(detect(x)) in ([14], [])  # A search may find 40 observations too few.

@@ -1,6 +1,6 @@
 """The options of every command that reads a file, and ``cpval inspect``."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -57,10 +57,9 @@ ValueColumn = Annotated[
 
 
 @dataclass(frozen=True)
-class SourceFlags:
-    """The flags for the fields of a `Source`."""
+class ReadingFlags:
+    """The flags for the fields of a `Source`, but for its file."""
 
-    file: File
     chosen: Column = None
     all_columns: AllColumns = False
     kind: Kind = "auto"
@@ -76,11 +75,24 @@ class SourceFlags:
     ticker_column: TickerColumn = None
     value_column: ValueColumn = None
 
-    def open(self) -> "Source":
-        """The file, to be read when it is first needed."""
+    def source(self, file: str) -> "Source":
+        """That file, to be read when it is first needed."""
         from cpval.io.source import Source
 
-        return Source(**asdict(self))
+        return Source(
+            file, **{field.name: getattr(self, field.name) for field in fields(ReadingFlags)}
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceFlags(ReadingFlags):
+    """With the file as the command's argument."""
+
+    file: File
+
+    def open(self) -> "Source":
+        """The file."""
+        return self.source(self.file)
 
 
 @grouped

@@ -8,10 +8,14 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from cpval.cli.groups import grouped
+from cpval.cli.like import Like
 from cpval.cli.options import Scheduler, Workers
 from cpval.cli.output import Output
+from cpval.cli.reading import ReadingFlags
 from cpval.cli.terminal import progress_bar
 from cpval.core.errors import InputError
+
+_YEAR = 250
 
 
 @grouped
@@ -21,7 +25,8 @@ def study(
         list[str] | None,
         Argument(
             metavar="[DETECTOR]...",
-            help="Registered names, or module:function. [default: calibrated-monitor and E]",
+            help="Registered names, or module:function. [default: calibrated-monitor and E; with "
+            "--like, the commands' default methods]",
         ),
     ] = None,
     detector: Annotated[
@@ -33,8 +38,21 @@ def study(
             metavar="NAME", help="A model, or module:function. Repeatable. [default: null suite]"
         ),
     ] = None,
-    n: Annotated[int, Option("--n", help="The length of each series.")] = 500,
-    training: Annotated[int | None, Option(help="A monitor's share of it. [default: half]")] = None,
+    like: Like,
+    n: Annotated[
+        int | None,
+        Option("--n", help="The length of each series. [default: 500; with --like, the file's]"),
+    ] = None,
+    training: Annotated[
+        int | None, Option(help="A monitor's share of it. [default: half; with --like, 250]")
+    ] = None,
+    horizon: Annotated[
+        int | None,
+        Option(
+            help="The returns to which a monitor's level refers. [default: the rest; with --like, "
+            "250]"
+        ),
+    ] = None,
     factor: Annotated[
         list[float] | None,
         Option(help="The change in standard deviation. Repeatable. [default: 1, no change]"),
@@ -44,7 +62,9 @@ def study(
         int | None, Option(help="Observations before the change. [default: the middle]")
     ] = None,
     alpha: Annotated[float, Option(help="The nominal level.")] = 0.05,
-    runs: Annotated[int, Option(help="Replications in each cell.")] = 500,
+    runs: Annotated[
+        int | None, Option(help="Replications in each cell. [default: 500; with --like, 1,000]")
+    ] = None,
     seed: Annotated[int, Option(min=0, help="The seed of all replications.")] = 0,
     checkpoint: Annotated[
         Path | None, Option(metavar="FILE", help="Keep finished runs here, and go on from them.")
@@ -52,32 +72,40 @@ def study(
     workers: Workers = None,
     scheduler: Scheduler = None,
     output: Output,
+    reading: ReadingFlags,
 ) -> None:
-    """Measure size, power, delay and location error by simulation."""
+    """Measure size, power, delay and location error by simulation, also on series like yours."""
     import cpval
     from cpval.cli.reports.study import report
     from cpval.simulation.models import NULL_SUITE
 
-    output.check(checkpoint)
-    names = [*(detectors or []), *(detector or [])] or ["calibrated-monitor", "E"]
+    output.check(checkpoint, like.like, like.market_file)
+    tried = {name: _resolve(name) for name in [*(detectors or []), *(detector or [])]}
+    models = {name: _resolve(name) for name in model or ()}
+    twins, length = like.twins(reading)
+    n = length if n is None else n
+    if twins:
+        training = min(_YEAR, n // 2) if training is None else training
+        horizon = max(1, min(_YEAR, n - training)) if horizon is None else horizon
     with progress_bar() as progress:
         result = cpval.study(
-            {name: _resolve(name) for name in names},
-            {name: _resolve(name) for name in model or NULL_SUITE},
+            tried or like.detectors(),
+            twins | models or list(NULL_SUITE),
             n=n,
             training=training,
+            horizon=horizon,
             factors=factor or 1.0,
             shift=shift,
             position=position,
             alpha=alpha,
-            runs=runs,
+            runs=(1000 if twins else 500) if runs is None else runs,
             rng=seed,
             workers=workers,
             scheduler=scheduler,
             checkpoint=checkpoint,
             progress=progress,
         )
-    output.deliver(report(result, seed))
+    output.deliver(report(result, seed, twins))
 
 
 def _resolve(name: str) -> Any:

@@ -11,18 +11,23 @@ import numpy as np
 from cpval.core.arguments import accepts, offering, one_of
 from cpval.core.arrays import Floats
 from cpval.core.compute.seeding import Seed
+from cpval.models.garch.fit import GarchFit
 from cpval.simulation.models import rescaled_from
 from cpval.simulation.registry import DETECTORS
 
 
 @dataclass(frozen=True)
 class Detection:
-    """Whether a change was found, where, and for a monitor when."""
+    """Whether a change was found, where, and for a monitor when.
+
+    `alarms` is None unless the monitor goes on after an alarm.
+    """
 
     found: bool
     positions: tuple[int, ...] = ()
     alarm: int | None = None
     pvalue: float | None = None
+    alarms: tuple[int, ...] | None = None
 
     @classmethod
     def of(cls, answer: Any, alpha: float) -> "Detection":
@@ -45,8 +50,9 @@ class Detection:
             isinstance(item, Integral) for item in listed
         ):
             raise TypeError(f"the detector returned {str(answer)[:40]!r}, which is no known form")
-        alarms = getattr(answer, "alarms", None) or [None]
-        return cls(len(listed) > 0, tuple(map(int, listed)), alarms[0])
+        alarms = tuple(answer.alarms) if hasattr(answer, "alarms") else None
+        first = alarms[0] if alarms else None
+        return cls(len(listed) > 0, tuple(map(int, listed)), first, alarms=alarms)
 
 
 def _check_pvalue(value: Any) -> float:
@@ -61,6 +67,8 @@ def name_of(function: Any) -> str:
         options = [*map(_brief, function.args)]
         options += [f"{key}={_brief(value)}" for key, value in function.keywords.items()]
         return f"{name_of(function.func)}({', '.join(options)})"
+    if isinstance(function, GarchFit):
+        return f"GarchFit({', '.join(f'{k}={v:.3g}' for k, v in function.params.items())})"
     return (
         function if isinstance(function, str) else getattr(function, "__name__", _brief(function))
     )
@@ -79,13 +87,15 @@ class Detector:
     """
 
     function: Callable[..., Any]
+    #: The observations to which a monitor's level refers; None for all after its training.
+    horizon: int | None = None
 
     @classmethod
-    def of(cls, detector: str | Callable[..., Any]) -> "Detector":
+    def of(cls, detector: str | Callable[..., Any], horizon: int | None = None) -> "Detector":
         """From a registered name or a function."""
-        return cls(
-            detector if callable(detector) else DETECTORS[one_of("detector", detector, DETECTORS)]
-        )
+        if not callable(detector):
+            return cls(DETECTORS[one_of("detector", detector, DETECTORS)], horizon)
+        return cls(detector, horizon)
 
     @property
     def is_monitor(self) -> bool:
@@ -122,7 +132,7 @@ class Detector:
     def train(self, x: Floats, training: int, alpha: float, rng: Seed) -> Any:
         """A monitor for the rest of `x`."""
         create = offering(self.function, alpha=alpha, rng=rng, workers=1)
-        return create(*self.arguments(x[:training]), horizon=len(x) - training)
+        return create(*self.arguments(x[:training]), horizon=self.horizon or len(x) - training)
 
     def answer(self, x: Floats, training: int, alpha: float, rng: Seed) -> Any:
         """What the detector itself returns. `training` matters only to a monitor."""

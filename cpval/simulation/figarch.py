@@ -7,6 +7,7 @@ import numpy as np
 
 from cpval.core.arguments import real_number, whole_number
 from cpval.core.arrays import Floats
+from cpval.core.compute.compiled import kernel, reordering_kernel
 from cpval.core.compute.seeding import Seed, generator
 from cpval.simulation.garch import MAX_LENGTH, standardized_noise
 
@@ -16,7 +17,7 @@ TRUNCATION = 1000
 
 @dataclass(frozen=True)
 class Figarch:
-    """FIGARCH(1, d, 1) of Baillie, Bollerslev and Mikkelsen (1996), simulated by arch.
+    """FIGARCH(1, d, 1) of Baillie, Bollerslev and Mikkelsen (1996).
 
     With L the lag operator, and the expansion cut at 1,000 lags::
 
@@ -61,9 +62,31 @@ class Figarch:
         self, noise: Callable[[int], Floats], n: int, burn_in: int = TRUNCATION
     ) -> Floats:
         """The same from any source of innovations, whose first 1,000 are the earlier returns."""
-        from arch.univariate import FIGARCH
-
         n = whole_number("n", n, minimum=1, maximum=MAX_LENGTH)
-        parameters = np.array([self.omega, self.phi, self.d, self.beta], float)
-        process = FIGARCH(truncation=TRUNCATION)
-        return np.asarray(process.simulate(parameters, n, noise, burn_in, 1.0)[0])
+        z, weights = noise(TRUNCATION + burn_in + n), arch_weights(self.d, self.phi, self.beta)
+        x = recurse(self.omega / (1 - self.beta), weights, z[:TRUNCATION] ** 2, z[TRUNCATION:])
+        return x[burn_in:]
+
+
+@kernel
+def arch_weights(d: float, phi: float, beta: float) -> Floats:
+    """The weight of each past square in the variance, the latest first."""
+    weights, fraction = np.full(TRUNCATION, d + phi - beta, np.float64), d
+    for lag in range(1, TRUNCATION):
+        following = fraction * (lag - d) / (lag + 1)
+        weights[lag], fraction = beta * weights[lag - 1] + following - phi * fraction, following
+    return weights
+
+
+@reordering_kernel
+def recurse(constant: float, weights: Floats, earlier: Floats, innovations: Floats) -> Floats:
+    """Returns whose variance is the constant plus the weighted squares, from `earlier` ones on."""
+    x, oldest_first = np.empty(len(innovations)), weights[::-1].copy()
+    squares = np.concatenate((earlier, x))
+    for t in range(len(x)):
+        variance, window = constant, squares[t : t + len(weights)]
+        for lag in range(len(weights)):
+            variance += oldest_first[lag] * window[lag]
+        x[t] = np.sqrt(variance) * innovations[t]
+        squares[t + len(weights)] = x[t] ** 2
+    return x

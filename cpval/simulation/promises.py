@@ -1,6 +1,7 @@
 """What each detector promises: the nulls on which its level holds, and a change that it finds.
 
-The property tests draw their examples from these, and fail if a registered detector has none.
+The property tests try to break these, and fail if a registered detector has none. The level
+column of ``docs/choosing.md`` is checked against them.
 """
 
 from collections.abc import Callable, Mapping
@@ -10,25 +11,25 @@ from typing import Any
 
 import numpy as np
 
+from cpval.sequential.beta.monitor import BetaMonitor
 from cpval.sequential.squares.monitor import SquaresMonitor
 from cpval.simulation.detector import Detector
 from cpval.simulation.models import Model
+from cpval.simulation.nulls.family import (
+    DAILY,
+    INDEPENDENT,
+    MODERATE,
+    MODERATE_NORMAL,
+    NORMAL,
+    STRONG,
+    TYPICAL,
+    WEAK,
+    Family,
+)
+from cpval.simulation.nulls.search import Trial
 from cpval.simulation.registry import DETECTORS
 
 ALPHA = 0.05
-
-
-@dataclass(frozen=True)
-class Nulls:
-    """GARCH(1,1) models of unit variance, up to these bounds. A `df` of None is normal only."""
-
-    alpha: float = 0.0
-    persistence: float = 0.0
-    df: float | None = None
-
-
-NORMAL, INDEPENDENT = Nulls(), Nulls(df=10)
-WEAK, CLUSTERED, DAILY = Nulls(0.05, 0.3, 20), Nulls(0.2, 0.9, 8), Nulls(0.1, 0.95, 5)
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Promise:
     Attributes
     ----------
     nulls, lengths, most
-        On those models, at lengths in that range, the false-alarm rate is at most `most`.
+        Over that family and that range of lengths, the false-alarm rate is at most `most`.
     factor, shift, places, power, reach
         In at least `power` of the longest independent series, a change of that size, within
         `places` of what is tested, is found, and placed within `reach` of the series' length.
@@ -48,7 +49,7 @@ class Promise:
         About how many milliseconds a series takes, from which the tests choose their runs.
     """
 
-    nulls: Nulls
+    nulls: Family
     lengths: tuple[int, int]
     most: float = 0.07
     factor: float = 4.0
@@ -64,10 +65,9 @@ class Promise:
         """The detector of that name, as it is tested."""
         return Detector(partial((DETECTORS | _UNREGISTERED)[name], **self.options))
 
-    def alarms(self, name: str, model: Model, n: int, rng: np.random.Generator) -> bool:
-        """Whether it reports a change in a series that has none."""
-        detector = self.detector(name)
-        return detector(detector.series(model, n, rng), int(self.training * n), ALPHA, rng).found
+    def trial(self, name: str) -> Trial:
+        """That detector on the promised models and lengths."""
+        return Trial(self.detector(name), self.nulls, self.lengths, self.training, ALPHA)
 
     def finds(self, name: str, model: Model, at: float, rng: np.random.Generator) -> bool:
         """Whether it finds the change after that share of what is tested, near its place."""
@@ -88,7 +88,10 @@ class _KnownVariance:
         self.update = SquaresMonitor(horizon, alpha=alpha).update
 
 
-_UNREGISTERED: dict[str, Callable[..., Any]] = {"squares-monitor": _KnownVariance}
+_UNREGISTERED: dict[str, Callable[..., Any]] = {
+    "squares-monitor": _KnownVariance,
+    **{f"{score}-beta-monitor": partial(BetaMonitor, score=score) for score in ("l1", "l2")},
+}
 _FEW = {"n_resamples": 19}
 _TUNED = {"tuning": (2.0, 0.1, 6.0)}
 
@@ -97,35 +100,38 @@ _TESTS = {
     "cusum": Promise(WEAK, (300, 2000), cost=0.5),
     "fluctuation": Promise(WEAK, (300, 2000), cost=0.5),
     # A fitted model absorbs most changes of level, so these and the SVR test promise little.
-    "residual": Promise(CLUSTERED, (500, 5000), places=(0.7, 0.8), cost=2),
-    "bootstrap": Promise(
-        CLUSTERED, (500, 2000), places=(0.7, 0.8), power=0.6, options=_FEW, cost=3
-    ),
+    "residual": Promise(MODERATE, (500, 5000), places=(0.7, 0.8), cost=2),
+    "bootstrap": Promise(MODERATE, (500, 2000), places=(0.7, 0.8), power=0.6, options=_FEW, cost=3),
 }
-_CALIBRATED = Promise(DAILY, (300, 800), options={"n_resamples": 99}, cost=10)
+_CALIBRATED = Promise(STRONG, (300, 800), options={"n_resamples": 99}, cost=10)
 _SVR = Promise(
-    CLUSTERED, (200, 300), factor=10, places=(0.6, 0.7), power=0.3, options=_TUNED, cost=5
+    MODERATE, (200, 300), factor=10, places=(0.6, 0.7), power=0.3, options=_TUNED, cost=5
 )
+_BETA = Promise(INDEPENDENT, (1500, 2500), factor=1, shift=2, cost=2)
 
 PROMISES = {
-    "regimes": Promise(Nulls(0.1, 0.98, 5), (100, 1000), factor=2, power=0.9, cost=3),
-    "volatility-monitor": Promise(Nulls(0.1, 0.98, 5), (500, 800), factor=3, power=0.9, cost=2),
+    "regimes": Promise(STRONG, (100, 2500), factor=2, power=0.9, cost=3),
+    "volatility-monitor": Promise(STRONG, (500, 800), factor=3, power=0.9, cost=2),
     **_TESTS,
     **{f"icss-{name}": promise for name, promise in _TESTS.items()},
     "icss-bootstrap": replace(_TESTS["bootstrap"], power=0.4),
     "calibrated": _CALIBRATED,
     "breaks": _CALIBRATED,
     "mean-shift": Promise(INDEPENDENT, (100, 1000), factor=1, shift=2, cost=0.5),
+    "scaled-mean-shift": Promise(TYPICAL, (250, 2500), factor=1, shift=2, cost=1),
     "svr": _SVR,
     "icss-svr": replace(_SVR, options={}, cost=60),
-    "calibrated-monitor": Promise(DAILY, (700, 1000), cost=10),
+    "calibrated-monitor": Promise(STRONG, (700, 1000), cost=10),
     **dict.fromkeys("EQP", Promise(WEAK, (3000, 5000), training=0.7)),
-    "garch-monitor": Promise(Nulls(0.15, 0.8), (2000, 3000), training=0.9),
-    "svr-monitor": Promise(Nulls(0.2, 0.8), (800, 1000), options=_TUNED, cost=9),
+    "garch-monitor": Promise(MODERATE_NORMAL, (2000, 3000), training=0.9),
+    "svr-monitor": Promise(MODERATE_NORMAL, (800, 1000), options=_TUNED, cost=9),
     "squares-monitor": Promise(NORMAL, (500, 3000), training=0, cost=0.4),
     "drift-monitor": Promise(NORMAL, (60, 100), factor=1, shift=3, reach=0.2, cost=25),
-    "calibrated-beta-monitor": Promise(
-        Nulls(0.1, 0.98, 5), (300, 800), factor=1, shift=1.5, power=0.9, cost=4
-    ),
-    "beta-monitor": Promise(INDEPENDENT, (1500, 2500), factor=1, shift=2, cost=2),
+    "calibrated-beta-monitor": Promise(DAILY, (300, 800), factor=1, shift=1.5, power=0.9, cost=4),
+    "beta-monitor": _BETA,
+    "l1-beta-monitor": _BETA,
+    "l2-beta-monitor": replace(_BETA, nulls=NORMAL),
 }
+
+#: What the commands ``breaks``, ``monitor``, ``beta`` and ``drift`` run unless told otherwise.
+DEFAULTS = "regimes", "volatility-monitor", "calibrated-beta-monitor", "scaled-mean-shift"

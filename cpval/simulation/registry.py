@@ -31,6 +31,7 @@ RETROSPECTIVE: dict[str, Callable[..., Any]] = {
     "regimes": find_regimes,
     **TESTS,
     "mean-shift": mean_shift_test,
+    "scaled-mean-shift": partial(mean_shift_test, scaled=True),
     "svr": svr_cusum_test,
     "breaks": find_breaks,
     **{f"icss-{name}": partial(find_breaks, test=name) for name in TESTS if name != "calibrated"},

@@ -1,7 +1,7 @@
 """From a study's replications to its figures, each with a 95% Monte Carlo interval."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,10 +10,13 @@ from scipy.special import betaincinv
 
 from cpval.core.arrays import Floats
 from cpval.core.compute.runner import Replications
-from cpval.core.results import Result
+from cpval.core.results import INTERNAL, Result, shown_fields
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+#: An approximate level holds if the true one is at most so many times the nominal one.
+TOLERATED = 1.5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -26,11 +29,15 @@ class StudyCell(Result):
         How many of the `runs` raised, and the first message. The figures are over the others.
     rate
         The share of runs in which a change was found: the size if there is none, else the power.
+        With a `horizon`, a monitor's size is the share of its horizons that have an alarm.
     early
         The share in which a monitor's alarm came before the change. `rate` includes them.
     delay, location_error
         Over the other detections, the median number of observations from the change to the alarm,
         and the median distance of the nearest estimated position.
+    holds
+        With no change, whether the level holds: True if the whole interval of `rate` is at most
+        1.5 times the nominal level, False if all of it is above that, and else None.
     """
 
     detector: str
@@ -49,19 +56,23 @@ class StudyCell(Result):
     location_error_low: float
     location_error_high: float
     error: str | None
+    holds: bool | None = None
+    changed: bool = field(default=False, metadata=INTERNAL)
+    per_horizon: bool = field(default=False, metadata=INTERNAL)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Study(Result):
-    """The outcome of `study`."""
+    """The outcome of `study`. `horizon` is None unless it was given."""
 
     n: int
     alpha: float
     cells: list[StudyCell]
+    horizon: int | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """The cells, one per row."""
-        return pd.DataFrame(map(vars, self.cells))
+        return pd.DataFrame(map(shown_fields, self.cells))
 
     def __repr__(self) -> str:
         return (
@@ -76,34 +87,58 @@ class Study(Result):
 
 
 def summarize(
-    detector: str, model: str, factor: float, change: int | None, outcome: Replications
+    cell: tuple[str, str, float],
+    change: int | None,
+    outcome: Replications,
+    alpha: float,
+    per_horizon: bool,
 ) -> StudyCell:
-    """A cell from rows of (found, alarm, location error)."""
+    """A detector, model and factor, from rows of (found, alarm, location error)."""
     rows = np.delete(outcome.values, list(outcome.errors), axis=0).reshape(-1, 3)
     found, delays = rows[:, 0] > 0, rows[:, 1] - (math.nan if change is None else change)
     timely = found & ~(delays < 0)
     early = float(np.mean(delays < 0)) if np.isfinite(delays).any() else math.nan
+    rate, low, high = proportion(rows[:, 0])
+    decided = change is None and (high <= TOLERATED * alpha or low > TOLERATED * alpha)
     return StudyCell(
-        detector,
-        model,
-        factor,
+        *cell,
         len(outcome.values),
         len(outcome.errors),
-        *_proportion(int(found.sum()), len(found)),
+        rate,
+        low,
+        high,
         early,
         *_median(delays[timely]),
         *_median(rows[timely, 2]),
         next(iter(outcome.errors.values()), None),
+        holds=high <= TOLERATED * alpha if decided else None,
+        changed=change is not None,
+        per_horizon=per_horizon,
     )
 
 
-def _proportion(hits: int, runs: int) -> tuple[float, float, float]:
-    """With Clopper and Pearson's exact interval."""
-    if not runs:
+def effective_runs(shares: Floats) -> float:
+    """How many outcomes of 0 and 1 would have a mean as precise (Korn and Graubard, 1998).
+
+    A run that covers several horizons has a share between 0 and 1, and counts for more than one.
+    """
+    if not (np.any(shares % 1) and np.ptp(shares)):
+        return len(shares)
+    rate = float(np.mean(shares))
+    return len(shares) * max(1.0, rate * (1 - rate) / float(np.var(shares, ddof=1)))
+
+
+def proportion(shares: Floats) -> tuple[float, float, float]:
+    """The mean of outcomes between 0 and 1, with Clopper and Pearson's 95% interval.
+
+    That is exact for outcomes of 0 and 1.
+    """
+    if not len(shares):
         return math.nan, math.nan, math.nan
-    low = betaincinv(hits, runs - hits + 1, 0.025) if hits else 0.0
-    high = betaincinv(hits + 1, runs - hits, 0.975) if hits < runs else 1.0
-    return hits / runs, float(low), float(high)
+    rate, runs = float(np.mean(shares)), effective_runs(shares)
+    low = betaincinv(rate * runs, (1 - rate) * runs + 1, 0.025) if rate > 0 else 0.0
+    high = betaincinv(rate * runs + 1, (1 - rate) * runs, 0.975) if rate < 1 else 1.0
+    return rate, float(low), float(high)
 
 
 def _median(values: Floats) -> tuple[float, float, float]:

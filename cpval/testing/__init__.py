@@ -12,12 +12,15 @@ from cpval.testing.assertions import (
 )
 from cpval.testing.conformance import assert_conforms
 from cpval.testing.r import assert_agrees_with_r
+from cpval.testing.worst import WorstNull, find_worst_null
 
 __all__ = [
+    "WorstNull",
     "assert_agrees_with_r",
     "assert_batch_equals_streaming",
     "assert_conforms",
     "assert_no_look_ahead",
     "assert_size",
     "assert_unit_free",
+    "find_worst_null",
 ]

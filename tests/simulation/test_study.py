@@ -98,3 +98,52 @@ def test_a_beta_detector_gets_a_market_and_a_shift_in_beta():
         for shift in (0, 2)
     ]
     assert rates[0] < 0.25 < 0.9 < rates[1]
+
+
+class Scheduled:
+    """It alarms on fixed days, and goes on."""
+
+    positions = ()
+
+    def __init__(self, training, horizon):
+        assert horizon == 100
+
+    def update(self, new):
+        self.alarms = [day for day in (120, 130, 360, 540) if day < 100 + len(new)]
+        self.positions = self.alarms
+        return self
+
+
+def test_with_a_horizon_the_size_is_the_share_of_whole_horizons_with_an_alarm():
+    options = {"n": 550, "training": 100, "horizon": 100, "runs": 3, "workers": 1}
+    (size,) = cpval.study(Scheduled, "iid", **options).cells
+    assert (size.rate, size.holds) == (2 / 4, None)
+    for position, rate in (350, 1), (250, 0):
+        (power,) = cpval.study(Scheduled, "iid", factors=2, position=position, **options).cells
+        assert (power.rate, power.holds) == (rate, None)
+    assert cpval.study(Scheduled, "iid", factors=2, position=350, **options).cells[0].delay == 10
+
+
+def test_a_monitor_that_stops_is_judged_on_its_one_horizon():
+    options = {"training": 100, "runs": 60, "rng": 1, "workers": 1}
+    (short,) = cpval.study("E", "iid", n=200, alpha=0.3, **options).cells
+    (long,) = cpval.study("E", "iid", n=900, alpha=0.3, horizon=100, **options).cells
+    assert long.rate == short.rate > 0
+
+
+@pytest.mark.parametrize(
+    ("rate", "runs", "holds"), [(0.04, 1000, True), (0.04, 20, None), (0.15, 1000, False)]
+)
+def test_whether_the_level_holds(rate, runs, holds):
+    result = cpval.study(
+        lambda x, rng: rng.random() < rate, "iid", n=2, runs=runs, rng=1, workers=1
+    )
+    assert result.cells[0].holds is holds
+
+
+def test_the_interval_of_shares_covers_their_mean_though_horizons_are_dependent(rng):
+    from cpval.simulation.summary import proportion
+
+    shares = rng.binomial(9, rng.beta(1, 19, (400, 150))) / 9
+    intervals = np.array([proportion(each)[1:] for each in shares])
+    assert 0.92 < np.mean((intervals[:, 0] <= 0.05) & (intervals[:, 1] >= 0.05)) < 0.99

@@ -19,6 +19,8 @@ NOT_METHODS = {
     *("read_prices", "read_returns", "read_table", "simulate_delay", "study"),
     *("portfolio_alarms", "portfolio_backtest", "portfolio_breaks", "portfolio_drift"),
     *("portfolio_regimes", "portfolio_betas", "Capm", "CommonMove", "run_daily_job"),
+    # Simulators. Their fits are arch's, and tests/simulation holds their recursions against arch's.
+    *("NullModel", "twin", "Twin", "BetaTwin"),
 }
 # They only drive monitors that have size checks of their own.
 NO_LEVEL = {"RestartingMonitor", "RestartingBetaMonitor"}

@@ -1,10 +1,14 @@
 """The report of ``cpval study``."""
 
+from collections.abc import Mapping
+
 from cpval.cli.report import Report
 from cpval.cli.reports.phrases import chance
 from cpval.cli.tables import Table
 from cpval.cli.terminal import tell
-from cpval.simulation.summary import Study, StudyCell
+from cpval.simulation.summary import TOLERATED, Study, StudyCell
+from cpval.simulation.twins.betas import BetaTwin
+from cpval.simulation.twins.twin import Twin
 
 _LAYOUT = {
     "detector": "",
@@ -24,23 +28,52 @@ _LAYOUT = {
     "errors": ",",
     "error": None,
 }
+_TWINS = (
+    "A twin is that fit, driven by its own resampled residuals, so it has no change. A real break "
+    "in the file makes the twin more persistent, which overstates false findings and understates "
+    "power; --from and --to choose a stretch without one. A level holds if the rate is at most "
+    f"{TOLERATED:g} times the stated one. --factor 2 measures power against a doubling."
+)
 
 
-def report(result: Study, seed: int) -> Report:
+def report(result: Study, seed: int, twins: Mapping[str, Twin | BetaTwin]) -> Report:
     """One sentence for each detector and size of change, and a row for each cell."""
     groups: dict[tuple[str, float], list[StudyCell]] = {}
     for cell in result.cells:
-        groups.setdefault((cell.detector, cell.factor), []).append(cell)
+        if cell.model not in twins:
+            groups.setdefault((cell.detector, cell.factor), []).append(cell)
         if cell.errors:
             tell(f"warning: {cell.detector} on {cell.model}: {cell.errors:,} errors: {cell.error}")
-    lead = [_sentence(cells) for cells in groups.values()]
+    lead = [_on_twin(cell, result) for cell in result.cells if cell.model in twins]
+    lead += [_sentence(cells) for cells in groups.values()]
     note = (
         f"Series of {result.n:,} observations, at a nominal level of {chance(result.alpha)}. "
         "Low and high bound the rate with 95% confidence; delay and location error are medians."
     )
     data = {"command": "study", "summary": " ".join(lead), "seed": seed, **result.to_dict()}
+    data["twins"] = [{"model": name, **twin.to_dict()} for name, twin in twins.items()]
+    notes = [f"The {name} was fitted as: {twin.describe()}." for name, twin in twins.items()]
     table = Table(_LAYOUT, data["cells"])
-    return Report(lead, [table], [note], table, data, result.plot)
+    return Report(lead, [table], [*notes, *[_TWINS] * bool(twins), note], table, data, result.plot)
+
+
+def _on_twin(cell: StudyCell, result: Study) -> str:
+    where = f"on the {cell.model}"
+    if cell.errors == cell.runs:
+        return f"{cell.detector} failed in every run {where}."
+    unit = f"horizons of {result.horizon:,}" if cell.per_horizon else f"series of {result.n:,}"
+    share = f"{cell.rate:.1%} of {unit} returns ({cell.rate_low:.1%} to {cell.rate_high:.1%})"
+    if cell.changed:
+        change = f"volatility times {cell.factor:g}" if cell.factor != 1 else "the change"
+        delay = f", typically after {cell.delay:g} returns" if cell.delay >= 0 else ""
+        return f"With {change} {where}, {cell.detector} found a change in {share}{delay}."
+    stated = f"its stated {chance(result.alpha)}"
+    verdict = {
+        True: f"holds {stated}",
+        False: f"does not hold {stated}",
+        None: f"may or may not hold {stated} (more --runs would tell)",
+    }[cell.holds]
+    return f"{cell.detector} {verdict} {where}: it found a false change in {share}."
 
 
 def _sentence(cells: list[StudyCell]) -> str:

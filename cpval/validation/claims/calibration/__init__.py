@@ -6,6 +6,7 @@ from cpval.validation.claims.calibration import (
     breaks,
     corrections,
     laws,
+    levels,
     likelihood,
     loadings,
     rates,
@@ -57,6 +58,7 @@ GROUP = Group(
         *loadings.SUITES,
     ],
     [
+        *levels.CLAIMS,
         *scoreboard.CLAIMS,
         *shocks.CLAIMS,
         *rates.CLAIMS,

@@ -33,13 +33,13 @@ STOCKS = [
 _FUNDS = ["SPY", "XLB", "XLE", "XLF", "XLI", "XLK", "XLP", "XLU", "XLV", "XLY"]
 
 
-def real_series(market: Market) -> list[pd.Series]:
+def named_series(market: Market) -> dict[str, pd.Series]:
     """Four indices, thirteen stocks and ten funds."""
-    return [
-        *(market.returns(f"{index}.csv") for index in ("sp500", "dax", "kospi", "msci_em")),
-        *(market.returns("us_stocks.csv", name) for name in STOCKS),
-        *(market.returns("sector_etfs.csv", name) for name in _FUNDS),
-    ]
+    return {
+        **{name: market.returns(f"{name}.csv") for name in ("sp500", "dax", "kospi", "msci_em")},
+        **{name: market.returns("us_stocks.csv", name) for name in STOCKS},
+        **{name: market.returns("sector_etfs.csv", name) for name in _FUNDS},
+    }
 
 
 def shocks(x: Floats) -> list[int]:
@@ -78,7 +78,7 @@ def _between(dates: Sequence[object], first: str, last: str) -> int:
 @claim("oracle")
 def real_shocks(run: Run) -> Iterator[Check]:
     """`VolatilityMonitor` on 27 market series: how many of their 67 shocks it hears."""
-    series = real_series(run.market)
+    series = list(named_series(run.market).values())
     results = list(map(_watched, series))
     caught, rate = score(series, [result.alarms for result in results])
     yield within("alarmed", caught, low=34)

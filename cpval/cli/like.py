@@ -1,0 +1,105 @@
+"""The options of ``cpval study --like``, and the twins that they ask for."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import cpval
+from cpval.cli.reading import ReadingFlags
+from cpval.cli.terminal import tell
+from cpval.core.errors import InputError
+
+if TYPE_CHECKING:
+    from cpval.io.series import SeriesReading
+    from cpval.io.source import Source
+
+_Twins = dict[str, "cpval.Twin | cpval.BetaTwin"]
+#: A twin takes a second or so to fit.
+_MOST_COLUMNS = 100
+
+
+@dataclass(frozen=True)
+class Like:
+    """The file to imitate, and how."""
+
+    like: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Simulate twins of this file: series like it, with no change."),
+    ] = None
+    twin: Annotated[
+        str | None,
+        Option(
+            metavar="MODEL", help="Their model: garch, gjr, egarch or figarch. [default: by BIC]"
+        ),
+    ] = None
+    market: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN", help="Make a twin for betas, with this factor. Repeatable."),
+    ] = None
+    market_file: Annotated[
+        str | None, Option(metavar="FILE", help="The factors' file, if it is not that of --like.")
+    ] = None
+    risk_free: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="The risk-free rate, or none. [default: RF beside Mkt-RF]"),
+    ] = None
+
+    def detectors(self) -> list[str]:
+        """Those to run if none is named."""
+        if self.like is None:
+            return ["calibrated-monitor", "E"]
+        return ["calibrated-beta-monitor"] if self._betas else ["volatility-monitor", "regimes"]
+
+    @property
+    def _betas(self) -> bool:
+        return bool(self.market or self.market_file)
+
+    def twins(self, reading: ReadingFlags) -> tuple[_Twins, int]:
+        """The twins by name, and the length of a series: that of the longest column."""
+        if self.like is None:
+            if self != Like() or reading != ReadingFlags():
+                raise InputError("the flags for twins and for reading a file need --like FILE")
+            return {}, 500
+        from cpval.core.arguments import one_of
+        from cpval.simulation.twins.twin import FITS
+
+        model = one_of("--twin", self.twin or "best", ["best", *FITS])
+        source = reading.source(self.like)
+        if self._betas:
+            return self._beta_twin(source, model)
+        if self.risk_free:
+            raise InputError("--risk-free needs --market or --market-file")
+        series = {name: _read(source, name).returns for name in _few(source.selected())}
+        twins = {f"twin of {k}": cpval.twin(x.rename(k), model=model) for k, x in series.items()}
+        return dict(twins), max(map(len, series.values()))
+
+    def _beta_twin(self, source: "Source", model: str) -> tuple[_Twins, int]:
+        from cpval.io.source import Source
+        from cpval.portfolio.beta.market import Market
+        from cpval.portfolio.beta.rows import Returns
+
+        file = self.market_file
+        other = None if file is None else Source(file, start=source.start, end=source.end)
+        market = Market.of(source, other, self.market or (), self.risk_free)
+        assets, factors = market.excess(
+            {name: Returns.of(_read(source, name)) for name in _few(market.assets(source))},
+            [Returns.of(_read(*where)) for where in market.sources(source, other)],
+        )
+        return {"twin of the betas": cpval.twin(assets, model=model, market=factors)}, len(assets)
+
+
+def _few(columns: list[str]) -> list[str]:
+    if len(columns) > _MOST_COLUMNS:
+        raise InputError(
+            f"--like takes at most {_MOST_COLUMNS} columns, and the file has {len(columns):,}; "
+            "choose some with --column"
+        )
+    return columns
+
+
+def _read(source: "Source", column: str) -> "SeriesReading":
+    reading = source.read(column)
+    for text in reading.warnings:
+        tell(f"warning: {column}: {text}")
+    return reading
