@@ -5,7 +5,8 @@ ours: two assets with betas of 1; standard innovations, multivariate t where the
 coefficients of 0.3; Huber's constant 1.345; 3 lags for dependent data and none for independent
 data; and a rise of 1 in both betas.
 
-The tables follow only with the departures below. The rows that suggested them are run without.
+The tables follow only with the departures in `FITTED`, which `fit.py` finds. The cells that its
+search saw are run without them, so only the other cells can agree with a departure.
 """
 
 import zlib
@@ -30,11 +31,7 @@ from cpval.validation.verdicts import Check, close, equal
 TALK = published("beta")
 GIVEN = TALK["simulations"]
 COLUMNS = [(score, gamma) for score in GIVEN["score"] for gamma in GIVEN["gamma"]]
-
-OPEN_END = "The critical values are those of an open end (fitted)"
-UNWATCHED = "No alarm comes in the first 10 rows (fitted)"
-CORRELATED = "Normal errors have a correlation of 0.25 (fitted)"
-_SEEN = ("normal.m100", "normal.m200", "normal.m400", "normal-change.m100")
+DELAYS, POWER = 3, 4
 
 R_RUNS = 20
 #: R's logarithms are stored to seven decimals.
@@ -43,7 +40,15 @@ _STORED = 2e-7
 
 @dataclass(frozen=True)
 class Design:
-    """One row of a table."""
+    """One row of a table.
+
+    Attributes
+    ----------
+    independent
+        Each asset's t errors are independent of the other's, instead of multivariate t.
+    thresholds
+        One critical value for each gamma; by default, those of the limit law.
+    """
 
     m: int
     df: int | None = None
@@ -53,41 +58,47 @@ class Design:
     change: float = 0.0
     periods: int = GIVEN["periods"]
     change_after: int = GIVEN["change_after"]
-    unwatched: int = 0
     correlation: float = 0.0
+    independent: bool = False
+    thresholds: tuple[float, ...] = ()
 
     @property
-    def departures(self) -> list[str]:
-        """From the talk's text, or from the plainest design."""
-        return [OPEN_END, UNWATCHED] * bool(self.unwatched) + [CORRELATED] * bool(self.correlation)
+    def horizon(self) -> int:
+        """The number of rows that are monitored."""
+        return self.periods * self.m
 
-    @property
-    def thresholds(self) -> tuple[float, ...]:
-        """One critical value for each gamma."""
-        periods = None if OPEN_END in self.departures else self.periods
-        law = partial(monitor_critical_value, "Q", GIVEN["alpha"], periods=periods, dimension=2)
-        return tuple(law(gamma=gamma) ** 2 for gamma in GIVEN["gamma"])
-
-    def outcomes(self, thresholds: tuple[float, ...], normal: Callable[[int], Floats]) -> Floats:
-        """One run. For each of `COLUMNS`, the rows monitored up to the alarm, and the path's peak.
-
-        No alarm counts as the horizon plus 1.
-        """
-        m, horizon = self.m, self.periods * self.m
-        rows = np.column_stack(_model(self).driven_by(normal, m + horizon))
+    def paths(self, normal: Callable[[int], Floats]) -> Floats:
+        """One run's path for each of `COLUMNS`."""
+        rows = self._rows(normal)
         # This is the monitor's own statistic; checking its input would take most of the time.
         methods = (Method(score, HUBER, self.lags, gamma=0.0) for score in GIVEN["score"])
-        paths = [whole_path(rows, m, method) * _reweighting(m, horizon) for method in methods]
-        crossed = (np.array(paths) > np.array(thresholds)[:, np.newaxis]).reshape(-1, horizon)
-        crossed[:, : self.unwatched] = False
-        stops = 1 + np.where(crossed.any(axis=1), crossed.argmax(axis=1), horizon)
-        return np.array([stops, np.max(paths, axis=2).ravel()])
+        weights = _reweighting(self.m, self.horizon)
+        return np.vstack([whole_path(rows, self.m, method) * weights for method in methods])
+
+    def stops(self, paths: Floats) -> Floats:
+        """The rows monitored up to each path's alarm. No alarm counts as the horizon plus 1."""
+        crossed = paths > _thresholds(self)[:, np.newaxis]
+        return 1.0 + np.where(crossed.any(axis=1), crossed.argmax(axis=1), self.horizon)
+
+    def __call__(self, rng: np.random.Generator) -> Floats:
+        """One replication's stops."""
+        return self.stops(self.paths(rng.standard_normal))
+
+    def _rows(self, normal: Callable[[int], Floats]) -> Floats:
+        n = self.m + self.horizon
+        assets, market = _model(self).driven_by(normal, n)
+        if self.df and self.independent:
+            betas = 1 + self.change * (np.arange(n) >= self.m + self.change_after)
+            means = (betas * market)[:, np.newaxis]
+            squares = normal(2 * self.df * n).reshape(2, self.df, n) ** 2
+            assets = means + (assets - means) / np.sqrt(squares.mean(axis=1)).T
+        return np.column_stack([assets, market])
 
 
 @cache
 def _model(design: Design) -> Capm:
     return Capm(
-        df=design.df,
+        df=None if design.independent else design.df,
         market_ar=design.market_ar,
         error_ar=design.error_ar,
         correlation=design.correlation,
@@ -97,11 +108,66 @@ def _model(design: Design) -> Capm:
 
 
 @cache
+def _thresholds(design: Design) -> Floats:
+    """The critical value for each of `COLUMNS`."""
+    law = partial(monitor_critical_value, "Q", GIVEN["alpha"], periods=design.periods, dimension=2)
+    values = design.thresholds or [law(gamma=gamma) ** 2 for gamma in GIVEN["gamma"]]
+    return np.tile(values, len(GIVEN["score"]))
+
+
+@cache
 def _reweighting(m: int, horizon: int) -> Floats:
     """From the path for gamma = 0 to that for each gamma, so that one fit serves all three."""
     weights = partial(boundary, np.arange(1, horizon + 1), m)
     return np.array([(weights(0) / weights(gamma)) ** 2 for gamma in GIVEN["gamma"]])
 
+
+@dataclass(frozen=True)
+class Departures:
+    """Choices that replace the talk's text, or the plainest design where it has none.
+
+    Attributes
+    ----------
+    lags
+        For dependent data.
+    correlation
+        Between independent normal errors of the two assets.
+    periods
+        T, in the tables of delay and power.
+    """
+
+    thresholds: tuple[float, ...]
+    lags: int
+    correlation: float
+    independent: bool
+    periods: int
+
+    def applied(self, stated: Design) -> Design:
+        """The design with each choice that bears on it."""
+        dependent = bool(stated.market_ar or stated.error_ar)
+        return replace(
+            stated,
+            thresholds=self.thresholds,
+            lags=self.lags if dependent else stated.lags,
+            correlation=0.0 if dependent or stated.df else self.correlation,
+            independent=self.independent and stated.df is not None,
+            periods=self.periods if stated.change else stated.periods,
+        )
+
+    def described(self, stated: Design) -> list[str]:
+        """What `applied` alters in the design."""
+        texts = {
+            "thresholds": f"The critical values are {', '.join(map(str, self.thresholds))}",
+            "lags": f"The number of lags for dependent data is {self.lags}",
+            "correlation": f"Normal errors have a correlation of {self.correlation}",
+            "independent": "The assets' t errors are independent",
+            "periods": f"T is {self.periods}",
+        }
+        before, after = asdict(stated), asdict(self.applied(stated))
+        return [f"{text} (fitted)" for name, text in texts.items() if before[name] != after[name]]
+
+
+FITTED = Departures((7.9, 8.7, 13.2), lags=1, correlation=0.25, independent=True, periods=2)
 
 _LAWS: dict[str, Data] = {"normal": {}, "t4": {"df": 4}, "cauchy": {"df": 1}}
 _MODELS: dict[str, Data] = {
@@ -114,25 +180,68 @@ _MODELS: dict[str, Data] = {
 AS_STATED = {
     f"{name}.m{m}": Design(m, **options) for name, options in _MODELS.items() for m in GIVEN["m"]
 }
-DESIGNS = AS_STATED | {
-    name: replace(design, unwatched=10, correlation=0.25 * name.startswith("normal"))
-    for name, design in AS_STATED.items()
-    if name not in _SEEN
-}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One printed figure: a rate in percent, a median delay, or "ND"."""
+
+    table: int
+    model: str
+    m: int
+    column: int
+    printed: float | str
+
+    @property
+    def name(self) -> str:
+        """The id of its check."""
+        score, gamma = COLUMNS[self.column]
+        return f"{self.table}.{self.model}.m{self.m}.{score}.gamma-{gamma:g}"
+
+    @property
+    def row(self) -> str:
+        """Its key in `AS_STATED`."""
+        return f"{self.model}{'-change' * (self.table >= DELAYS)}.m{self.m}"
+
+    @property
+    def seen(self) -> bool:
+        """Whether the search for the departures saw it."""
+        smallest = self.m == min(GIVEN["m"])
+        if self.table < DELAYS:
+            return smallest or self.model == "normal"
+        if self.model == "cauchy":
+            return COLUMNS[self.column][0] == "l2"
+        return smallest and self.model == "normal"
+
+    @property
+    def design(self) -> Design:
+        """The design on which it is judged."""
+        return AS_STATED[self.row] if self.seen else FITTED.applied(AS_STATED[self.row])
+
+
+CELLS = [
+    Cell(table, model, m, column, printed)
+    for table in (1, 2, DELAYS, POWER)
+    for model, rows in TALK[f"table_{table}"]["rows"].items()
+    for m, row in zip(GIVEN["m"], rows, strict=True)
+    for column, printed in enumerate(row)
+]
 
 
 def _cases(_: np.random.Generator) -> dict[str, Data]:
+    designs = {f"{cell.row}{'' if cell.seen else '.fitted'}": cell.design for cell in CELLS}
     shared = {"gammas": GIVEN["gamma"], "runs": R_RUNS}
     return {
         name: {**asdict(design), **shared, "seed": zlib.crc32(name.encode()) // 2}
-        | {"thresholds": [round(value, 2) for value in design.thresholds]}
-        for name, design in DESIGNS.items()
+        | {"thresholds": _thresholds(design)[: len(GIVEN["gamma"])].round(2).tolist()}
+        for name, design in designs.items()
     }
 
 
-def _on_r_draws(thresholds: Floats, runs: int, seed: int, gammas: Floats, **design: Any) -> Floats:
-    normal, row = RStream(seed).normal, Design(**design)
-    return np.array([row.outcomes(tuple(thresholds), normal) for _ in range(runs)])
+def _on_r_draws(thresholds: Floats, runs: int, seed: int, gammas: Floats, **options: Any) -> Floats:
+    normal, design = RStream(seed).normal, Design(**options, thresholds=tuple(thresholds))
+    every_run = (design.paths(normal) for _ in range(runs))
+    return np.array([[design.stops(paths), paths.max(axis=1)] for paths in every_run])
 
 
 def _compare_runs(arguments: Data, outputs: Data) -> Iterator[Check]:

@@ -1,18 +1,19 @@
 """The talk's four simulation tables, and what it concludes from them."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
-
-import numpy as np
+from functools import cache
 
 from cpval.core.arrays import Floats
 from cpval.validation.claims.beta.design import (
     AS_STATED,
+    CELLS,
     COLUMNS,
-    DESIGNS,
+    DELAYS,
+    FITTED,
     GIVEN,
-    TALK,
+    Cell,
     Design,
 )
 from cpval.validation.run import Run
@@ -22,50 +23,52 @@ from cpval.validation.verdicts import Check
 
 #: The talk does not say. Its rates are printed to 0.1%, which takes at least so many.
 _TALK_RUNS = 1000
-_DELAYS, _POWER = 3, 4
+FULL_RUNS = 2000
 
 
-def _stops(design: Design, thresholds: tuple[float, ...], rng: np.random.Generator) -> Floats:
-    return design.outcomes(thresholds, rng.standard_normal)[0]
+def _short_cells() -> Iterator[Cell]:
+    """Of the cells that the search did not see, one row for each model, with m taken in turn."""
+    for table in {cell.table for cell in CELLS}:
+        unseen = [cell for cell in CELLS if cell.table == table and not cell.seen]
+        for turn, model in enumerate(dict.fromkeys(cell.model for cell in unseen)):
+            cells = [cell for cell in unseen if cell.model == model]
+            lengths = sorted({cell.m for cell in cells})
+            yield from (cell for cell in cells if cell.m == lengths[turn % len(lengths)])
 
 
 @claim("published")
 def tables(run: Run) -> Iterator[Check]:
     """The talk's sizes, delays and powers on a design that is ours, and its conclusion."""
 
-    def simulate(name: str, design: Design) -> Floats:
-        task = partial(_stops, design, design.thresholds)
-        return run.simulate(f"beta {name}", task, run.pick(60, 2000))
+    @cache
+    def stops(row: str, design: Design) -> Floats:
+        return run.simulate(f"beta {row}", design, run.pick(600, FULL_RUNS))
 
-    yield from _headline({n: simulate(n, d) for n, d in AS_STATED.items() if "cauchy" in n})
-    stops = {name: simulate(name, design) for name, design in DESIGNS.items()}
-    for number in (1, 2, _DELAYS, _POWER):
-        rows = TALK[f"table_{number}"]["rows"]
-        cells = len(rows) * len(GIVEN["m"]) * len(COLUMNS)
-        for model, printed in rows.items():
-            for m, figures in zip(GIVEN["m"], printed, strict=True):
-                name = f"{model}{'-change' * (number >= _DELAYS)}.m{m}"
-                for column, figure in enumerate(figures):
-                    check = _cell(number, cells, figure, stops[name][:, column], DESIGNS[name])
-                    check = check.departing(*DESIGNS[name].departures)
-                    score, gamma = COLUMNS[column]
-                    yield replace(check, id=f"{number}.{model}.m{m}.{score}.gamma-{gamma:g}")
+    yield from _headline(lambda row: stops(row, AS_STATED[row]))
+    cells = run.cells(CELLS, _short_cells())
+    families = Counter(cell.table for cell in cells)
+    for cell in cells:
+        check = judge(cell, families[cell.table], cell.design, stops(cell.row, cell.design))
+        check = replace(check, id=cell.name)
+        yield check if cell.seen else check.departing(*FITTED.described(AS_STATED[cell.row]))
 
 
-def _cell(number: int, cells: int, printed: float | str, stops: Floats, design: Design) -> Check:
-    alarms = stops <= design.periods * design.m
+def judge(cell: Cell, family: int, design: Design, stops: Floats) -> Check:
+    """Hold a design's replications against one of a `family` of printed figures."""
+    printed, stops = cell.printed, stops[:, cell.column]
+    alarms = stops <= design.horizon
     if isinstance(printed, str):
         note = "Printed ND: fewer than half of the runs raise an alarm."
-        return rate_within("", alarms, 0, 0.5, cells=cells, note=note)
-    if number == _DELAYS:
+        return rate_within("", alarms, 0, 0.5, cells=family, note=note)
+    if cell.table == DELAYS:
         note = "" if alarms.mean() > 0.5 else "No alarm counts as one just after the horizon."
         delays = stops - design.change_after
-        return Table(cells, _TALK_RUNS, 0.5).median("", printed, delays, note=note)
+        return Table(family, _TALK_RUNS, 0.5).median("", printed, delays, note=note)
     rounding = 0.005 if isinstance(printed, int) else 0.0005
-    return Table(cells, _TALK_RUNS, rounding).rate("", printed / 100, alarms)
+    return Table(family, _TALK_RUNS, rounding).rate("", printed / 100, alarms)
 
 
-def _headline(stops: dict[str, Floats]) -> Iterator[Check]:
+def _headline(stops: Callable[[str], Floats]) -> Iterator[Check]:
     """Under Cauchy errors least squares rejects most true nulls, and the robust scores do not."""
     wanted = {
         ("l2", "size"): (0.5, 1.0),
@@ -73,11 +76,10 @@ def _headline(stops: dict[str, Floats]) -> Iterator[Check]:
         **{(score, "power"): (0.95, 1.0) for score in ("huber", "l1")},
     }
     for (score, what), (low, high) in wanted.items():
-        names = [f"cauchy{'-change' * (what == 'power')}.m{m}" for m in GIVEN["m"]]
+        rows = [f"cauchy{'-change' * (what == 'power')}.m{m}" for m in GIVEN["m"]]
         alarms = [
-            stops[name][:, COLUMNS.index((score, 0))] <= GIVEN["periods"] * DESIGNS[name].m
-            for name in names
+            stops(row)[:, COLUMNS.index((score, 0))] <= AS_STATED[row].horizon for row in rows
         ]
         note = "Cauchy errors and gamma = 0, pooled over m."
-        judge = size_within if (low, high) == NEAR_LEVEL else rate_within
-        yield judge(f"headline.{score}.{what}", alarms, low, high, cells=len(wanted), note=note)
+        within = size_within if (low, high) == NEAR_LEVEL else rate_within
+        yield within(f"headline.{score}.{what}", alarms, low, high, cells=len(wanted), note=note)

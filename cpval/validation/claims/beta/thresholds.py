@@ -101,7 +101,9 @@ def size(run: Run) -> Iterator[Check]:
         # So short a training sample is beyond the limit law.
         "bootstrap.huber.t4": (Capm(df=4), 60, {"n_resamples": 19}),
     }
+    # The short run takes the default score, with each of the two kinds of critical value.
+    cells = run.cells(cells, ["limit.huber.normal", "bootstrap.huber.t4"])
     for name, (model, m, options) in cells.items():
-        runs = run.pick(60, 2000) if "n_resamples" in options else run.pick(150, 3000)
+        runs = run.pick(1000, 2000 if "n_resamples" in options else 3000)
         alarms = run.simulate(f"beta {name}", partial(_false_alarm, model, m, options), runs)
         yield size_within(name, alarms, *NEAR_LEVEL, cells=len(cells), note=f"m = {m}.")

@@ -26,6 +26,8 @@ from cpval.validation.suites import claim
 from cpval.validation.verdicts import Check
 
 CHANGES = PAPER["changes"]
+#: In a row of a table: two rates, a mean and a median.
+_FIGURES = 4
 _UNCUT = "Errors are averaged over all timely alarms, not only those within 50 days (fitted)"
 #: The cells that show the departures best. They are judged without them, in `as_printed`.
 _AS_PRINTED = ("table-11.x2.k1.correct", "table-11.x2.k3.correct", "table-6.x0_5.no-break")
@@ -42,40 +44,59 @@ def _cells(
     yield replace(table, rounding=0.5).median(f"{name}.median-{what}", printed[3], days, share)
 
 
-def _stopping(name: str, printed: list[float], design: Design, outcomes: Floats) -> Iterator[Check]:
+def _stopping(
+    table: Table, name: str, printed: list[float], design: Design, outcomes: Floats
+) -> Iterator[Check]:
     alarms = outcomes[:, 0]
     delays = alarms + 1 - (design.m + design.k)
     rates = {"no-break": alarms < 0, "early": (alarms >= 0) & (delays < 0)}
-    for check in _cells(Table(16, RUNS, 0.005), name, printed, rates, "delay", delays[delays >= 0]):
+    for check in _cells(table, name, printed, rates, "delay", delays[delays >= 0]):
         yield check.departing(*design.departures)
 
 
 def _estimates(
-    name: str, printed: list[float], design: Design, outcomes: Floats, column: int
+    table: Table, name: str, printed: list[float], design: Design, outcomes: Floats, column: int
 ) -> Iterator[Check]:
     timely = outcomes[:, 0] + 1 >= design.m + design.k
     errors = np.abs(outcomes[:, column] - (design.m + design.k))
     near = errors < CHANGES["correct_within"]
     rates = {"correct": timely & near, "wrong": timely & ~near}
     departures = design.departures + [ROOTED] * (design.norm_power != 1)
-    for check in _cells(Table(80, RUNS, 0.005), name, printed, rates, "error", errors[timely]):
+    for check in _cells(table, name, printed, rates, "error", errors[timely]):
         yield check.departing(*departures, *[_UNCUT] * check.id.endswith("error"))
+
+
+def _short_rows() -> Iterator[tuple[int, int]]:
+    """One row of each design, in turn among those where the paper has mostly timely alarms.
+
+    Delays and errors rest on those alarms, so that in the other rows few runs cannot judge them.
+    """
+    for turn, printed in enumerate(CHANGES["designs"]):
+        rows = [row for row, figures in enumerate(printed["stopping"]) if sum(figures[:2]) < 0.5]
+        yield turn, rows[turn % len(rows)]
 
 
 @claim("published")
 def tables_6_to_15(run: Run) -> Iterator[Check]:
     """Tables 6 to 15: alarms and change estimates, with the method altered as they were made."""
-    for printed in CHANGES["designs"]:
+    short = set(_short_rows())
+    per_table = _FIGURES * run.pick(1, len(CHANGES["factors"]))
+    stopping, estimates = (Table(per_table * count, RUNS, 0.005) for count in (1, len(ESTIMATORS)))
+    for number, printed in enumerate(CHANGES["designs"]):
         model, (first, second) = as_tabulated(printed["model"]), printed["tables"]
         for row, factor in enumerate(CHANGES["factors"]):
-            design = Design(model, printed["m"], printed["horizon"], CHANGES["k"], factor)
-            outcomes = run.simulate(repr(design), design, run.pick(250, 2000))
             label = f"x{factor:g}".replace(".", "_")
-            stopping = printed["stopping"][row]
-            checks = list(_stopping(f"table-{first}.{label}", stopping, design, outcomes))
+            names = f"table-{first}.{label}", f"table-{second}.{label}"
+            apart = sum(cell.startswith(names) for cell in _AS_PRINTED)
+            count = _FIGURES * (1 + len(ESTIMATORS)) - apart
+            if (number, row) not in short and run.leave_to_full(count):
+                continue
+            design = Design(model, printed["m"], printed["horizon"], CHANGES["k"], factor)
+            outcomes = run.simulate(repr(design), design, run.pick(1000, 2000))
+            checks = list(_stopping(stopping, names[0], printed["stopping"][row], design, outcomes))
             for column, estimator in enumerate(ESTIMATORS, 1):
-                name = f"table-{second}.{label}.{estimator}"
-                checks += _estimates(name, printed[estimator][row], design, outcomes, column)
+                name, figures = f"{names[1]}.{estimator}", printed[estimator][row]
+                checks += _estimates(estimates, name, figures, design, outcomes, column)
             yield from (check for check in checks if check.id not in _AS_PRINTED)
 
 
@@ -85,10 +106,14 @@ def as_printed(run: Run) -> Iterator[Check]:
     printed = CHANGES["designs"][0]
     name = "estimators-as-printed"
     outcomes = run.simulate(name, DISPUTED[name], run.pick(250, 2000))
+    table = Table(2, RUNS, 0.005)
     for column, estimator in (1, "k1"), (3, "k3"):
         row = f"table-11.x2.{estimator}"
-        yield next(_estimates(row, printed[estimator][3], DISPUTED[name], outcomes, column))
-    outcomes = run.simulate("uncentred", DISPUTED["uncentred"], run.pick(500, 5000))
+        yield next(_estimates(table, row, printed[estimator][3], DISPUTED[name], outcomes, column))
+    # Centring moves this rate by 0.05, which only thousands of runs can show.
+    if run.leave_to_full(1):
+        return
+    outcomes = run.simulate("uncentred", DISPUTED["uncentred"], 5000)
     table = Table(1, RUNS, 0.005)
     yield table.rate("table-6.x0_5.no-break", printed["stopping"][0][0], outcomes[:, 0] < 0)
 

@@ -32,22 +32,16 @@ QUANTILES = Suite(
 )
 
 
-def _quantile_error(alpha: float, value: float, paths: int) -> float:
-    """The standard error of a simulated quantile, for a normal tail of variance T / (T + 1)."""
-    return math.sqrt((1 - alpha) / (alpha * paths)) * 0.8 / value
-
-
 @claim("published")
 def table_1(_: Run) -> Iterator[Check]:
-    """Table 1: critical values. Ours are exact for E and Q; both sides simulate P."""
+    """Table 1: critical values. Ours are exact for E and Q, and simulated for P."""
     printed = PAPER["table_1"]
-    note = "Three standard errors of a quantile from 10,000 paths, an assumed but usual number."
+    note = "The tolerance is the accuracy of our simulation; the paper states none for its values."
     for name in "EQP":
         for alpha, value in zip(printed["alpha"], printed[name], strict=True):
             ours, case = monitor_critical_value(name, alpha, periods=4), f"{name}.at-{alpha:.0%}"
             if name == "P":
-                error = 3 * _quantile_error(alpha, value, 10_000)
-                yield close(f"{case}.as-simulated", value, ours, absolute=error, note=note)
+                yield close(case, value, ours, absolute=5e-5, relative=SIMULATED, note=note)
             else:
                 yield close(case, value, ours, absolute=5e-5)
 

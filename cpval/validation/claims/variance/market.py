@@ -25,6 +25,9 @@ _M, _HORIZON, _FIRST_DAY = 40, 252, pd.Timestamp("1988-01-01")
 # is the last old observation, which is another day. The shifts were read off this index's rows.
 _ALARM_SHIFT, _CHANGE_SHIFT, _FITTED_ON = 1, 2, "sp500"
 _SHIFTED = "Alarms are dated a day earlier, and changes two (fitted on the S&P 500's rows)"
+#: Where training would end on the day of the alarm, it ends this many days later.
+_RESTART_SHIFT = 1
+_LATE = "Training that would end on the alarm's day ends a day later (fitted on the S&P 500's rows)"
 _TRIMMED = "The estimate leaves out the last 10 days (fitted)"
 _OPTIONS = {"demean": True, "trim": 10, "norm_power": 0.5, **AS_TABULATED}
 _ALTERED = [CENTRED, ROOTED, _TRIMMED, DIVISORS]
@@ -52,7 +55,8 @@ def _rows(x: pd.Series, index: str) -> tuple[Ints, Ints, Ints, Ints]:
     table = np.array(PAPER["indices"][index]["table_16"])
     positions = x.index.get_indexer(pd.to_datetime(table[:, 0])) + _CHANGE_SHIFT
     alarms = x.index.get_indexer(pd.to_datetime(table[:, 1])) + _ALARM_SHIFT
-    restarts = np.append(0, np.maximum(alarms + 1 - _M, positions)[:-1])
+    latest = alarms + 1 - _M
+    restarts = np.append(0, np.where(latest >= positions, latest + _RESTART_SHIFT, positions)[:-1])
     known = np.append(x.index[0] == _FIRST_DAY, positions[:-1] >= _CHANGE_SHIFT)
     return np.flatnonzero(known) + 1, restarts[known], alarms[known], positions[known]
 
@@ -109,7 +113,7 @@ def _table_16(x: pd.Series, index: str, ours: Data) -> Iterator[Check]:
     """Each row starts from the printed one before it, so that differences do not compound."""
     table, shifted = PAPER["indices"][index]["table_16"], index != _FITTED_ON
     shifts = np.array([_CHANGE_SHIFT, _ALARM_SHIFT]) * shifted
-    departures = _ALTERED + [_SHIFTED] * shifted
+    departures = [*_ALTERED, _LATE] + [_SHIFTED] * shifted
     for row, number in enumerate(_rows(x, index)[0]):
         found = x.index[[ours["row_positions"][row], ours["row_alarms"][row]] - shifts]
         printed, dates = (

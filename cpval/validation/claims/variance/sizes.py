@@ -1,10 +1,11 @@
 """False alarms: Tables 2 to 5, and the nominal level where the limit laws apply."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
+from cpval.core.arrays import Floats
 from cpval.retrospective.fluctuation import fluctuation_test
 from cpval.sequential.variance.monitor import VarianceMonitor
 from cpval.validation.claims.variance.design import (
@@ -36,19 +37,29 @@ def maxima(model: str, m: int, rng: np.random.Generator) -> list[float]:
 @claim("published")
 def tables_2_to_5(run: Run) -> Iterator[Check]:
     """Tables 2 to 5: false alarms, with the paper's own critical values."""
+
+    @cache
+    def peaks(model: str, m: str) -> Floats:
+        task = partial(maxima, model, int(m))
+        return run.simulate(f"size {model} {m}", task, run.pick(500, RUNS))
+
     critical = PAPER["table_1"]
-    for number, table in PAPER["sizes"].items():
+    for turn, (number, table) in enumerate(PAPER["sizes"].items()):
         model = as_tabulated(table["model"])
         departures = [CENTRED] + [ON_VARIANCES] * (model != table["model"])
-        for m, rows in table["m"].items():
-            task = partial(maxima, model, int(m))
-            peaks = run.simulate(f"size {model} {m}", task, run.pick(250, 2000))
-            for (row, column), percent in np.ndenumerate(rows):
-                name, alpha = "EQP"[column], critical["alpha"][row]
-                alarms = peaks[:, column] > critical[name][row]
-                cell = f"table-{number}.m{m}.{name}.at-{alpha:.0%}"
-                if cell != _AS_PRINTED:
-                    yield Table(36, RUNS).rate(cell, percent / 100, alarms).departing(*departures)
+        cells = {
+            f"table-{number}.m{m}.{'EQP'[column]}.at-{critical['alpha'][row]:.0%}": (m, row, column)
+            for m, rows in table["m"].items()
+            for row, column in np.ndindex(np.shape(rows))
+        }
+        cells.pop(_AS_PRINTED, None)
+        # The short run takes one training length of each table, in turn from the longest.
+        short = list(table["m"])[-1 - turn]
+        cells = run.cells(cells, [name for name, cell in cells.items() if cell[0] == short])
+        for name, (m, row, column) in cells.items():
+            alarms = peaks(model, m)[:, column] > critical["EQP"[column]][row]
+            printed = table["m"][m][row][column] / 100
+            yield Table(len(cells), RUNS).rate(name, printed, alarms).departing(*departures)
     alarms = run.simulate("m3", DISPUTED["m3-as-printed"], run.pick(250, 2000))[:, 0] > 0
     printed = PAPER["sizes"]["4"]["m"]["50"][1][0] / 100
     yield Table(1, RUNS).rate("table-4.as-printed", printed, alarms).departing(CENTRED)
