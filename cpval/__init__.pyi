@@ -89,7 +89,7 @@ from .sequential.state import load_monitor as load_monitor
 from .sequential.variance.calibrated import CalibratedMonitor as CalibratedMonitor
 from .sequential.variance.monitor import VarianceMonitor as VarianceMonitor
 from .sequential.volatility.monitor import VolatilityMonitor as VolatilityMonitor
-from .sequential.volatility.result import VolatilityAlarms as VolatilityAlarms
+from .sequential.volatility.result import Jump as Jump, VolatilityAlarms as VolatilityAlarms
 from .simulation.capm import Capm as Capm
 from .simulation.drift import DriftDelay as DriftDelay, simulate_delay as simulate_delay
 from .simulation.figarch import Figarch as Figarch

@@ -1,1 +1,1 @@
-"""Returns as a level times one of a grid of GARCH models, which Bayes's rule weighs."""
+"""Returns as a level times one of a few dozen volatility models, which Bayes's rule weighs."""

@@ -1,4 +1,4 @@
-"""From returns to the squares that the mixture sees: no mean, autocorrelation or stale prices."""
+"""From returns to the innovations that the mixture sees: no mean, autocorrelation or stale prices."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -72,7 +72,7 @@ class Innovations:
 
     @classmethod
     def learn(cls, x: Floats) -> tuple[Self, Floats]:
-        """Learn from moving returns, and give their squared innovations.
+        """Learn from moving returns, and give their innovations.
 
         They are passed over twice, so that the first of them gain from what the rest show.
         """
@@ -81,11 +81,11 @@ class Innovations:
         unit = float(np.median(spread)) or float(spread.max()) or abs(centre)
         early = float(np.median(spread[:20])) / unit or 1.0
         self = cls(unit, np.array([centre / unit, 20 / early**2, early, 0, 0, 0]))
-        self.squares(x)
+        self.advance(x)
         self.state[2:4] = early, 0
-        return self, self.squares(x)
+        return self, self.advance(x)
 
-    def squares(self, x: Floats) -> Floats:
-        """The squared innovations of the next moving returns."""
+    def advance(self, x: Floats) -> Floats:
+        """The innovations of the next moving returns."""
         with np.errstate(over="ignore"):
-            return _whiten(np.clip(x / self.unit, -_LARGEST, _LARGEST), self.state) ** 2
+            return _whiten(np.clip(x / self.unit, -_LARGEST, _LARGEST), self.state)

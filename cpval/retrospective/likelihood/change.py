@@ -1,7 +1,8 @@
 """The likelihood of one change of level, for each day on which it could have come.
 
-Both levels are summed out. At the change the variance is multiplied as the level is, and its
-recursion is followed from each day apart, so nothing is merged.
+Both levels are summed out. At the change the state is multiplied as the level is, and its
+recursion is followed from each day apart until it has forgotten its start. A slow component takes
+too long for that, so once only it remembers the change, a few neighbouring days share one path.
 """
 
 import math
@@ -11,22 +12,23 @@ import numpy as np
 from cpval.core.arrays import Floats
 from cpval.core.compute.compiled import kernel
 from cpval.core.compute.lanes import LANES, fill, larger, load, store, total
-from cpval.models.mixture.grid import MODELS, density
+from cpval.models.mixture.mixture import Mixture
+from cpval.models.mixture.model import Model, density, following
 
 _ROWS = 4
 #: In log variance: how far the levels reach past the data's, and the most that they span.
 _MARGIN, _WIDEST = 0.8, 28.0
 _WINDOW = 10
-#: A recursion has forgotten its start once that counts for this little.
-_FORGOTTEN = 0.005
+#: So many days of change share the path of a slow component.
+_BLOCK = 16
 #: A day so far below the best, in log likelihood, is not worth following.
 _HOPELESS = 30.0
 _TINY = 1e-100
 
 
-def spanning(y: Floats) -> tuple[Floats, Floats]:
-    """Squares, and rows of variances from their calmest stretch to their wildest, centred on 1."""
-    window = min(_WINDOW, len(y))
+def spanning(e: Floats) -> tuple[Floats, Floats]:
+    """Innovations, rescaled, and rows of variances from their calmest stretch to their wildest."""
+    y, window = e**2, min(_WINDOW, len(e))
     local = np.log(np.convolve(y, np.full(window, 1 / window), "valid") + _TINY)
     middle = float(np.median(local[::window]))
     low, high = max(local.min(), middle - _WIDEST / 2), min(local.max(), middle + _WIDEST / 2)
@@ -35,29 +37,32 @@ def spanning(y: Floats) -> tuple[Floats, Floats]:
     y = np.minimum(y * math.exp(-(low + high) / 2), 100 * math.exp(reach))
     # One level is the mean's. Were it between two, a long calm sample would favour a break.
     logs += math.remainder(math.log(y.mean() + _TINY) - reach, logs[1] - logs[0])
-    return y, np.exp(logs).reshape(_ROWS, LANES)
+    return np.copysign(np.sqrt(y), e), np.exp(logs).reshape(_ROWS, LANES)
 
 
 @kernel
-def _forward(y: Floats, model: Floats, levels: Floats) -> tuple[Floats, Floats, Floats]:
-    """With no change: the densities, the log likelihood so far, and variance over level."""
-    alpha, beta, tail, constant, squarings = model
-    densities = np.empty((len(y) * _ROWS, LANES))
-    logs, states = np.zeros(len(y) + 1), np.ones(len(y) + 1)
-    h, weights, scale = levels.copy(), np.ones_like(levels), 1 / levels.size
-    for t in range(len(y)):
-        mass = state = fill(0.0)
+def _forward(e: Floats, model: Model, levels: Floats) -> tuple[Floats, Floats, Floats]:
+    """With no change: the densities, the log likelihood so far, and h and s over the level."""
+    densities = np.empty((len(e) * _ROWS, LANES))
+    logs, ratios = np.zeros(len(e) + 1), np.ones((len(e) + 1, 2))
+    states, slows, inverses = levels.copy(), levels * model.slow_share, 1 / levels
+    weights, scale, ratios[0, 1] = np.ones_like(levels), 1 / levels.size, model.slow_share
+    for t in range(len(e)):
+        mass = h_moment = s_moment = fill(0.0)
         for row in range(_ROWS):
-            f = larger(density(y[t], load(h, row), tail, constant, squarings), fill(_TINY))
+            f = larger(density(model, e[t], load(states, row)), fill(_TINY))
             weight = larger(load(weights, row) * scale * f, fill(_TINY))
-            following = load(levels, row) * (1 - alpha - beta) + alpha * y[t] + beta * load(h, row)
+            h, s = following(model, e[t], load(levels, row), load(states, row), load(slows, row))
             store(densities, t * _ROWS + row, f)
             store(weights, row, weight)
-            store(h, row, following)
-            mass, state = mass + weight, state + weight * following / load(levels, row)
+            store(states, row, h)
+            store(slows, row, s)
+            relative = weight * load(inverses, row)
+            mass, h_moment, s_moment = mass + weight, h_moment + relative * h, s_moment + relative * s
         scale = 1 / total(mass)
-        logs[t + 1], states[t + 1] = logs[t] - math.log(scale), total(state) * scale
-    return densities, logs, states
+        logs[t + 1] = logs[t] - math.log(scale)
+        ratios[t + 1, 0], ratios[t + 1, 1] = total(h_moment) * scale, total(s_moment) * scale
+    return densities, logs, ratios
 
 
 @kernel
@@ -81,28 +86,41 @@ def _backward(densities: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _profile(y: Floats, model: Floats, levels: Floats) -> tuple[Floats, float]:
-    alpha, beta, tail, constant, squarings = model
-    densities, before, states = _forward(y, model, levels)
+def _memory(decay: float, forgotten: float) -> int:
+    return math.ceil(math.log(forgotten) / math.log(decay)) if decay else 1
+
+
+@kernel
+def _profile(e: Floats, model: Model, levels: Floats, forgotten: float) -> tuple[Floats, float]:
+    densities, before, ratios = _forward(e, model, levels)
     shares, after = _backward(densities)
     profile = before + after
-    memory = math.ceil(math.log(_FORGOTTEN) / math.log(beta)) if beta else int(alpha > 0)
-    worthwhile = profile.max() - _HOPELESS if memory else np.inf
+    if not model.alpha + model.gamma + model.slow:
+        return profile[:-1], before[-1]
+    memory, slow_memory = _memory(model.beta, forgotten), _memory(model.decay, forgotten)
+    block = _BLOCK if model.slow else 1
+    # For each level, the factor by which the slow component's memory changes what follows `stop`.
+    later, stop, worthwhile = np.ones_like(levels), -1, profile.max() - _HOPELESS
     for change in range(len(profile)):
         if not profile[change] > worthwhile:
             continue
-        stop, mass = min(change + memory, len(y)), fill(_TINY**3)
+        last, stop = stop, min(change + (-change) % block + memory, len(e))
+        mass = fill(_TINY**3)
         for row in range(_ROWS):
-            weight = load(shares, stop * _ROWS + row)
-            if total(weight) > 1e-6:
-                h, omega = (
-                    load(levels, row) * states[change],
-                    load(levels, row) * (1 - alpha - beta),
-                )
+            weight, level = load(shares, stop * _ROWS + row), load(levels, row)
+            if model.slow or total(weight) > 1e-6:
+                h, s = level * ratios[change, 0], level * ratios[change, 1]
                 for t in range(change, stop):
-                    weight = weight * density(y[t], h, tail, constant, squarings)
-                    h = omega + alpha * y[t] + beta * h
-                mass = mass + weight
+                    weight = weight * density(model, e[t], h)
+                    h, s = following(model, e[t], level, h, s)
+                if model.slow and stop != last:
+                    factor = fill(1.0)
+                    for t in range(stop, min(change + slow_memory, len(e))):
+                        factor = factor * density(model, e[t], h) / load(densities, t * _ROWS + row)
+                        factor = 0 - larger(0 - factor, fill(-1 / _TINY))
+                        h, s = following(model, e[t], level, h, s)
+                    store(later, row, factor)
+                mass = mass + weight * load(later, row)
         profile[change] = before[change] + math.log(total(mass)) + after[stop]
     return profile[:-1], before[-1]
 
@@ -113,16 +131,17 @@ def heaviest(weights: Floats) -> list[int]:
     return [model for model in order if weights[model] > weights.max() / 20]
 
 
-def log_ratios(y: Floats, weights: Floats) -> Floats:
-    """The log likelihood ratio of a change just before each square, against none.
+def log_ratios(e: Floats, mixture: Mixture, weights: Floats) -> Floats:
+    """The log likelihood ratio of a change just before each innovation, against none.
 
-    `weights` are those of `MODELS`, given a change.
+    `weights` are those of the mixture's models, given a change.
     """
-    y, levels = spanning(y)
+    e, variances = spanning(e)
     best = heaviest(weights)
-    shares, chances, inverse = weights[best] / weights[best].sum(), np.zeros(len(y)), []
+    shares, chances, inverse = weights[best] / weights[best].sum(), np.zeros(len(e)), []
     for index, share in zip(best, shares, strict=True):
-        profile, null = _profile(y, MODELS[index], levels)
+        model = mixture.model(index)
+        profile, null = _profile(e, model, variances ** (model.power / 2), mixture.search.forgotten)
         profile[0] = -np.inf
         likelihoods = np.exp(profile - (peak := profile.max()))
         chances += share * likelihoods / likelihoods.sum()

@@ -6,14 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpval.core.arrays import Floats, first_peak
-from cpval.models.mixture.grid import DEGREES, MODELS
+from cpval.models.mixture.mixture import Mixture
 from cpval.retrospective.likelihood.change import heaviest, log_ratios, spanning
-from cpval.retrospective.likelihood.evidence import BREAK_PRIOR, Evidence
+from cpval.retrospective.likelihood.evidence import Evidence
 from cpval.retrospective.likelihood.partition import partition
 
-#: Intervals come from the likelihood to this power. The models are only near the truth, and were
-#: chosen for showing a break, so the plain posterior is too sure.
-_TEMPER = 0.6
 #: The log Bayes factor that spells need. Independent returns reach it about twice in a hundred.
 _LEAST_FOR_SPELLS = 0.7
 
@@ -42,28 +39,28 @@ class Placed:
         chances: Floats = np.exp(self.logs - total)
         return chances
 
-    def interval(self, confidence: float) -> tuple[int, int]:
-        """The first and the last place in an interval with equal tails."""
-        sums = np.exp(_TEMPER * (self.logs - self.logs.max())).cumsum()
+    def interval(self, confidence: float, temper: float) -> tuple[int, int]:
+        """The first and the last place in an interval with equal tails, of the tempered law."""
+        sums = np.exp(temper * (self.logs - self.logs.max())).cumsum()
         tail = (1 - confidence) / 2
         low, high = (self.start + np.searchsorted(sums / sums[-1], [tail, 1 - tail])).tolist()
         return min(max(low, self.start + 1), self.position), max(high, self.position)
 
 
 class Search:
-    """Partitions of squared innovations."""
+    """Partitions of innovations."""
 
-    def __init__(self, y: Floats, evidence: Evidence) -> None:
-        self._y, self._weights = y, evidence.weights
+    def __init__(self, e: Floats, mixture: Mixture, evidence: Evidence) -> None:
+        self._e, self._mixture, self._weights = e, mixture, evidence.weights
         self._varies = evidence.if_independent > _LEAST_FOR_SPELLS
-        self._scaled, self._levels = spanning(y)
-        self._penalty = max(math.log(len(y)), 6.0) + 0.5
+        self._scaled, self._levels = spanning(e)
+        self._penalty = max(math.log(len(e)), 6.0) + 0.5
         # The first models have independent returns; take the one with the likeliest tails.
-        self._independent = int(self._weights.reshape(-1, len(DEGREES)).sum(axis=0).argmax())
+        self._independent = int(np.bincount(mixture.tails, self._weights).argmax())
         self._spells = self._partition(self._independent, self._penalty)
 
     def _partition(self, model: int, penalty: float) -> tuple[float, list[int]]:
-        score, breaks = partition(self._scaled, MODELS[model], self._levels, penalty)
+        score, breaks = partition(self._scaled, self._mixture.model(model), self._levels, penalty)
         return score, breaks.tolist()
 
     def spells(self) -> list[int]:
@@ -72,29 +69,32 @@ class Search:
 
     def one_break(self) -> Placed:
         """The whole sample, as if it had at most one."""
-        return Placed(0, log_ratios(self._y, self._weights))
+        return self._placed(0, len(self._e), self._weights)
+
+    def _placed(self, start: int, stop: int, weights: Floats) -> Placed:
+        return Placed(start, log_ratios(self._e[start:stop], self._mixture, weights))
 
     def breaks(self) -> list[Placed]:
         """At least one break, and as many as pay under the model that then fits best."""
         fits = {model: self._partition(model, self._penalty) for model in heaviest(self._weights)}
         fits[self._independent] = self._spells
-        scores = np.full(len(MODELS), -np.inf)
+        scores = np.full(len(self._weights), -np.inf)
         for model, (score, _) in fits.items():
-            scores[model] = score + math.log(BREAK_PRIOR[model])
+            scores[model] = score + math.log(self._mixture.search.break_prior[model])
         best, penalty = int(scores.argmax()), self._penalty
         cuts, weights = fits[best][1], np.exp(scores - scores.max())
         while not cuts and (penalty := penalty - 1) > 2:
             cuts = self._partition(best, penalty)[1]
         placed: list[Placed] = []
-        for stop in [*cuts[1:], len(self._y)]:
+        for stop in [*cuts[1:], len(self._e)]:
             start = placed[-1].position if placed else 0
-            placed.append(Placed(start, log_ratios(self._y[start:stop], weights)))
+            placed.append(self._placed(start, stop, weights))
         # In a long regime whose level lies between two of the grid's, Viterbi's path gains by
         # going to and fro. The exact likelihood is against such breaks.
         while placed[1:] and min(factors := [each.log_bayes_factor for each in placed]) < 0:
             del placed[at := int(np.argmin(factors))]
             for near in range(max(at - 1, 0), min(at + 1, len(placed))):
                 start = placed[near - 1].position if near else 0
-                stop = placed[near + 1].position if placed[near + 1 :] else len(self._y)
-                placed[near] = Placed(start, log_ratios(self._y[start:stop], weights))
+                stop = placed[near + 1].position if placed[near + 1 :] else len(self._e)
+                placed[near] = self._placed(start, stop, weights)
         return placed

@@ -10,9 +10,9 @@ from cpval.core.arguments import level, real_number
 from cpval.core.arrays import Floats, Ints
 from cpval.core.sample import Sample, as_returns, flat_runs
 from cpval.models.mixture.innovations import FEWEST, Innovations, moving_days
-from cpval.models.mixture.tables import null_law
+from cpval.models.mixture.mixture import check_version, load_mixture, null_law
 from cpval.models.mixture.wild import as_reported, tamed
-from cpval.retrospective.likelihood.evidence import weigh
+from cpval.retrospective.likelihood.evidence import likelihoods, weigh
 from cpval.retrospective.likelihood.placing import Search
 from cpval.retrospective.likelihood.result import Regimes
 from cpval.retrospective.regimes import Segment, describe_segment
@@ -29,12 +29,13 @@ class _Break:
     interval: tuple[int, int]
 
 
-def find_regimes(x: Any, *, alpha: float = 0.05, confidence: float = 0.95) -> Regimes:
+def find_regimes(x: Any, *, alpha: float = 0.05, confidence: float = 0.95, mixture: int = 2) -> Regimes:
     """Find the spells of volatility, and the breaks among them that clustering does not explain.
 
-    The null hypothesis is that returns, less their mean and autocorrelation, are GARCH(1,1) at one
-    level. The statistic is the Bayes factor of breaks in that level. Its p-value is the largest
-    over ten simulated null models, read from a table, so the result is not random.
+    The null hypothesis is that returns, less their mean and autocorrelation, follow one of a mixture
+    of GARCH models, with leverage and long memory, at one level. The statistic is the Bayes factor
+    of breaks in that level. Its p-value is the largest over simulated families of null models, read
+    from a table, so the result is not random.
 
     Isolated wild values and stale prices are left out. A flat run of 20 returns or more is a regime
     of its own.
@@ -47,6 +48,14 @@ def find_regimes(x: Any, *, alpha: float = 0.05, confidence: float = 0.95) -> Re
         The chance of reporting any break if there is none. The spells do not depend on it.
     confidence
         Of each break's interval.
+    mixture
+        The version of the models and tables. Version 1 repeats the results of cpval 0.2, and finds
+        too many breaks in real returns.
+
+    Returns
+    -------
+    Regimes
+        The breaks with their p-values and intervals, the regimes between them, and the spells.
 
     Examples
     --------
@@ -55,18 +64,18 @@ def find_regimes(x: Any, *, alpha: float = 0.05, confidence: float = 0.95) -> Re
     [300]
     """
     alpha, confidence = level(alpha), real_number("confidence", confidence, above=0, below=1)
-    sample = as_returns(x, minimum=FEWEST)
+    version, sample = check_version(mixture), as_returns(x, minimum=FEWEST)
     days = moving_days(sample, "x")
-    y = clean_squares(sample.values[days])
-    evidence = weigh(y)
-    pvalue = null_law("regimes", len(y)).pvalue(evidence.log_bayes_factor)
-    search = Search(y, evidence)
+    e, models = clean_innovations(sample.values[days]), load_mixture(version)
+    evidence = weigh(likelihoods(e, models), models.search)
+    pvalue = null_law(version, "regimes", len(e)).pvalue(evidence.log_bayes_factor)
+    search = Search(e, models, evidence)
 
     probability, breaks = np.zeros(len(sample)), {}
     for placed in search.breaks() if pvalue <= alpha else [search.one_break()]:
         probability[days[placed.start :][: len(placed.logs)]] += placed.probabilities()
         if pvalue <= alpha:
-            low, high = placed.interval(confidence)
+            low, high = placed.interval(confidence, models.search.temper)
             own = float(np.exp(-max(0.0, placed.log_bayes_factor)))
             interval = int(days[low - 1]) + 1, int(days[high])
             breaks[int(days[placed.position])] = _Break(max(own, pvalue), interval)
@@ -97,8 +106,8 @@ def find_regimes(x: Any, *, alpha: float = 0.05, confidence: float = 0.95) -> Re
     )
 
 
-def clean_squares(x: Floats) -> Floats:
-    """The squared innovations of moving returns, with the wild ones cut."""
+def clean_innovations(x: Floats) -> Floats:
+    """The innovations of moving returns, with the wild ones cut."""
     return Innovations.learn(tamed(x / 2 - np.median(x / 2), _WILD))[1]
 
 

@@ -12,7 +12,7 @@ from cpval.core.buffer import Buffer
 from cpval.core.errors import DataWarning, warn
 from cpval.core.sample import FLAT_RUN, Sample, as_returns
 from cpval.models.mixture.innovations import FEWEST, Innovations, moving, moving_days
-from cpval.models.mixture.tables import null_law
+from cpval.models.mixture.mixture import check_version, load_mixture, null_law
 from cpval.models.mixture.wild import as_reported
 from cpval.sequential.alarms import Alarm, alarm_at
 from cpval.sequential.history import History
@@ -20,32 +20,38 @@ from cpval.sequential.monitor import check_horizon
 from cpval.sequential.result import volatility_change
 from cpval.sequential.state import Saveable
 from cpval.sequential.volatility.filter import ChangeFilter
-from cpval.sequential.volatility.result import VolatilityAlarms
+from cpval.sequential.volatility.result import Jump, VolatilityAlarms
 from cpval.sequential.volatility.storms import StormWatch
 
 #: In days: the most that a new level is learnt from, and the most and least behind a volatility.
 _RELEARNT, _LONGEST, _SHORTEST = 500, 250, 10
 _USUAL = 1250
+#: A jump is an innovation of more than so many forecast standard deviations.
+JUMP = 6.0
 
 
 class VolatilityMonitor(Saveable):
     """Raises an alarm when volatility moves by more than its clustering explains. It never stops.
 
-    The null hypothesis is that returns, less their mean and autocorrelation, follow one of a grid
-    of GARCH(1,1) models, whose level may drift slowly. The statistic is Shiryaev and Roberts's, for
-    a jump in that level. After an alarm the monitor keeps what it knows of the dynamics, learns the
-    new level from the days since the change, and goes straight on.
+    The null hypothesis is that returns, less their mean and autocorrelation, follow one of a mixture
+    of GARCH models, with leverage and long memory. The statistic is Shiryaev and Roberts's, for a
+    change in their long-run level. After an alarm the monitor keeps what it knows of the dynamics,
+    learns the new level from the days since the change, and goes straight on.
 
-    It also gives a *storm notice* when volatility has about tripled, whatever the cause: some five
-    a decade on daily market returns. Stale prices are passed over. Nothing is random.
+    Clustering explains most crises, so they raise no alarm. Two other signals report them, whatever
+    the cause: a *jump* is one return of over six forecast standard deviations, and a *storm notice*
+    says that volatility has about tripled. Stale prices are passed over. Nothing is random.
 
     Parameters
     ----------
     training
         Returns to learn from first; at least 20, and better 250.
     alpha, horizon
-        With no change, the chance of an alarm in the first `horizon` returns is at most `alpha` on
-        each of ten simulated null models, and the rate stays about that ever after.
+        With no change, the chance of an alarm in the first `horizon` returns is about `alpha` or
+        less on series like real daily returns, and so is the rate ever after.
+    mixture
+        The version of the models and tables. Version 1 repeats the results of cpval 0.2, and raises
+        too many alarms on real returns.
 
     Examples
     --------
@@ -59,30 +65,35 @@ class VolatilityMonitor(Saveable):
     #: The returns that retraining still needs: there is no such pause.
     waiting = 0
 
-    def __init__(self, training: Any, *, alpha: float = 0.05, horizon: int = 250) -> None:
+    def __init__(self, training: Any, *, alpha: float = 0.05, horizon: int = 250, mixture: int = 2) -> None:
         self.alpha, self.horizon = level(alpha), check_horizon(horizon)
-        self._law = null_law("monitor", self.horizon)
+        self.mixture = check_version(mixture)
+        self._law = null_law(self.mixture, "monitor", self.horizon)
         self.threshold = math.exp(min(self._law.critical_value(self.alpha), 300))
         sample = as_returns(training, name="training", minimum=FEWEST)
         days = moving_days(sample, "training")
         self.training_size, self._history = len(sample), History(sample)
-        self._innovations, squares = Innovations.learn(sample.values[days])
-        self._filter, self._watch = ChangeFilter.trained(squares), StormWatch(squares)
+        self._whitening, innovations = Innovations.learn(sample.values[days])
+        models = load_mixture(self.mixture)
+        self._filter = ChangeFilter.trained(models, innovations)
+        self._watch = StormWatch(innovations, models.monitor.storm_threshold)
         # These three have a row for each moving return, and `_since` counts in those rows.
-        self._days, self._squares = Buffer(days.astype(float)), Buffer(squares)
-        self._forecasts = Buffer(np.sqrt(self._filter.variances) * self._innovations.unit)
+        self._days, self._innovations = Buffer(days.astype(float)), Buffer(innovations)
+        self._forecasts = Buffer(np.sqrt(self._filter.variances) * self._whitening.unit)
         self._path, self._evidence, self._since = Buffer(np.full(len(sample), np.nan)), 0.0, 0
         self._events: list[Alarm] = []
         self._storms: list[Alarm] = []
+        self._jumps: list[Jump] = []
 
     @property
     def result(self) -> VolatilityAlarms:
-        """Every alarm and notice so far, and where things stand."""
+        """Every signal so far, and where things stand."""
         forecasts = self._forecasts.values
         return VolatilityAlarms(
             method="Likelihood monitor",
             events=list(self._events),
             storm_events=list(self._storms),
+            jump_events=list(self._jumps),
             volatility=float(forecasts[-1]),
             usual_volatility=float(forecasts[-_USUAL:].sum()) / min(len(forecasts), _USUAL),
             evidence=self._evidence,
@@ -104,29 +115,42 @@ class VolatilityMonitor(Saveable):
         return self.result
 
     def _feed(self, new: Sample) -> None:
-        seen, first = len(self._history), len(self._squares)
+        seen, first = len(self._history), len(self._innovations)
         (fresh,) = moving(new.values, self._history.buffer.values[-1]).nonzero()
         self._history.append(new)
         self._days.extend(seen + fresh.astype(float))
-        self._squares.extend(squares := self._innovations.squares(new.values[fresh]))
-        for at, lasted in self._watch.advance(squares):
+        self._innovations.extend(innovations := self._whitening.advance(new.values[fresh]))
+        for at, lasted in self._watch.advance(innovations):
             self._storms.append(self._event(first + at, first + at + 1 - lasted, 0))
         path = np.full(len(new), np.nan)
-        while (done := len(self._forecasts) - first) < len(squares):
-            statistics, variances = self._filter.advance(squares[done:], self.threshold)
+        while (done := len(self._forecasts) - first) < len(innovations):
+            statistics, variances = self._filter.advance(innovations[done:], self.threshold)
             path[fresh[done : done + len(statistics)]] = statistics / self.threshold
-            self._forecasts.extend(np.sqrt(variances) * self._innovations.unit)
+            self._forecasts.extend(np.sqrt(variances) * self._whitening.unit)
             self._evidence = float(statistics[-1]) / self.threshold
             if statistics[-1] > self.threshold:
                 self._alarm(len(self._forecasts))
         self._path.extend(path)
+        forecasts = self._forecasts.values[first - 1 : -1]
+        sizes = innovations * self._whitening.unit / forecasts
+        for at in np.flatnonzero(np.abs(sizes) > JUMP).tolist():
+            self._jumps.append(self._jump(seen + int(fresh[at]), forecasts[at], sizes[at]))
+
+    def _jump(self, day: int, forecast: float, size: float) -> Jump:
+        return Jump(
+            jump=day,
+            date=self._history.label(day),
+            value=float(self._history.buffer.values[day]),
+            forecast=float(forecast),
+            size=float(size),
+        )
 
     def _alarm(self, stop: int) -> None:
         """Place the change, and learn the new level from there."""
         change = self._filter.likeliest_start()
         self._events.append(self._event(stop - 1, change, self._since))
-        squares = self._squares.values[max(change, stop - _RELEARNT) : stop]
-        self._filter, self._since = self._filter.after_change(squares), change
+        since = self._innovations.values[max(change, stop - _RELEARNT) : stop]
+        self._filter, self._since = self._filter.after_change(since), change
 
     def _event(self, signal: int, change: int, since: int) -> Alarm:
         first = max(0, change - _LONGEST, min(since, change - _SHORTEST))
@@ -151,6 +175,7 @@ class VolatilityMonitor(Saveable):
             "training_size": self.training_size,
             "alpha": self.alpha,
             "horizon": self.horizon,
+            "mixture": self.mixture,
             "threshold": self.threshold,
             "history": self._history.to_state(),
         }
@@ -160,7 +185,8 @@ class VolatilityMonitor(Saveable):
         """The monitor that `to_state` described."""
         seen = History.sample_from_state(state["history"])
         size = whole_number("training_size", state["training_size"], maximum=len(seen))
-        self = cls(seen[:size], alpha=state["alpha"], horizon=state["horizon"])
+        options = {"alpha": state["alpha"], "horizon": state["horizon"]}
+        self = cls(seen[:size], **options, mixture=state.get("mixture", 1))
         self.threshold = real_number("threshold", state["threshold"], above=0)
         self._feed(seen[size:])
         return self

@@ -15,7 +15,7 @@ import numpy as np
 from cpval.core.arrays import Floats
 from cpval.core.compute.compiled import kernel
 
-_FACTOR, _THRESHOLD = 3.0, 5.0
+_FACTOR = 3.0
 #: In units of b, the most that one day counts for: in S, so that it takes two, and in its mean.
 _MOST, _MOST_KEPT = 6.0, 10.0
 #: In days, for the usual size and for a storm's.
@@ -23,18 +23,18 @@ _MEMORY, _STORM_MEMORY = 250.0, 30.0
 
 
 @kernel
-def _advance(squares: Floats, state: Floats) -> list[tuple[int, int]]:
+def _advance(innovations: Floats, threshold: float, state: Floats) -> list[tuple[int, int]]:
     usual, raised, base, statistic, total, days = state
     notices = []
-    for t in range(len(squares)):
+    for t in range(len(innovations)):
         if statistic == 0:
             base, total, days = max(usual, raised), 0.0, 0.0
-        size = min(math.sqrt(squares[t]), _MOST_KEPT**2 * base)
+        size = min(abs(innovations[t]), _MOST_KEPT**2 * base)
         statistic += (1 - 1 / _FACTOR) * min(size / base, _MOST) - math.log(_FACTOR)
         statistic, total, days = max(0.0, statistic), total + size, days + 1
         usual += (min(size, _MOST_KEPT * base) - usual) / _MEMORY
         raised = raised + (size - raised) / _STORM_MEMORY if raised > usual else 0.0
-        if statistic > _THRESHOLD:
+        if statistic > threshold:
             notices.append((t, int(days)))
             statistic, raised = 0.0, total / days
     state[0], state[1], state[2], state[3], state[4], state[5] = (
@@ -49,13 +49,13 @@ def _advance(squares: Floats, state: Floats) -> list[tuple[int, int]]:
 
 
 class StormWatch:
-    """The statistic, from the squared innovations of the training."""
+    """The statistic, from the innovations of the training."""
 
-    def __init__(self, squares: Floats) -> None:
-        sizes = np.sqrt(squares[-int(_MEMORY) :])
+    def __init__(self, innovations: Floats, threshold: float) -> None:
+        sizes, self._threshold = np.abs(innovations[-int(_MEMORY) :]), threshold
         usual = np.minimum(sizes, _MOST_KEPT * np.quantile(sizes, 0.75)).mean()
         self._state = np.array([usual, 0, 0, 0, 0, 0])
 
-    def advance(self, squares: Floats) -> list[tuple[int, int]]:
-        """For each notice, its place among the squares, and the days that the storm has lasted."""
-        return _advance(squares, self._state)
+    def advance(self, innovations: Floats) -> list[tuple[int, int]]:
+        """For each notice, its place among these, and the days that the storm has lasted."""
+        return _advance(innovations, self._threshold, self._state)
