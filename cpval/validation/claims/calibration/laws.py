@@ -4,13 +4,12 @@ A table is an input of its golden cases. R reads the stored copy and cpval reads
 entry or a label that changes fails until the corpus is regenerated.
 """
 
-import json
 from collections.abc import Iterator
 
 import numpy as np
 
 from cpval.core.arrays import Floats
-from cpval.models.mixture.tables import TABLES, null_law
+from cpval.models.mixture.mixture import load_mixture, null_law
 from cpval.retrospective.likelihood.search import find_regimes
 from cpval.sequential.squares.law import BRIDGE_LEVELS, BRIDGE_VALUES
 from cpval.sequential.squares.monitor import SquaresMonitor
@@ -31,9 +30,7 @@ _STATISTICS = [-30, -5, *(np.arange(-48, 61) / 20), 4, 6, 10, 30, 200]
 
 def quantile_table(name: str) -> Data:
     """The table of ``"monitor"`` or of ``"regimes"``, as R takes it."""
-    tables = json.loads(TABLES.read_text("utf-8"))
-    rows = {key: tables[name][key] for key in ("lengths", "quantiles")}
-    return {"chances": tables["chances"], **rows}
+    return {key: load_mixture(1).laws[name][key] for key in ("chances", "lengths", "quantiles")}
 
 
 def _monitor_thresholds(alphas: Floats, horizons: Floats, table: Data) -> Data:
@@ -47,7 +44,7 @@ def _monitor_thresholds(alphas: Floats, horizons: Floats, table: Data) -> Data:
 
 def _compare_regimes(arguments: Data, outputs: Data) -> Iterator[Check]:
     n, statistics, logs = arguments["n"], arguments["statistics"], outputs["log_pvalues"]
-    ours = np.log([null_law("regimes", n).pvalue(statistic) for statistic in statistics])
+    ours = np.log([null_law(1, "regimes", n).pvalue(statistic) for statistic in statistics])
     yield close("log_pvalues", logs, ours, relative=CLOSED_FORM)
     result = find_regimes(np.random.default_rng(SEED).standard_normal(n))
     above = int(np.searchsorted(statistics, result.log_bayes_factor))

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpval.core.arrays import Floats
-from cpval.models.mixture.tables import null_law
-from cpval.retrospective.likelihood.evidence import BREAK_PRIOR, layers, weigh
+from cpval.models.mixture.mixture import load_mixture, null_law
+from cpval.retrospective.likelihood.evidence import likelihoods, weigh
 from cpval.retrospective.likelihood.placing import Search
-from cpval.retrospective.likelihood.search import clean_squares, find_regimes
+from cpval.retrospective.likelihood.search import clean_innovations, find_regimes
 from cpval.sequential.volatility.monitor import VolatilityMonitor
 from cpval.validation.claims.calibration.series import scaled
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
@@ -40,7 +40,7 @@ def _monitor_cases(rng: np.random.Generator) -> dict[str, Data]:
 
 def _monitor(x: Floats, m: int, threshold: float) -> Data:
     """The monitor at the level whose threshold that is, so the two must be inverses."""
-    alpha = null_law("monitor", 250).pvalue(math.log(threshold))
+    alpha = null_law(1, "monitor", 250).pvalue(math.log(threshold))
     result = VolatilityMonitor(x[:m], alpha=alpha, horizon=250).update(x[m:])
     starts = [event.position for event in result.storm_events]
     return result.to_dict() | {"path": result.path[m:], "storm_positions": starts}
@@ -68,14 +68,15 @@ def _regime_cases(rng: np.random.Generator) -> dict[str, Data]:
 def _compare_regimes(arguments: Data, outputs: Data) -> Iterator[Check]:
     x, name = arguments["x"], "log_bayes_factor"
     yield close(name, outputs[name], find_regimes(x).log_bayes_factor, absolute=DROPPING)
-    y = clean_squares(x)
-    search = Search(y, weigh(y))
+    y = clean_innovations(x)
+    mixture = load_mixture(1)
+    search = Search(y, mixture, weigh(likelihoods(y, mixture), mixture.search))
     placed = search.one_break()
     yield equal("spells", outputs["spells"], search.spells())
     yield close("probability", outputs["probability"], placed.probabilities(), relative=FORGETTING)
     yield equal("position", outputs["position"], placed.position)
     note = "That error can move a quantile to the next day."
-    yield close("interval", outputs["interval"], placed.interval(0.95), absolute=1, note=note)
+    yield close("interval", outputs["interval"], placed.interval(0.95, 0.6), absolute=1, note=note)
 
 
 def _break_cases(rng: np.random.Generator) -> dict[str, Data]:
@@ -84,8 +85,9 @@ def _break_cases(rng: np.random.Generator) -> dict[str, Data]:
 
 
 def _compare_break(arguments: Data, outputs: Data) -> Iterator[Check]:
-    y = clean_squares(arguments["x"])
-    logs = layers(y / y.mean())[:, 1] + np.log(BREAK_PRIOR / BREAK_PRIOR.sum())
+    y = clean_innovations(arguments["x"])
+    prior = load_mixture(1).search.break_prior
+    logs = likelihoods(y, load_mixture(1))[:, 1] + np.log(prior / prior.sum())
     yield close("loglik", outputs["loglik"], np.logaddexp.reduce(logs), absolute=MERGING)
 
 
