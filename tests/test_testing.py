@@ -90,9 +90,14 @@ def _garch_monitor(x, training_size, horizon, **options):
     return cpval.GarchMonitor(x[:training_size], horizon, **options).update(x[training_size:])
 
 
+def _bayes_factor(x, mixture):
+    return {"log_bayes_factor": cpval.find_regimes(x, mixture=mixture).log_bayes_factor}
+
+
 OWN = {
     "fit_garch": cpval.fit_garch,
-    "find_regimes": lambda x: {"log_bayes_factor": cpval.find_regimes(x).log_bayes_factor},
+    "find_regimes": lambda x: _bayes_factor(x, 1),
+    "find_regimes(mixture=2)": lambda x: _bayes_factor(x, 2),
     "residual_cusum_test": _residual,
     "GarchMonitor": _garch_monitor,
 }

@@ -60,8 +60,11 @@ REFERENCES = {
     "GarchMonitor": Reference("svr/garch-monitor", _MONITOR, ("heavy-tails",)),
     "SvrGarchMonitor": Reference("svr/svr-monitor", _MONITOR),
     "svr_cusum_test": Reference("svr/svr-test", _TEST),
+    # These two names were released with mixture 1, and keep its cases.
     "VolatilityMonitor": Reference("calibration/volatility", ("path", "alarms")),
     "find_regimes": Reference("calibration/regimes", ("log_bayes_factor",)),
+    "VolatilityMonitor(mixture=2)": Reference("calibration/volatility-2", ("path", "alarms")),
+    "find_regimes(mixture=2)": Reference("calibration/regimes-2", ("log_bayes_factor",)),
     "CalibratedBetaMonitor": Reference("calibration/loadings", _MONITOR),
     "CalibratedMonitor": Reference("calibration/path", _MONITOR),
     "calibrated_cusum_test": Reference("calibration/test", ("path", "position")),

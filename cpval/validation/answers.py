@@ -1,18 +1,19 @@
 """R's answer to each golden case: live where that is possible, stored where not."""
 
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
 from cpval.core.errors import CpvalError, InputError
 from cpval.validation import bundle
-from cpval.validation.golden import Golden, golden_path
+from cpval.validation.golden import Golden, golden_path, pinned_files
 from cpval.validation.hashes import file_hash
 from cpval.validation.market import unfit
 from cpval.validation.materials import Materials
 from cpval.validation.r.session import RSession
 from cpval.validation.suites import Data, Suite
-from cpval.validation.verdicts import CannotCheckError
+from cpval.validation.verdicts import CannotCheckError, Check, equal
 
 
 class Answers:
@@ -25,10 +26,19 @@ class Answers:
             raise InputError(f"the golden folder {folder} does not exist")
         self._materials = materials
         paths = {suite.name: golden_path(folder, group, suite) for suite in suites}
-        # A corpus that a user made may be of some groups only, or older than some suites.
-        wanted = {name for name, path in paths.items() if folder == bundle.GOLDEN or path.exists()}
-        self._suites = [suite for suite in suites if suite.name in wanted]
-        self._golden = {name: Golden.read(paths[name]) for name in wanted}
+        # A corpus that a user made may be of some groups only, or older than some suites, or from
+        # before a suite took its tables from a data file.
+        bundled = folder == bundle.GOLDEN
+        files = {
+            name: Golden.read(path) for name, path in paths.items() if bundled or path.exists()
+        }
+        pinning = {name for name, file in files.items() if "data_files" in file.provenance}
+        self._suites = [
+            suite
+            for suite in suites
+            if suite.name in files and (bundled or suite.name in pinning or not suite.data_files)
+        ]
+        self._golden = {suite.name: files[suite.name] for suite in self._suites}
         self._live: dict[tuple[str, str], Future[Data]] = {}
 
     def go_live(self, r: RSession, queue: ThreadPoolExecutor, *, slow: bool) -> None:
@@ -44,6 +54,13 @@ class Answers:
     def cases(self, suite: Suite) -> list[str]:
         """The names of a suite's cases."""
         return list(self._file(suite).cases)
+
+    def pins(self, suite: Suite) -> Iterator[Check]:
+        """That each data file is the one with which the suite's golden file was written."""
+        stored = self._file(suite).provenance.get("data_files", {})
+        for name, pin in pinned_files(suite).items():
+            note = f"The hash of {pin['path']}. After a change, run `cpval fixtures regenerate`."
+            yield equal(name, stored.get(name, {}).get("hash"), pin["hash"], note)
 
     def arguments(self, suite: Suite, case: str) -> Data:
         """A case's arguments. From the same files they must be the same, with or without live R."""
@@ -76,5 +93,7 @@ class Answers:
 
     def _file(self, suite: Suite) -> Golden:
         if suite.name not in self._golden:
-            raise CannotCheckError(f"The golden folder has no {suite.name}.json.", "--golden")
+            raise CannotCheckError(
+                f"The golden folder has no {suite.name}.json, or one that is too old.", "--golden"
+            )
         return self._golden[suite.name]

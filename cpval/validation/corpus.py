@@ -40,6 +40,8 @@ def staleness(suite: Suite, stored: Golden, listing: Path | None = None) -> Iter
     """What has changed since a file was written, as far as can be told without R."""
     if stored.provenance.get("scripts") != golden.script_hashes(suite):
         yield f"stale provenance: {' or '.join(suite.scripts)} has changed"
+    if stored.provenance.get("data_files", {}) != golden.pinned_files(suite):
+        yield "stale provenance: a data file of the package has changed"
     if (stored.provenance.get("function"), stored.provenance.get("seed")) != (suite.function, SEED):
         yield "stale provenance: the function or the seed has changed"
     if suite.listing and listing and stored.provenance.get("listing") != file_hash(listing):
@@ -122,6 +124,8 @@ class Corpus:
             "function": suite.function,
             "seed": SEED,
         }
+        if suite.data_files:
+            provenance["data_files"] = golden.pinned_files(suite)
         if suite.listing and self.materials.listing:
             provenance["listing"] = file_hash(self.materials.listing)
         return Golden(provenance, cases)

@@ -58,6 +58,17 @@ def script_hashes(suite: Suite) -> dict[str, str]:
     return {name: file_hash(bundle.script(name)) for name in suite.scripts}
 
 
+def pinned_files(suite: Suite) -> dict[str, dict[str, str]]:
+    """The place within the package and the hash of each data file that a suite gives to R."""
+    return {
+        name: {
+            "path": path.resolve().relative_to(bundle.PACKAGE).as_posix(),
+            "hash": file_hash(path),
+        }
+        for name, path in suite.data_files.items()
+    }
+
+
 def data_hash(arguments: Data) -> str:
     """A hash of real data that survives the last digits of a platform's logarithm."""
     numbers = [value for value in arguments.values() if np.ndim(value)]

@@ -42,5 +42,6 @@ class Materials:
                     "Needs the thesis's listing: pass it with --thesis-code.", "--thesis-code"
                 )
             arguments = {**arguments, "listing": str(self.listing.resolve())}
+        arguments = arguments | {name: str(path) for name, path in suite.data_files.items()}
         scripts = [bundle.script(name) for name in suite.scripts]
         return r.call(scripts, suite.function, arguments)

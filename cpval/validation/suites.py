@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,9 @@ class Suite:
     account
         From a case's inputs, R's stored outputs and its fresh ones, to why a larger change is no
         drift either; empty if it is.
+    data_files
+        Files of the package that R reads too, by the argument that takes each one's path. The
+        golden file pins their hashes.
     """
 
     name: str
@@ -58,6 +62,7 @@ class Suite:
     slow: bool = False
     drift: float = CLOSED_FORM
     account: Callable[[Data, Data, Data], str] | None = None
+    data_files: Mapping[str, Path] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

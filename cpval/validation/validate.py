@@ -160,6 +160,7 @@ def _named(group: Group, run: Run, step: Claim | Suite) -> Iterator[Check | Limi
 
 
 def _suite(run: Run, suite: Suite) -> Iterator[Check | Limit]:
+    yield from run.answers.pins(suite)
     for case in run.answers.cases(suite):
         for check in _guarded(partial(_compare, run.answers, suite, case)):
             yield replace(check, id=_joined(case, check.id))

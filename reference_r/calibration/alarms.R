@@ -1,33 +1,39 @@
 # What the likelihood monitor decides and reports, from docs/methods/likelihood.md. Needs days.R,
 # null_law.R, mixture.R and the filter in volatility.R. Indices that are returned count from 0.
 
-# The statistic on each day after the first m of the squares `y`, with a restart after each alarm.
-restarted <- function(y, m, threshold) {
-  state <- first_state(y[1:m])
-  variances <- state$variances
+# The statistic on each day after the first m innovations, with a restart after each alarm; and
+# after every day, the standard deviation that is forecast for the next.
+restarted <- function(e, m, threshold, mixture) {
+  filter <- first_filter(e[1:m], mixture)
+  forecasts <- filter$forecasts
   statistic <- alarms <- positions <- numeric(0)
-  for (t in (m + 1):length(y)) {
-    state <- watch(state, y[t])
-    statistic <- c(statistic, shiryaev_roberts(state))
-    variances <- c(variances, tail(state$variances, 1))
-    if (shiryaev_roberts(state) > threshold) {
-      position <- likeliest_start(state)
-      state <- relearnt(state, tail(y[(position + 1):t], 500))
+  for (t in (m + 1):length(e)) {
+    filter <- watch(filter, e[t])
+    statistic <- c(statistic, shiryaev_roberts(filter))
+    forecasts <- c(forecasts, tail(filter$forecasts, 1))
+    if (shiryaev_roberts(filter) > threshold) {
+      position <- likeliest_start(filter)
+      filter <- relearnt(filter, tail(e[(position + 1):t], 500))
       alarms <- c(alarms, t - 1)
       positions <- c(positions, position)
     }
   }
-  list(statistic = statistic, variances = variances, alarms = alarms, positions = positions)
+  list(statistic = statistic, forecasts = forecasts, alarms = alarms, positions = positions)
+}
+
+# The monitored days, from 1, whose innovation is over six times the forecast of the day before.
+jump_days <- function(e, m, forecasts) {
+  Filter(function(t) abs(e[t]) > 6 * forecasts[t - 1], (m + 1):length(e))
 }
 
 # Each notice's day, and the day on which its sum began.
-storms <- function(y, m) {
-  sizes <- sqrt(y)
+storms <- function(e, m, threshold) {
+  sizes <- abs(e)
   year <- tail(sizes[1:m], 250)
   usual <- mean(pmin(year, 10 * quantile(year, 0.75)))
   raised <- 0
   run <- notices <- starts <- numeric(0)
-  for (t in (m + 1):length(y)) {
+  for (t in (m + 1):length(e)) {
     if (!length(run)) base <- max(usual, raised)
     size <- min(sizes[t], 100 * base)
     run <- c(run, size)
@@ -35,25 +41,27 @@ storms <- function(y, m) {
     raised <- if (raised > usual) raised + (size - raised) / 30 else 0
     bounded <- pmin(run, 6 * base)
     ratio <- sum(dexp(bounded, 1 / (3 * base), log = TRUE) - dexp(bounded, 1 / base, log = TRUE))
-    if (ratio > 5) {
+    if (ratio > threshold) {
       notices <- c(notices, t - 1)
       starts <- c(starts, t - length(run))
       raised <- mean(run)
     }
-    if (ratio > 5 || ratio <= 0) run <- numeric(0)
+    if (ratio > threshold || ratio <= 0) run <- numeric(0)
   }
   list(storms = notices, storm_positions = starts)
 }
 
 # The monitor at a given threshold, on returns of which none is stale.
-volatility_monitor <- function(x, m, threshold) {
-  innovations <- squared_innovations(x, m)
-  run <- restarted(innovations$y, m, threshold)
+volatility_monitor <- function(x, m, threshold, mixture_file) {
+  mixture <- read_mixture(mixture_file)
+  innovations <- whitened(x, m)
+  run <- restarted(innovations$e, m, threshold, mixture)
   found <- list(
     path = run$statistic / threshold, alarms = run$alarms, positions = run$positions,
-    volatility = innovations$unit * sqrt(tail(run$variances, 1))
+    volatility = innovations$unit * tail(run$forecasts, 1),
+    jumps = jump_days(innovations$e, m, run$forecasts) - 1
   )
-  c(found, storms(innovations$y, m))
+  c(found, storms(innovations$e, m, mixture$monitor$storm_threshold))
 }
 
 # Signals and their changes, which count non-stale returns, as the user sees them. The volatility
@@ -75,26 +83,33 @@ described <- function(x, signals, changes, since) {
 }
 
 # All that the monitor reports. Its p-value is read after every `every` returns, and at the end.
-monitor_report <- function(x, m, alpha, horizon, every, table) {
-  threshold <- monitor_threshold(alpha, horizon, table)
+monitor_report <- function(x, m, alpha, horizon, every, mixture_file) {
+  mixture <- read_mixture(mixture_file)
+  threshold <- monitor_threshold(alpha, horizon, mixture$laws$monitor)
   days <- non_stale(x)
   trained <- sum(days <= m)
-  innovations <- squared_innovations(x[days], trained)
-  run <- restarted(innovations$y, trained, threshold)
-  notices <- storms(innovations$y, trained)
+  innovations <- whitened(x[days], trained)
+  run <- restarted(innovations$e, trained, threshold, mixture)
+  notices <- storms(innovations$e, trained, mixture$monitor$storm_threshold)
   monitored <- days[days > m]
   read_on <- unique(c(seq(m + every, length(x), every), length(x)))
   latest <- c(0, run$statistic)[findInterval(read_on, monitored) + 1]
-  forecasts <- innovations$unit * sqrt(run$variances)
+  forecasts <- innovations$unit * run$forecasts
+  at <- jump_days(innovations$e, trained, run$forecasts)
+  jumps <- list(
+    jump = days[at] - 1, date = dates_of(days[at] - 1), value = x[days[at]],
+    forecast = forecasts[at - 1], size = innovations$e[at] / run$forecasts[at - 1]
+  )
   now <- list(
     threshold = threshold, path = replace(NA * x, monitored, run$statistic / threshold),
-    log_pvalues = log(monitor_pvalue(latest, horizon, table)),
+    log_pvalues = log(monitor_pvalue(latest, horizon, mixture$laws$monitor)),
     evidence = tail(latest, 1) / threshold, volatility = tail(forecasts, 1),
     usual_volatility = mean(tail(forecasts, 1250))
   )
   c(
     now,
     events = described(x, run$alarms, run$positions, c(0, run$positions)),
-    storm_events = described(x, notices$storms, notices$storm_positions, 0 * notices$storms)
+    storm_events = described(x, notices$storms, notices$storm_positions, 0 * notices$storms),
+    jump_events = jumps
   )
 }

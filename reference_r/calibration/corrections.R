@@ -29,20 +29,23 @@ as_test <- function(path, m, pvalue, threshold) {
   list(pvalue = pvalue(max(path)), first = first)
 }
 
-corrected_regimes <- function(returns, alphas, table) {
+corrected_regimes <- function(returns, alphas, mixture_file) {
+  mixture <- read_mixture(mixture_file)
   corrected(returns, alphas, function(x) {
-    y <- cleaned_squares(x)
-    evidence <- break_evidence(y)
-    position <- placed_breaks(y, evidence$weights)[[1]]$position
-    pvalue <- regimes_pvalue(evidence$log_bayes_factor, length(y), table)
+    e <- cleaned(x)
+    evidence <- break_evidence(e, mixture)
+    position <- placed_breaks(e, evidence$weights, mixture)[[1]]$position
+    pvalue <- regimes_pvalue(evidence$log_bayes_factor, length(e), mixture$laws$regimes)
     list(pvalue = pvalue, first = function(level) position)
   })
 }
 
-corrected_alarms <- function(returns, alphas, training, horizon, table) {
+corrected_alarms <- function(returns, alphas, training, horizon, mixture_file) {
+  mixture <- read_mixture(mixture_file)
+  table <- mixture$laws$monitor
   corrected(returns, alphas, function(x) {
     as_test(
-      restarted(squared_innovations(x, training)$y, training, Inf)$statistic, training,
+      restarted(whitened(x, training)$e, training, Inf, mixture)$statistic, training,
       function(height) monitor_pvalue(height, horizon, table),
       function(level) monitor_threshold(level, horizon, table)
     )

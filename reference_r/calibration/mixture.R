@@ -1,26 +1,54 @@
-# The mixture of GARCH models behind the likelihood methods, from docs/methods/likelihood.md.
+# The mixture of volatility models behind the likelihood methods, from docs/methods/likelihood.md.
+#
+# An innovation e is a standard deviation times z, which is Student's t with unit variance. That
+# deviation to the model's `power` is h, the sum of a fast and a slow component. With u = |e|^power:
+#
+#   fast' = rest level + (alpha + gamma [e < 0]) u + beta fast,    slow' = slow_decay slow + gain u.
+#
+# `rest` and `gain` are such that the mean of h is the level, and `slow_share` of it is slow. A
+# `model` may hold vectors, with an element for each row of the state.
 
-mixture_models <- data.frame(
-  alpha = rep(c(0, 0.1, 0.15, 0.1, 0.2, 0.05, 0.13, 0.08, 0.13, 0.06), each = 3),
-  beta = rep(c(0, 0, 0.5, 0.8, 0.7, 0.92, 0.82, 0.9, 0.86, 0.935), each = 3),
-  df = c(5, 9, 65)
-)
-
-by_tails <- function(dynamics, tails) as.vector(outer(tails, dynamics)) / sum(dynamics) / sum(tails)
-
-t_density <- function(y, h, df) {
-  scale <- sqrt(h * (df - 2) / df)
-  dt(sqrt(y) / scale, df) / scale
+t_density <- function(e, sd, df) {
+  scale <- sd * sqrt((df - 2) / df)
+  dt(e / scale, df) / scale
 }
 
-next_variance <- function(y, h, level, model) {
-  level * (1 - model$alpha - model$beta) + model$alpha * y + model$beta * h
+# The mean of |z|^power [z < 0], which is also that of |z|^power [z > 0].
+half_moment <- function(power, df) {
+  integrate(function(z) abs(z)^power * t_density(z, 1, df), -Inf, 0, rel.tol = 1e-13)$value
 }
+
+# The models, weights, hazards and tables in a mixture's file. A mixture is data, and is passed in.
+read_mixture <- function(file) {
+  mixture <- jsonlite::fromJSON(file)
+  mixture$models <- within(mixture$models, {
+    half <- mapply(half_moment, power, df)
+    gain <- (slow_share - slow_decay * slow_share) / (2 * half)
+    rest <- (1 - slow_share) - (alpha + gamma) * half - alpha * half - beta * (1 - slow_share)
+  })
+  mixture
+}
+
+mean_state <- function(level, model) {
+  list(fast = (1 - model$slow_share) * level, slow = model$slow_share * level)
+}
+
+next_state <- function(e, state, level, model) {
+  u <- abs(e)^model$power
+  list(
+    fast = model$rest * level + (model$alpha + model$gamma * (e < 0)) * u + model$beta * state$fast,
+    slow = model$slow_decay * state$slow + model$gain * u
+  )
+}
+
+state_sd <- function(state, model) (state$fast + state$slow)^(1 / model$power)
+
+state_density <- function(e, state, model) t_density(e, state_sd(state, model), model$df)
 
 log_sum <- function(logs) max(logs) + log(sum(exp(logs - max(logs))))
 
-# Squared innovations, in the unit that the first m set. Those are passed over twice.
-squared_innovations <- function(x, m) {
+# The innovations, in the unit that the first m set. Those are passed over twice.
+whitened <- function(x, m) {
   training <- x[1:m]
   spread <- abs(training - median(training))
   unit <- median(spread)
@@ -43,5 +71,5 @@ squared_innovations <- function(x, m) {
     mean <- mean + last / size^2 / (0.999 * sum(past) + 1 / size^2 + 0.999^t * 20 / early^2)
     size <- 0.94 * size + 0.06 * min(abs(centred), 10 * size)
   }
-  list(y = out[-(1:m)]^2, unit = unit)
+  list(e = out[-(1:m)], unit = unit)
 }

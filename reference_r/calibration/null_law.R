@@ -1,4 +1,5 @@
 # Thresholds and p-values from tables of simulated quantiles. A table is data, and is passed in.
+# The two laws of a mixture need mixture.R.
 
 # The chance that a log statistic exceeds `statistic` in a sample of `n`. The table has a row of
 # `quantiles` for each of its `lengths`, and a column for each of its `chances`. A chance p is read
@@ -6,8 +7,8 @@
 expected_exceedances <- function(statistic, n, table) {
   row <- apply(table$quantiles, 2, function(q) approx(log(table$lengths), q, log(n), rule = 2)$y)
   inside <- exp(approx(row, log(qexp(table$chances)), statistic, rule = 2)$y)
-  # Above the table the tail is half as heavy again as Markov's bound, and below it is that bound's.
-  inside * exp(-pmax(statistic - max(row), 0) / 1.5) * exp(pmax(min(row) - statistic, 0))
+  # Above the table the tail is `slope` times as heavy as Markov's bound, and below it is as heavy.
+  inside * exp(-pmax(statistic - max(row), 0) / table$slope) * exp(pmax(min(row) - statistic, 0))
 }
 
 regimes_pvalue <- function(log_bayes_factor, n, table) {
@@ -26,12 +27,14 @@ monitor_threshold <- function(alpha, horizon, table) {
 }
 
 # A row of thresholds for each horizon.
-monitor_law <- function(alphas, horizons, table) {
+monitor_law <- function(alphas, horizons, mixture_file) {
+  table <- read_mixture(mixture_file)$laws$monitor
   thresholds <- outer(horizons, alphas, Vectorize(function(h, a) monitor_threshold(a, h, table)))
   list(log_thresholds = log(thresholds))
 }
 
-regimes_law <- function(statistics, n, table) {
+regimes_law <- function(statistics, n, mixture_file) {
+  table <- read_mixture(mixture_file)$laws$regimes
   list(log_pvalues = log(regimes_pvalue(statistics, n, table)))
 }
 

@@ -2,61 +2,61 @@
 # null_law.R, mixture.R and the likelihoods in regimes.R. A position is the number of observations
 # before a break.
 
-break_penalty <- function(y) max(log(length(y)), 6) + 0.5
+break_penalty <- function(e) max(log(length(e)), 6) + 0.5
 
-spell_starts <- function(y, evidence) {
+spell_starts <- function(e, evidence, mixture) {
   if (evidence$if_independent <= 0.7) return(numeric(0))
-  best_partition(y, independent_model(evidence$weights), break_penalty(y))$cuts
+  best_partition(e, independent_model(evidence$weights, mixture), break_penalty(e), mixture)$cuts
 }
 
-# One break among the squares after `from`, up to and including `to`.
-placed_between <- function(y, from, to, weights) {
-  one <- change_posterior(y[(from + 1):to], weights)
+# One break among the innovations after `from`, up to and including `to`.
+placed_between <- function(e, from, to, weights, mixture) {
+  one <- change_posterior(e[(from + 1):to], weights, mixture)
   c(one, list(places = from + seq_along(one$chances), position = from + which.max(one$chances)))
 }
 
-# The places that leave out the share `beyond` on each side, of the posterior to the power 0.6.
-equal_tails <- function(one, beyond) {
-  sums <- cumsum(prop.table(one$chances^0.6))
+# The places that leave out the share `beyond` on each side, of the tempered posterior.
+equal_tails <- function(one, beyond, temper) {
+  sums <- cumsum(prop.table(one$chances^temper))
   range(one$places[c(which(sums >= beyond)[1], which(sums >= 1 - beyond)[1])], one$position)
 }
 
 # The breaks of the model that fits best, at a lower penalty if it has none; and weights by fit.
-proposed_breaks <- function(y, weights) {
-  penalty <- break_penalty(y)
-  numbers <- sort(union(heaviest(weights), independent_model(weights)))
-  fits <- lapply(numbers, best_partition, y = y, penalty = penalty)
-  scores <- vapply(fits, `[[`, 0, "score") + log(break_prior[numbers])
+proposed_breaks <- function(e, weights, mixture) {
+  penalty <- break_penalty(e)
+  numbers <- sort(union(heaviest(weights), independent_model(weights, mixture)))
+  fits <- lapply(numbers, best_partition, e = e, penalty = penalty, mixture = mixture)
+  scores <- vapply(fits, `[[`, 0, "score") + log(mixture$search$break_prior[numbers])
   cuts <- fits[[which.max(scores)]]$cuts
   for (lower in Filter(function(p) p > 2, penalty - 1:penalty)) {
-    if (!length(cuts)) cuts <- best_partition(y, numbers[which.max(scores)], lower)$cuts
+    if (!length(cuts)) cuts <- best_partition(e, numbers[which.max(scores)], lower, mixture)$cuts
   }
   list(cuts = cuts, weights = replace(0 * weights, numbers, exp(scores - max(scores))))
 }
 
 # While the likelihood is against a break, drop the worst and place its neighbours again. One stays.
-pruned <- function(y, placed, weights) {
+pruned <- function(e, placed, weights, mixture) {
   factors <- vapply(placed, `[[`, 0, "log_factor")
   if (length(placed) == 1 || all(factors >= 0)) return(placed)
   worst <- which.min(factors)
   placed <- placed[-worst]
   for (i in intersect(worst - 1:0, seq_along(placed))) {
-    ends <- c(0, vapply(placed, `[[`, 0, "position"), length(y))
-    placed[[i]] <- placed_between(y, ends[i], ends[i + 2], weights)
+    ends <- c(0, vapply(placed, `[[`, 0, "position"), length(e))
+    placed[[i]] <- placed_between(e, ends[i], ends[i + 2], weights, mixture)
   }
-  pruned(y, placed, weights)
+  pruned(e, placed, weights, mixture)
 }
 
 # From left to right, each break is placed between the last one placed and the next one proposed.
-placed_breaks <- function(y, weights) {
-  proposal <- proposed_breaks(y, weights)
+placed_breaks <- function(e, weights, mixture) {
+  proposal <- proposed_breaks(e, weights, mixture)
   placed <- list()
   from <- 0
-  for (to in c(proposal$cuts[-1], length(y))) {
-    placed <- c(placed, list(placed_between(y, from, to, proposal$weights)))
+  for (to in c(proposal$cuts[-1], length(e))) {
+    placed <- c(placed, list(placed_between(e, from, to, proposal$weights, mixture)))
     from <- placed[[length(placed)]]$position
   }
-  pruned(y, placed, proposal$weights)
+  pruned(e, placed, proposal$weights, mixture)
 }
 
 # The inner edges of runs of 20 equal returns or more. The p-value bounds the chance of so long a
@@ -95,32 +95,34 @@ segments_at <- function(x, cuts) {
 }
 
 # The search's steps before any decision, on returns of which none is stale.
-regimes <- function(x) {
-  y <- cleaned_squares(x)
-  evidence <- break_evidence(y)
-  one <- placed_between(y, 0, length(y), evidence$weights)
+regimes <- function(x, mixture_file) {
+  mixture <- read_mixture(mixture_file)
+  e <- cleaned(x)
+  evidence <- break_evidence(e, mixture)
+  one <- placed_between(e, 0, length(e), evidence$weights, mixture)
   list(
-    log_bayes_factor = evidence$log_bayes_factor, spells = spell_starts(y, evidence),
+    log_bayes_factor = evidence$log_bayes_factor, spells = spell_starts(e, evidence, mixture),
     probability = c(0, one$chances * plogis(one$log_factor)), position = one$position,
-    interval = equal_tails(one, 0.025)
+    interval = equal_tails(one, 0.025, mixture$search$temper)
   )
 }
 
 # All that the search reports. `narrowest` and `widest` are the intervals if each tail's probability
 # is wrong by the share `error`.
-regimes_report <- function(x, alpha, confidence, error, table) {
+regimes_report <- function(x, alpha, confidence, error, mixture_file) {
+  mixture <- read_mixture(mixture_file)
   days <- non_stale(x)
-  y <- cleaned_squares(x[days])
-  evidence <- break_evidence(y)
-  pvalue <- regimes_pvalue(evidence$log_bayes_factor, length(y), table)
+  e <- cleaned(x[days])
+  evidence <- break_evidence(e, mixture)
+  pvalue <- regimes_pvalue(evidence$log_bayes_factor, length(e), mixture$laws$regimes)
   placed <- if (pvalue <= alpha) {
-    placed_breaks(y, evidence$weights)
+    placed_breaks(e, evidence$weights, mixture)
   } else {
-    list(placed_between(y, 0, length(y), evidence$weights))
+    list(placed_between(e, 0, length(e), evidence$weights, mixture))
   }
   # A break between two non-stale returns is dated by the later, but may lie on any day between.
   in_days <- function(one, factor) {
-    places <- equal_tails(one, factor * (1 - confidence) / 2)
+    places <- equal_tails(one, factor * (1 - confidence) / 2, mixture$search$temper)
     c(days[places[1]], days[places[2] + 1] - 1)
   }
   probability <- 0 * x
@@ -145,7 +147,7 @@ regimes_report <- function(x, alpha, confidence, error, table) {
     )
     probability[exact[1] + 1] <- 1
   }
-  spells <- spells_with(days[spell_starts(y, evidence) + 1] - 1, breaks)
+  spells <- spells_with(days[spell_starts(e, evidence, mixture) + 1] - 1, breaks)
   breaks <- breaks[order(as.numeric(names(breaks)))]
   field <- function(name) as.numeric(unlist(lapply(breaks, `[[`, name)))
   found <- list(

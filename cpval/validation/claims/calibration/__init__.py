@@ -14,10 +14,24 @@ from cpval.validation.claims.calibration import (
     shocks,
     steps,
 )
+from cpval.validation.claims.calibration.versions import about_each_mixture
 from cpval.validation.claims.power import power_of
 from cpval.validation.suites import Group
 
-ABOUT = {
+_ABOUT_LIKELIHOOD = {
+    "volatility": "The likelihood monitor's path, alarms, restarts and storm notices against R's.",
+    "unmerged": "Its statistic against the sum over every day of change, without merging.",
+    "regimes": "The Bayes factor, the spells, and the place of a break against R's direct sums.",
+    "one-break": "The likelihood of one break against the sum over every day, without merging.",
+    "one-model": "The place of a break and the best partition under one model, against R's.",
+    "monitor-law": "The likelihood monitor's thresholds, on, between and beyond the table's.",
+    "regimes-law": "The search's p-values, at lengths on, between and beyond the table's.",
+    "alarms": "The likelihood monitor's threshold, p-values, alarms, dates and volatilities.",
+    "breaks": "The search's p-values, breaks, dates, intervals, spells and volatilities.",
+    "portfolio-regimes": "The columns with a break under each correction, against p.adjust.",
+    "portfolio-alarms": "The columns with an alarm under each correction, against p.adjust.",
+}
+ABOUT = about_each_mixture(_ABOUT_LIKELIHOOD) | {
     "likelihoods": "The likelihoods behind the posterior, against a loop in R.",
     "posterior": "The posterior sample against R's own, by importance sampling.",
     "threshold": "The monitor's simulated threshold against R's own simulation.",
@@ -26,18 +40,8 @@ ABOUT = {
     "test": "The test's path, interval and null statistics against R's.",
     "pvalue": "The test's p-value against R's own simulation.",
     "steps": "The removal of clear steps against R's.",
-    "volatility": "The likelihood monitor's path, alarms, restarts and storm notices against R's.",
-    "unmerged": "Its statistic against the sum over every day of change, without merging.",
-    "regimes": "The Bayes factor, the spells, and the place of a break against R's direct sums.",
-    "one-break": "The likelihood of one break against the sum over every day, without merging.",
-    "monitor-law": "The likelihood monitor's thresholds, on, between and beyond the table's.",
-    "regimes-law": "The search's p-values, at lengths on, between and beyond the table's.",
     "bridge-table": "The tabulated thresholds of the statistic T', against R's interpolation.",
-    "alarms": "The likelihood monitor's threshold, p-values, alarms, dates and volatilities.",
-    "breaks": "The search's p-values, breaks, dates, intervals, spells and volatilities.",
     "icss-report": "The p-values, dates and intervals of find_breaks against R's.",
-    "portfolio-regimes": "The columns with a break under each correction, against p.adjust.",
-    "portfolio-alarms": "The columns with an alarm under each correction, against p.adjust.",
     "portfolio-drift": "The columns whose mean changes under each correction, against p.adjust.",
     "portfolio-betas": "The assets whose beta changes under each correction, against p.adjust.",
     "loadings": "The calibrated beta monitor against rlm and a sum over every day of change.",

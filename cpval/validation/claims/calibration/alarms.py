@@ -1,23 +1,30 @@
 """All that `VolatilityMonitor` reports, from `alpha` and dated returns, against R."""
 
+from functools import partial
+
 import numpy as np
 
 from cpval.core.arrays import Floats
 from cpval.sequential.alarms import Alarm
 from cpval.sequential.volatility.monitor import VolatilityMonitor
-from cpval.validation.claims.calibration.laws import quantile_table
+from cpval.sequential.volatility.result import Jump
 from cpval.validation.claims.calibration.likelihood import MONITOR_SCRIPTS
 from cpval.validation.claims.calibration.series import date_numbers, dated, scaled, with_stale_days
-from cpval.validation.suites import Data, Suite, matching
+from cpval.validation.claims.calibration.versions import for_each_mixture
+from cpval.validation.suites import Data, matching
+
+#: The returns, the length of the training, alpha and the horizon.
+_Design = tuple[Floats, int, float, int]
 
 
-def _cases(rng: np.random.Generator) -> dict[str, Data]:
+def _branches(rng: np.random.Generator) -> dict[str, _Design]:
+    """Every branch of the monitor, for mixture 1, under which they stay within reach."""
     stale = with_stale_days(scaled("iid", [1, 8, 1], [90, 60, 60], rng), 0.3, rng)
     stale = np.insert(stale, [60, 100, *[150] * 25, len(stale)], [stale[59], *[0] * 27])
     bad_price = scaled("iid", [1, 20], [120, 90], rng)
     bad_price[[30, 31]] = 60, -60
     bad_price[10] = 7
-    designs = {
+    return {
         "no-change": (scaled("persistent", [1], [130], rng), 60, 1e-6, 5),
         "restarts": (scaled("garch", [1, 5, 1, 6], [90, 50, 70, 30], rng), 60, 0.2, 30),
         "quick-succession": (scaled("iid", [1, 8, 150], [80, 6, 20], rng), 60, 0.2, 10),
@@ -26,9 +33,26 @@ def _cases(rng: np.random.Generator) -> dict[str, Data]:
         # The alarm comes over 500 days after the change, and the series is over 1,250 long.
         "slow-change": (scaled("iid", [1, 1.3], [600, 700], 2), 590, 1e-4, 1250),
     }
-    shared = {"every": 10, "table": quantile_table("monitor")}
+
+
+def _signals(rng: np.random.Generator) -> dict[str, _Design]:
+    """Each kind of signal, from changes that are plain under any mixture."""
+    jumps = scaled("gjr", [1], [200], rng)
+    # The first monitored day and the last are jumps, and stale days come before the last two.
+    jumps[[100, 150, 199]] = -25, 40, -60
+    stale = with_stale_days(scaled("egarch", [1, 0.08], [130, 60], rng), 0.3, rng)
     return {
-        name: dict(zip(("x", "m", "alpha", "horizon"), design, strict=True)) | shared
+        "no-change": (scaled("figarch", [1], [130], rng), 60, 1e-6, 5),
+        "restarts": (scaled("figarch", [1, 12, 1, 12], [130, 60, 80, 30], rng), 110, 0.2, 30),
+        "stale": (stale, 120, 0.01, 600),
+        "jumps": (np.insert(jumps, [120, 150, 150], 0), 100, 0.001, 5000),
+    }
+
+
+def _cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
+    designs = _branches(rng) if version == 1 else _signals(rng)
+    return {
+        name: dict(zip(("x", "m", "alpha", "horizon"), design, strict=True)) | {"every": 10}
         for name, design in designs.items()
     }
 
@@ -42,9 +66,16 @@ def _fields(name: str, events: list[Alarm]) -> Data:
     return {f"{name}.{field}": values for field, values in fields.items()}
 
 
-def _report(x: Floats, m: int, alpha: float, horizon: int, every: int, table: Data) -> Data:
+def _jump_fields(jumps: list[Jump]) -> Data:
+    plain = ("jump", "value", "forecast", "size")
+    fields: Data = {field: [getattr(jump, field) for jump in jumps] for field in plain}
+    fields["date"] = date_numbers(jump.date for jump in jumps)
+    return {f"jump_events.{field}": values for field, values in fields.items()}
+
+
+def _report(version: int, x: Floats, m: int, alpha: float, horizon: int, every: int) -> Data:
     series = dated(x)
-    monitor = VolatilityMonitor(series.iloc[:m], alpha=alpha, horizon=horizon)
+    monitor = VolatilityMonitor(series.iloc[:m], alpha=alpha, horizon=horizon, mixture=version)
     pvalues = [monitor.update(series.iloc[t : t + every]).pvalue for t in range(m, len(x), every)]
     result = monitor.result
     return (
@@ -52,17 +83,16 @@ def _report(x: Floats, m: int, alpha: float, horizon: int, every: int, table: Da
         | {"threshold": monitor.threshold, "log_pvalues": np.log(pvalues)}
         | _fields("events", result.events)
         | _fields("storm_events", result.storm_events)
+        | _jump_fields(result.jump_events)
     )
 
 
-SUITES = [
-    Suite(
-        "alarms",
-        MONITOR_SCRIPTS,
-        "monitor_report",
-        _cases,
-        matching(_report),
-        covers=("VolatilityMonitor",),
-        slow=True,
-    )
-]
+SUITES = for_each_mixture(
+    "alarms",
+    MONITOR_SCRIPTS,
+    "monitor_report",
+    _cases,
+    lambda version: matching(partial(_report, version)),
+    covers=("VolatilityMonitor",),
+    slow=True,
+)

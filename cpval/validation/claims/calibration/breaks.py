@@ -1,6 +1,7 @@
 """All that `find_regimes` and `find_breaks` report, from `alpha` and dated returns, against R."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -9,9 +10,9 @@ from cpval.core.arrays import Floats
 from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.likelihood.search import find_regimes
 from cpval.retrospective.regimes import Segment
-from cpval.validation.claims.calibration.laws import quantile_table
 from cpval.validation.claims.calibration.likelihood import DROPPING, FORGETTING, REGIME_SCRIPTS
 from cpval.validation.claims.calibration.series import date_numbers, dated, scaled, with_stale_days
+from cpval.validation.claims.calibration.versions import for_each_mixture
 from cpval.validation.claims.samples import stepped_returns
 from cpval.validation.suites import Data, Suite, matching
 from cpval.validation.verdicts import CLOSED_FORM, Check, close, equal
@@ -20,7 +21,12 @@ from cpval.validation.verdicts import CLOSED_FORM, Check, close, equal
 _LOG_PVALUE = 5 * DROPPING
 
 
-def _regime_cases(rng: np.random.Generator) -> dict[str, Data]:
+#: The returns, alpha and the confidence.
+_Design = tuple[Floats, float, float]
+
+
+def _branches(rng: np.random.Generator) -> dict[str, _Design]:
+    """Every branch of the search, for mixture 1, under which they stay within reach."""
     stale = with_stale_days(scaled("iid", [1, 3, 1], [60, 60, 50], rng), 0.7, rng)
     suspended = np.insert(scaled("iid", [1, 3], [110, 50], rng), [50] * 20, 0)
     # Nineteen equal returns are no flat run, and the last run has no end.
@@ -28,7 +34,7 @@ def _regime_cases(rng: np.random.Generator) -> dict[str, Data]:
     bad_price = scaled("iid", [1, 4], [80, 70], rng)
     bad_price[[30, 31, 60]] = 80, -80, 7
     borderline = scaled("garch", [1, 1.8], [80, 80], 23)
-    designs = {
+    return {
         "no-change": (scaled("persistent", [1], [150], rng), 0.05, 0.95),
         "shortest": (scaled("iid", [1, 8], [10, 10], rng), 0.2, 0.95),
         "four-breaks": (scaled("iid", [1, 4, 1, 8, 2], [50] * 5, rng), 0.001, 0.99),
@@ -51,16 +57,32 @@ def _regime_cases(rng: np.random.Generator) -> dict[str, Data]:
         # With so many stale days, the flat run is not significant at this level.
         "often-stale": (np.insert(stale[:150], [70] * 20, 0), 1e-6, 0.95),
     }
-    shared = {"error": FORGETTING, "table": quantile_table("regimes")}
+
+
+def _plain_breaks(rng: np.random.Generator) -> dict[str, _Design]:
+    """Changes that are plain under any mixture."""
+    stale = with_stale_days(scaled("figarch", [1, 10, 1], [70] * 3, rng), 0.3, rng)
     return {
-        name: dict(zip(("x", "alpha", "confidence"), design, strict=True)) | shared
+        "no-change": (scaled("gjr", [1], [150], rng), 1e-4, 0.95),
+        "shortest": (scaled("iid", [1, 8], [10, 10], rng), 0.2, 0.95),
+        "rise": (scaled("egarch", [1, 8], [120, 100], rng), 0.05, 0.9),
+        "fall": (scaled("gjr", [8, 1], [120, 100], rng), 0.05, 0.8),
+        "four-breaks": (scaled("iid", [1, 6, 1, 12, 2], [50] * 5, rng), 0.01, 0.99),
+        "stale": (stale, 0.1, 0.95),
+    }
+
+
+def _regime_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
+    designs = _branches(rng) if version == 1 else _plain_breaks(rng)
+    return {
+        name: dict(zip(("x", "alpha", "confidence"), design, strict=True)) | {"error": FORGETTING}
         for name, design in designs.items()
     }
 
 
-def _compare_regimes(arguments: Data, outputs: Data) -> Iterator[Check]:
+def _compare_regimes(version: int, arguments: Data, outputs: Data) -> Iterator[Check]:
     options = {name: arguments[name] for name in ("alpha", "confidence")}
-    result = find_regimes(dated(arguments["x"]), **options)
+    result = find_regimes(dated(arguments["x"]), **options, mixture=version)
     name = "log_bayes_factor"
     yield close(name, outputs[name], result.log_bayes_factor, absolute=DROPPING)
     yield close("pvalue", outputs["pvalue"], result.pvalue, relative=_LOG_PVALUE)
@@ -121,12 +143,12 @@ def _icss(x: Floats, alpha: float, confidence: float) -> Data:
 
 
 SUITES = [
-    Suite(
+    *for_each_mixture(
         "breaks",
         REGIME_SCRIPTS,
         "regimes_report",
         _regime_cases,
-        _compare_regimes,
+        lambda version: partial(_compare_regimes, version),
         covers=("find_regimes",),
         slow=True,
     ),

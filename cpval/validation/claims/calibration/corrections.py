@@ -13,9 +13,9 @@ from cpval.portfolio.beta.analysis import portfolio_betas
 from cpval.portfolio.breaks import portfolio_regimes
 from cpval.portfolio.drift import portfolio_drift
 from cpval.portfolio.result import Portfolio
-from cpval.validation.claims.calibration.laws import quantile_table
 from cpval.validation.claims.calibration.likelihood import MONITOR_SCRIPTS, REGIME_SCRIPTS
 from cpval.validation.claims.calibration.series import date_numbers, weekdays
+from cpval.validation.claims.calibration.versions import for_each_mixture
 from cpval.validation.suites import Data, Suite, matching, rounded
 
 _ALPHAS = [0.001, 0.01, 0.03, 0.1, 0.2]
@@ -37,13 +37,12 @@ def _noise(rng: np.random.Generator) -> Floats:
     return rng.standard_normal((_ROWS, _COLUMNS))
 
 
-def _regime_cases(rng: np.random.Generator) -> dict[str, Data]:
-    return {"rises": _case(_noise(rng) * (1 + _steps(3)), table=quantile_table("regimes"))}
+def _regime_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
+    return {"rises": _case(_noise(rng) * (1 + _steps(3)))}
 
 
-def _alarm_cases(rng: np.random.Generator) -> dict[str, Data]:
-    options = {"training": 60, "horizon": 80, "table": quantile_table("monitor")}
-    return {"rises": _case(_noise(rng) * (1 + _steps(2.3)), **options)}
+def _alarm_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
+    return {"rises": _case(_noise(rng) * (1 + _steps(2.3)), training=60, horizon=80)}
 
 
 def _drift_cases(rng: np.random.Generator) -> dict[str, Data]:
@@ -80,7 +79,6 @@ def _corrected(
     analyse: Callable[..., Portfolio],
     returns: Floats,
     alphas: Floats,
-    table: Data | None = None,
     **options: Any,
 ) -> Data:
     frame = pd.DataFrame(returns, weekdays(len(returns))).add_prefix("asset ")
@@ -116,10 +114,27 @@ def _suite(
     )
 
 
+def _likelihood_suites(
+    name: str,
+    scripts: tuple[str, ...],
+    cases: Callable[[int, np.random.Generator], dict[str, Data]],
+    analyse: Callable[..., Portfolio],
+) -> list[Suite]:
+    return for_each_mixture(
+        f"portfolio-{name}",
+        (*scripts, "corrections.R"),
+        f"corrected_{name}",
+        cases,
+        lambda version: matching(partial(_corrected, analyse, mixture=version)),
+        covers=(f"portfolio_{name}",),
+        slow=True,
+    )
+
+
 _DRIFT_SCRIPTS = ("days.R", "mean_shift.R", "drift.R", "scaled.R", "drift_run_lengths.R")
 SUITES = [
-    _suite("regimes", REGIME_SCRIPTS, _regime_cases, portfolio_regimes),
-    _suite("alarms", MONITOR_SCRIPTS, _alarm_cases, portfolio_alarms),
+    *_likelihood_suites("regimes", REGIME_SCRIPTS, _regime_cases, portfolio_regimes),
+    *_likelihood_suites("alarms", MONITOR_SCRIPTS, _alarm_cases, portfolio_alarms),
     _suite("drift", _DRIFT_SCRIPTS, _drift_cases, _drift, "spc"),
     _suite("betas", ("days.R", "loadings.R"), _beta_cases, _betas, "MASS"),
 ]

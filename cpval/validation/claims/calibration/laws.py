@@ -1,19 +1,21 @@
 """Thresholds and p-values that come from tables, against R's own interpolation.
 
-A table is an input of its golden cases. R reads the stored copy and cpval reads its own, so an
-entry or a label that changes fails until the corpus is regenerated.
+The bridge's table is an input of its golden case, and the hash of a mixture's file is pinned. So
+an entry or a label that changes fails until the corpus is regenerated.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from cpval.core.arrays import Floats
-from cpval.models.mixture.mixture import load_mixture, null_law
+from cpval.models.mixture.mixture import null_law
 from cpval.retrospective.likelihood.search import find_regimes
 from cpval.sequential.squares.law import BRIDGE_LEVELS, BRIDGE_VALUES
 from cpval.sequential.squares.monitor import SquaresMonitor
 from cpval.sequential.volatility.monitor import VolatilityMonitor
+from cpval.validation.claims.calibration.versions import for_each_mixture
 from cpval.validation.suites import SEED, Data, Suite, matching
 from cpval.validation.verdicts import CLOSED_FORM, Check, close, within
 
@@ -28,25 +30,28 @@ _LENGTHS = [20, 30, 50, 80, 120, 250, 365, 500, 1000, 1500, 2500, 6000, 10_000, 
 _STATISTICS = [-30, -5, *(np.arange(-48, 61) / 20), 4, 6, 10, 30, 200]
 
 
-def quantile_table(name: str) -> Data:
-    """The table of ``"monitor"`` or of ``"regimes"``, as R takes it."""
-    return {key: load_mixture(1).laws[name][key] for key in ("chances", "lengths", "quantiles")}
+def _monitor_cases(version: int, _: np.random.Generator) -> dict[str, Data]:
+    return {"grid": {"alphas": _ALPHAS, "horizons": _HORIZONS}}
 
 
-def _monitor_thresholds(alphas: Floats, horizons: Floats, table: Data) -> Data:
-    training = np.cos(np.arange(20))
+def _regime_cases(version: int, _: np.random.Generator) -> dict[str, Data]:
+    return {f"n{n}": {"statistics": _STATISTICS, "n": n} for n in _LENGTHS}
+
+
+def _monitor_thresholds(version: int, alphas: Floats, horizons: Floats) -> Data:
+    monitor = partial(VolatilityMonitor, np.cos(np.arange(20)), mixture=version)
     thresholds = [
-        [VolatilityMonitor(training, alpha=alpha, horizon=horizon).threshold for alpha in alphas]
+        [monitor(alpha=alpha, horizon=horizon).threshold for alpha in alphas]
         for horizon in horizons.tolist()
     ]
     return {"log_thresholds": np.log(thresholds)}
 
 
-def _compare_regimes(arguments: Data, outputs: Data) -> Iterator[Check]:
+def _compare_regimes(version: int, arguments: Data, outputs: Data) -> Iterator[Check]:
     n, statistics, logs = arguments["n"], arguments["statistics"], outputs["log_pvalues"]
-    ours = np.log([null_law(1, "regimes", n).pvalue(statistic) for statistic in statistics])
+    ours = np.log([null_law(version, "regimes", n).pvalue(statistic) for statistic in statistics])
     yield close("log_pvalues", logs, ours, relative=CLOSED_FORM)
-    result = find_regimes(np.random.default_rng(SEED).standard_normal(n))
+    result = find_regimes(np.random.default_rng(SEED).standard_normal(n), mixture=version)
     above = int(np.searchsorted(statistics, result.log_bayes_factor))
     high, low = np.exp(logs[above - 1 : above + 1]).tolist()
     note = "Of a series this long: between R's p-values for the statistics on either side of its."
@@ -64,26 +69,23 @@ def _bridge_thresholds(alphas: Floats, levels: Floats, values: Floats) -> Data:
     return {"thresholds": [monitor.threshold for monitor in monitors]}
 
 
-_SCRIPTS = ("null_law.R",)
+_SCRIPTS = ("mixture.R", "null_law.R")
 SUITES = [
-    Suite(
+    *for_each_mixture(
         "monitor-law",
         _SCRIPTS,
         "monitor_law",
-        lambda _: {
-            "grid": {"alphas": _ALPHAS, "horizons": _HORIZONS, "table": quantile_table("monitor")}
-        },
-        matching(_monitor_thresholds),
+        _monitor_cases,
+        lambda version: matching(partial(_monitor_thresholds, version)),
     ),
-    Suite(
+    *for_each_mixture(
         "regimes-law",
         _SCRIPTS,
         "regimes_law",
-        lambda _: {
-            f"n{n}": {"statistics": _STATISTICS, "n": n, "table": quantile_table("regimes")}
-            for n in _LENGTHS
-        },
-        _compare_regimes,
+        _regime_cases,
+        lambda version: partial(_compare_regimes, version),
     ),
-    Suite("bridge-table", _SCRIPTS, "bridge_table", _bridge_cases, matching(_bridge_thresholds)),
+    Suite(
+        "bridge-table", ("null_law.R",), "bridge_table", _bridge_cases, matching(_bridge_thresholds)
+    ),
 ]

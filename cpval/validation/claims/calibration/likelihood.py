@@ -2,121 +2,207 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from cpval.core.arrays import Floats
 from cpval.models.mixture.mixture import load_mixture, null_law
+from cpval.retrospective.likelihood.change import log_ratios, spanning
 from cpval.retrospective.likelihood.evidence import likelihoods, weigh
-from cpval.retrospective.likelihood.placing import Search
+from cpval.retrospective.likelihood.partition import partition
+from cpval.retrospective.likelihood.placing import Placed, Search
 from cpval.retrospective.likelihood.search import clean_innovations, find_regimes
 from cpval.sequential.volatility.monitor import VolatilityMonitor
 from cpval.validation.claims.calibration.series import scaled
+from cpval.validation.claims.calibration.versions import for_each_mixture
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
-from cpval.validation.suites import Data, Suite, matching, rounded
-from cpval.validation.verdicts import Check, close, equal
+from cpval.validation.suites import Data, matching, rounded
+from cpval.validation.verdicts import CLOSED_FORM, Check, close, equal
 
 #: What the docs state as the most that merging changes a log likelihood.
 MERGING = 0.25
-#: Dropping a model that is e^16 behind costs 1e-7, if it never catches up; thirty may be dropped.
+#: Dropping a model that is e^16 behind costs 1e-7, if it never catches up; forty may be dropped.
 DROPPING = 1e-5
-#: What the docs state as the error of a probability, from forgetting the start of a recursion. It
-#: can be larger after a fall in volatility.
+#: What the docs state as the error of a probability, from forgetting the start of a recursion. In
+#: mixture 1 it can be larger after a fall in volatility.
 FORGETTING = 0.02
 
 MONITOR_SCRIPTS = ("days.R", "null_law.R", "mixture.R", "volatility.R", "alarms.R")
 REGIME_SCRIPTS = ("days.R", "null_law.R", "mixture.R", "regimes.R", "placing.R")
 
 
-def _monitor_cases(rng: np.random.Generator) -> dict[str, Data]:
-    series = awkward_returns(rng, 200) | {
-        "up-and-down": scaled("garch", [1, 5, 1], [120, 60, 80], rng),
-        "dependent": rounded(1 + scaled("ma", [1, 3], [150, 50], rng)),
+def _single_models(version: int, lengths: list[int], rng: np.random.Generator) -> dict[str, Data]:
+    """Series with a change, each with the number of one model, which then has all the weight.
+
+    Those are the models with the most leverage, on squares and on absolute returns, and with the
+    largest slow component. Mixture 1 has no such models, and its approximations are rougher after
+    a fall, so its cases are rises under the models that made them.
+    """
+    if version == 1:
+        return {
+            model: {"x": scaled(model, [1, 3], lengths, rng), "number": number}
+            for model, number in {"iid": 2, "garch": 11, "persistent": 21}.items()
+        }
+    column = load_mixture(version).column
+    leverage, absolute = column("gamma"), column("power") == 1
+    numbers = {
+        "gjr": np.argmax(leverage * ~absolute),
+        "egarch": np.argmax((leverage + column("alpha")) * absolute),
+        "figarch": np.argmax(column("slow_share")),
     }
-    cases = {name: {"x": x, "m": 40, "threshold": 1000.0} for name, x in series.items()}
+    return {
+        name: {"x": x, "number": numbers[name.partition("-")[0]]}
+        for name, x in _like_markets(lengths, rng).items()
+    }
+
+
+def _like_markets(lengths: list[int], rng: np.random.Generator) -> dict[str, Floats]:
+    """A rise and a fall in each kind of series."""
+    return {
+        f"{model}-{change}": scaled(model, [1, factor], lengths, rng)
+        for model in ("gjr", "egarch", "figarch")
+        for change, factor in {"rise": 4, "fall": 1 / 4}.items()
+    }
+
+
+def _monitor_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
+    if version == 1:
+        series = awkward_returns(rng, 200) | {
+            "up-and-down": scaled("garch", [1, 5, 1], [120, 60, 80], rng),
+            "dependent": rounded(1 + scaled("ma", [1, 3], [150, 50], rng)),
+        }
+        cases = {name: {"x": x, "m": 40, "threshold": 1000.0} for name, x in series.items()}
+    else:
+        series = _like_markets([260, 50], rng)
+        cases = {name: {"x": x, "m": 240, "threshold": 1000.0} for name, x in series.items()}
+        x = scaled("garch", [1e-6, 1e-5, 1e-6], [60, 50, 60], rng)
+        cases["up-and-down"] = {"x": x, "m": 40, "threshold": 1000.0}
     mature = scaled("leverage", [1, 6], [790, 40], rng)
     return cases | {"mature": {"x": mature, "m": 730, "threshold": 5000.0}}
 
 
-def _monitor(x: Floats, m: int, threshold: float) -> Data:
+def _monitor(version: int, x: Floats, m: int, threshold: float) -> Data:
     """The monitor at the level whose threshold that is, so the two must be inverses."""
-    alpha = null_law(1, "monitor", 250).pvalue(math.log(threshold))
-    result = VolatilityMonitor(x[:m], alpha=alpha, horizon=250).update(x[m:])
+    alpha = null_law(version, "monitor", 250).pvalue(math.log(threshold))
+    result = VolatilityMonitor(x[:m], alpha=alpha, horizon=250, mixture=version).update(x[m:])
     starts = [event.position for event in result.storm_events]
     return result.to_dict() | {"path": result.path[m:], "storm_positions": starts}
 
 
-def _unmerged_cases(rng: np.random.Generator) -> dict[str, Data]:
-    return {
-        f"{model}-x{factor:g}": {"x": scaled(model, [1, factor], [270, 30], rng), "m": 250}
-        for model in ("iid", "garch", "persistent")
-        for factor in (1, 3)
-    }
+def _unmerged_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
+    if version == 1:
+        series = {
+            f"{model}-x{factor}": scaled(model, [1, factor], [260, 25], rng)
+            for model, factor in {"garch": 1, "persistent": 3}.items()
+        }
+    else:
+        series = _like_markets([258, 22], rng)
+    return {name: {"x": x, "m": 250} for name, x in series.items()}
 
 
-def _compare_unmerged(arguments: Data, outputs: Data) -> Iterator[Check]:
-    ours = np.log(_monitor(**arguments, threshold=1e100)["path"] * 1e100)
+def _compare_unmerged(version: int, arguments: Data, outputs: Data) -> Iterator[Check]:
+    ours = np.log(_monitor(version, **arguments, threshold=1e100)["path"] * 1e100)
     yield close("log-statistic", np.log(outputs["statistic"]), ours, absolute=MERGING)
 
 
-def _regime_cases(rng: np.random.Generator) -> dict[str, Data]:
-    series = awkward_returns(rng, 200) | {"steps": stepped_returns(rng, [1, 3, 1.2], 70)}
+def _regime_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
+    if version == 1:
+        series = awkward_returns(rng, 200) | {"steps": stepped_returns(rng, [1, 3, 1.2], 70)}
+    else:
+        series = _like_markets([120, 80], rng) | {"no-change": scaled("gjr", [1], [200], rng)}
     series["wild"] = stepped_returns(rng, [1, 2.5], 100) * np.where(np.arange(200) == 30, 500, 1)
     return {name: {"x": x} for name, x in series.items()}
 
 
-def _compare_regimes(arguments: Data, outputs: Data) -> Iterator[Check]:
-    x, name = arguments["x"], "log_bayes_factor"
-    yield close(name, outputs[name], find_regimes(x).log_bayes_factor, absolute=DROPPING)
-    y = clean_innovations(x)
-    mixture = load_mixture(1)
-    search = Search(y, mixture, weigh(likelihoods(y, mixture), mixture.search))
+def _compare_regimes(version: int, arguments: Data, outputs: Data) -> Iterator[Check]:
+    x, name, mixture = arguments["x"], "log_bayes_factor", load_mixture(version)
+    ours = find_regimes(x, mixture=version).log_bayes_factor
+    yield close(name, outputs[name], ours, absolute=DROPPING)
+    e = clean_innovations(x)
+    search = Search(e, mixture, weigh(likelihoods(e, mixture), mixture.search))
     placed = search.one_break()
     yield equal("spells", outputs["spells"], search.spells())
     yield close("probability", outputs["probability"], placed.probabilities(), relative=FORGETTING)
     yield equal("position", outputs["position"], placed.position)
+    interval = placed.interval(0.95, mixture.search.temper)
     note = "That error can move a quantile to the next day."
-    yield close("interval", outputs["interval"], placed.interval(0.95, 0.6), absolute=1, note=note)
+    yield close("interval", outputs["interval"], interval, absolute=1, note=note)
 
 
-def _break_cases(rng: np.random.Generator) -> dict[str, Data]:
-    changes = {"iid": 2, "garch": 1, "persistent": 3}
-    return {model: {"x": scaled(model, [1, k], [50, 40], rng)} for model, k in changes.items()}
+def _break_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
+    return _single_models(version, [50, 40], rng)
 
 
-def _compare_break(arguments: Data, outputs: Data) -> Iterator[Check]:
-    y = clean_innovations(arguments["x"])
-    prior = load_mixture(1).search.break_prior
-    logs = likelihoods(y, load_mixture(1))[:, 1] + np.log(prior / prior.sum())
-    yield close("loglik", outputs["loglik"], np.logaddexp.reduce(logs), absolute=MERGING)
+def _compare_break(version: int, arguments: Data, outputs: Data) -> Iterator[Check]:
+    mixture = load_mixture(version)
+    alone = replace(mixture, models=mixture.models[[arguments["number"]]])
+    ours = likelihoods(clean_innovations(arguments["x"]), alone)[0, 1]
+    yield close("loglik", outputs["loglik"], ours, absolute=MERGING)
+
+
+def _model_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
+    cases = _single_models(version, [110, 190], rng)
+    return {name: case | {"penalty": 3.0} for name, case in cases.items()}
+
+
+def _compare_model(version: int, arguments: Data, outputs: Data) -> Iterator[Check]:
+    mixture, number = load_mixture(version), arguments["number"]
+    e = clean_innovations(arguments["x"])
+    placed = Placed(0, log_ratios(e, mixture, np.eye(len(mixture.models))[number]))
+    chances = np.exp(placed.logs - np.logaddexp.reduce(placed.logs))[1:]
+    yield close("chances", outputs["chances"], chances, relative=FORGETTING)
+    yield close("log_factor", outputs["log_factor"], placed.log_bayes_factor, absolute=FORGETTING)
+    rescaled, variances = spanning(e)
+    score, cuts = partition(rescaled, mixture.model(number), variances, arguments["penalty"])
+    yield equal("cuts", outputs["cuts"], cuts.tolist())
+    # R's innovations have a mean square of 1.
+    score += len(e) * math.log(np.mean(rescaled**2)) / 2
+    yield close("score", outputs["score"], score, relative=CLOSED_FORM)
 
 
 SUITES = [
-    Suite(
+    *for_each_mixture(
         "volatility",
         MONITOR_SCRIPTS,
         "volatility_monitor",
         _monitor_cases,
-        matching(_monitor),
+        lambda version: matching(partial(_monitor, version)),
         covers=("VolatilityMonitor",),
         slow=True,
     ),
-    Suite(
+    *for_each_mixture(
         "unmerged",
         MONITOR_SCRIPTS,
         "unmerged_monitor",
         _unmerged_cases,
-        _compare_unmerged,
+        lambda version: partial(_compare_unmerged, version),
         slow=True,
     ),
-    Suite(
+    *for_each_mixture(
         "regimes",
         REGIME_SCRIPTS,
         "regimes",
         _regime_cases,
-        _compare_regimes,
+        lambda version: partial(_compare_regimes, version),
         covers=("find_regimes",),
         slow=True,
     ),
-    Suite("one-break", REGIME_SCRIPTS, "unmerged_break", _break_cases, _compare_break, slow=True),
+    *for_each_mixture(
+        "one-break",
+        REGIME_SCRIPTS,
+        "unmerged_break",
+        _break_cases,
+        lambda version: partial(_compare_break, version),
+        slow=True,
+    ),
+    *for_each_mixture(
+        "one-model",
+        REGIME_SCRIPTS,
+        "under_one_model",
+        _model_cases,
+        lambda version: partial(_compare_model, version),
+        slow=True,
+    ),
 ]

@@ -7,8 +7,19 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.arrays import Floats
-from cpval.simulation.models import MODELS
+from cpval.simulation.models import MODELS, Model
+from cpval.simulation.nulls.model import NullModel
 from cpval.validation.suites import rounded
+
+#: Models like those of stock indices. They favour, in turn, the mixture's models with leverage,
+#: those on absolute returns, and those with a slow component.
+_LIKE_MARKETS: dict[str, Model] = {
+    "gjr": NullModel("gjr", {"omega": 0.03, "alpha": 0.0, "gamma": 0.3, "beta": 0.82}, df=7),
+    "egarch": NullModel(
+        "egarch", {"omega": 0.0, "alpha": 0.15, "gamma": -0.17, "beta": 0.97}, df=7
+    ),
+    "figarch": NullModel("figarch", {"omega": 0.05, "phi": 0.0, "d": 0.5, "beta": 0.35}, df=7),
+}
 
 
 def scaled(
@@ -18,7 +29,7 @@ def scaled(
 
     A case that must reach a rare branch of a method gives the seed of a series that does.
     """
-    draws = MODELS[model](sum(lengths), np.random.default_rng(rng))
+    draws = {**MODELS, **_LIKE_MARKETS}[model](sum(lengths), np.random.default_rng(rng))
     return rounded(draws * np.repeat(scales, lengths))
 
 
