@@ -52,11 +52,8 @@ break_evidence <- function(e, mixture) {
   )
 }
 
-# The log likelihood of one break, summed over every day and pair of levels apart, under the one
-# model whose `number` counts from 0.
-unmerged_break <- function(x, number, mixture_file) {
-  model <- as.list(read_mixture(mixture_file)$models[number + 1, ])
-  e <- cleaned(x)
+# One model's log likelihood of one break, summed over every day and pair of levels apart.
+unmerged_layer <- function(e, model) {
   pairs <- expand.grid(before = 1:16, after = 1:16)
   before <- exp(log_levels[pairs$before])^model$power
   after <- exp(log_levels[pairs$after])^model$power
@@ -71,7 +68,15 @@ unmerged_break <- function(x, number, mixture_file) {
     w <- w * state_density(innovation, state, model)
     state <- next_state(innovation, state, before, model)
   }
-  list(loglik = log(sum(changed_w)))
+  log(sum(changed_w))
+}
+
+unmerged_break <- function(x, mixture_file) {
+  mixture <- read_mixture(mixture_file)
+  e <- cleaned(x)
+  models <- split(mixture$models, seq_len(nrow(mixture$models)))
+  logs <- vapply(models, function(model) unmerged_layer(e, as.list(model)), 0)
+  list(loglik = log_sum(logs + log(prop.table(mixture$search$break_prior))))
 }
 
 # The best partition of independent returns, by dynamic programming over every last segment.

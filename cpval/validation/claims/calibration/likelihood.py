@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,7 +20,8 @@ from cpval.validation.claims.samples import awkward_returns, stepped_returns
 from cpval.validation.suites import Data, matching, rounded
 from cpval.validation.verdicts import CLOSED_FORM, Check, close, equal
 
-#: What the docs state as the most that merging changes a log likelihood.
+#: What the docs allow for merging in a log likelihood. That is for short stretches like those here:
+#: in the months after a fall in volatility, the error can be larger.
 MERGING = 0.25
 #: Dropping a model that is e^16 behind costs 1e-7, if it never catches up; forty may be dropped.
 DROPPING = 1e-5
@@ -31,31 +31,6 @@ FORGETTING = 0.02
 
 MONITOR_SCRIPTS = ("days.R", "null_law.R", "mixture.R", "volatility.R", "alarms.R")
 REGIME_SCRIPTS = ("days.R", "null_law.R", "mixture.R", "regimes.R", "placing.R")
-
-
-def _single_models(version: int, lengths: list[int], rng: np.random.Generator) -> dict[str, Data]:
-    """Series with a change, each with the number of one model, which then has all the weight.
-
-    Those are the models with the most leverage, on squares and on absolute returns, and with the
-    largest slow component. Mixture 1 has no such models, and its approximations are rougher after
-    a fall, so its cases are rises under the models that made them.
-    """
-    if version == 1:
-        return {
-            model: {"x": scaled(model, [1, 3], lengths, rng), "number": number}
-            for model, number in {"iid": 2, "garch": 11, "persistent": 21}.items()
-        }
-    column = load_mixture(version).column
-    leverage, absolute = column("gamma"), column("power") == 1
-    numbers = {
-        "gjr": np.argmax(leverage * ~absolute),
-        "egarch": np.argmax((leverage + column("alpha")) * absolute),
-        "figarch": np.argmax(column("slow_share")),
-    }
-    return {
-        name: {"x": x, "number": numbers[name.partition("-")[0]]}
-        for name, x in _like_markets(lengths, rng).items()
-    }
 
 
 def _like_markets(lengths: list[int], rng: np.random.Generator) -> dict[str, Floats]:
@@ -132,19 +107,41 @@ def _compare_regimes(version: int, arguments: Data, outputs: Data) -> Iterator[C
 
 
 def _break_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
-    return _single_models(version, [50, 40], rng)
+    changes = {"persistent": 3} if version == 1 else {"gjr": 3, "egarch": 1, "figarch": 1 / 3}
+    return {model: {"x": scaled(model, [1, k], [35, 25], rng)} for model, k in changes.items()}
 
 
 def _compare_break(version: int, arguments: Data, outputs: Data) -> Iterator[Check]:
     mixture = load_mixture(version)
-    alone = replace(mixture, models=mixture.models[[arguments["number"]]])
-    ours = likelihoods(clean_innovations(arguments["x"]), alone)[0, 1]
-    yield close("loglik", outputs["loglik"], ours, absolute=MERGING)
+    prior = mixture.search.break_prior / mixture.search.break_prior.sum()
+    logs = likelihoods(clean_innovations(arguments["x"]), mixture)[:, 1] + np.log(prior)
+    yield close("loglik", outputs["loglik"], np.logaddexp.reduce(logs), absolute=MERGING)
 
 
 def _model_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
-    cases = _single_models(version, [110, 190], rng)
-    return {name: case | {"penalty": 3.0} for name, case in cases.items()}
+    """Series with a change, each with the number of one model, which then has all the weight.
+
+    Those are the models with the most leverage, on squares and on absolute returns, and with the
+    largest slow component. Mixture 1 has no such models, and its approximations are rougher after
+    a fall, so its cases are rises under the models that made them.
+    """
+    lengths, shared = [110, 190], {"penalty": 3.0}
+    if version == 1:
+        return {
+            model: {"x": scaled(model, [1, 3], lengths, rng), "number": number} | shared
+            for model, number in {"iid": 2, "garch": 11, "persistent": 21}.items()
+        }
+    column = load_mixture(version).column
+    leverage, absolute = column("gamma"), column("power") == 1
+    numbers = {
+        "gjr": np.argmax(leverage * ~absolute),
+        "egarch": np.argmax((leverage + column("alpha")) * absolute),
+        "figarch": np.argmax(column("slow_share")),
+    }
+    return {
+        name: {"x": x, "number": numbers[name.partition("-")[0]]} | shared
+        for name, x in _like_markets(lengths, rng).items()
+    }
 
 
 def _compare_model(version: int, arguments: Data, outputs: Data) -> Iterator[Check]:

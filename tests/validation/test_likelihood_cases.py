@@ -1,0 +1,98 @@
+"""The golden cases of the default mixture reach what they are there for, whatever its weights."""
+
+import json
+import shutil
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cpval.models.mixture.mixture import load_mixture
+from cpval.validation import bundle
+from cpval.validation.answers import Answers
+from cpval.validation.claims import load_groups
+from cpval.validation.corpus import staleness
+from cpval.validation.golden import Golden
+from cpval.validation.materials import Materials
+from cpval.validation.verdicts import CannotCheckError
+
+(GROUP,) = load_groups(["calibration"])
+SUITES = {suite.name: suite for suite in GROUP.suites}
+FOLDER = bundle.GOLDEN / "calibration"
+
+
+def outputs(suite, name):
+    cases = Golden.read(FOLDER / f"{suite}.json").cases
+    return {label: np.ravel(case["outputs"][name]).tolist() for label, case in cases.items()}
+
+
+@pytest.mark.parametrize("change", ["rise", "fall"])
+def test_each_kind_of_model_has_all_the_weight_in_a_case(change):
+    cases, mixture = Golden.read(FOLDER / "one-model-2.json").cases, load_mixture(2)
+    gjr, egarch, figarch = (
+        mixture.model(cases[f"{series}-{change}"]["inputs"]["number"])
+        for series in ("gjr", "egarch", "figarch")
+    )
+    assert (gjr.gamma > 0, gjr.power, egarch.power, figarch.slow > 0) == (True, 2, 1, True)
+    cuts = outputs("one-model-2", "cuts")
+    assert all(cuts[name] for name in cuts if name.endswith(change))
+
+
+def test_the_monitors_cases_have_every_signal():
+    assert len(outputs("volatility-2", "alarms")["up-and-down"]) >= 2
+    rose = outputs("alarms-2", "events.rose")
+    assert (rose["no-change"], set(rose["restarts"]), 0 in rose["stale"]) == ([], {0, 1}, True)
+    assert outputs("alarms-2", "storm_events.alarm")["restarts"]
+    assert {100, 153, 202} <= set(outputs("alarms-2", "jump_events.jump")["jumps"])
+
+
+def test_the_searchs_cases_have_their_breaks():
+    counts = {name: len(found) for name, found in outputs("breaks-2", "positions").items()}
+    assert (counts["no-change"], counts["four-breaks"]) == (0, 4)
+    assert min(counts["rise"], counts["fall"], counts["stale"]) > 0
+
+
+@pytest.mark.parametrize("suite", ["portfolio-alarms-2", "portfolio-regimes-2"])
+def test_the_corrections_disagree(suite):
+    none, bonferroni, fdr = (outputs(suite, f"{k}.found") for k in ("none", "bonferroni", "fdr"))
+    assert none != bonferroni != fdr != none
+
+
+@pytest.mark.parametrize("name", ["volatility", "volatility-2"])
+def test_any_change_in_a_mixtures_file_fails_a_check(name, tmp_path, monkeypatch):
+    suite = SUITES[name]
+    path = suite.data_files["mixture_file"]
+    copy = tmp_path.resolve() / path.relative_to(bundle.PACKAGE)
+    copy.parent.mkdir(parents=True)
+    shutil.copy(path, copy)
+    monkeypatch.setattr(bundle, "PACKAGE", tmp_path.resolve())
+    suite = replace(suite, data_files={"mixture_file": copy})
+    answers = Answers("calibration", [suite], Materials.at(None, None))
+    assert [check.verdict for check in answers.pins(suite)] == ["agrees"]
+    copy.write_text(path.read_text("utf-8").replace("9", "8", 1), "utf-8")
+    assert [check.verdict for check in answers.pins(suite)] == ["fails"]
+    assert list(staleness(suite, Golden.read(FOLDER / f"{name}.json"))) == [
+        "stale provenance: a data file of the package has changed"
+    ]
+
+
+def test_a_users_file_from_before_the_mixture_was_data_is_skipped(tmp_path):
+    document = json.loads((FOLDER / "alarms.json").read_text("utf-8"))
+    del document["provenance"]["data_files"]
+    (tmp_path / "calibration").mkdir()
+    (tmp_path / "calibration" / "alarms.json").write_text(json.dumps(document))
+    answers = Answers("calibration", [SUITES["alarms"]], Materials.at(None, None), tmp_path)
+    with pytest.raises(CannotCheckError, match="too old"):
+        answers.cases(SUITES["alarms"])
+
+
+@pytest.mark.live_r
+@pytest.mark.parametrize("installed", [False, True])
+def test_a_replay_finds_the_mixture(r, installed, tmp_path):
+    scripts = bundle.REFERENCE_R
+    if installed:
+        scripts = shutil.copytree(scripts, tmp_path / "cpval" / "_bundled" / "reference_r")
+        shutil.copytree(bundle.PACKAGE / "models/mixture", tmp_path / "cpval/models/mixture")
+    command = ["Rscript", scripts / "replay.R", FOLDER / "regimes-law-2.json"]
+    assert "same    n250" in subprocess.check_output(command, text=True)
