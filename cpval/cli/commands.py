@@ -18,6 +18,7 @@ from cpval.cli.options import (
     Horizon,
     HorizonAlpha,
     JobSeed,
+    Mixture,
     Monitoring,
     Resamples,
     Seed,
@@ -48,6 +49,7 @@ def breaks(
         Option("--one-break", help="Also test for exactly one break; by default with bootstrap."),
     ] = False,
     garch: Annotated[bool, Option("--garch", help="Fit GARCH(1,1) to each regime.")] = False,
+    mixture: Mixture = None,
     resamples: Resamples = None,
     seed: Seed = SEED,
     columns: Sharing,
@@ -62,7 +64,7 @@ def breaks(
     if method is None:
         method = "bootstrap" if one_break else default_method(resamples)
     options = {"method": method, "alpha": alpha, "n_resamples": resamples, "rng": seed}
-    options |= {"one_break": one_break, "garch": garch} | asdict(columns)
+    options |= {"one_break": one_break, "garch": garch, "mixture": mixture} | asdict(columns)
     output.deliver(report(_analysed(cpval.portfolio_breaks, source, options)))
 
 
@@ -75,7 +77,8 @@ def monitor(
     ] = False,
     job: JobFlags,
     exit_on_storm: Annotated[
-        bool, Option("--exit-on-storm", help="With --state, exit 3 on a new storm notice too.")
+        bool,
+        Option("--exit-on-storm", help="With --state, exit 3 on a new storm notice or jump too."),
     ] = False,
     columns: Sharing,
     output: PageOutput,
@@ -91,13 +94,15 @@ def monitor(
 
     def deliver(result: "cpval.Portfolio") -> None:
         if exit_on_storm and (method := result.options["method"]) != "likelihood":
-            raise InputError(f"--method {method} gives no storm notices for --exit-on-storm")
+            raise InputError(
+                f"--method {method} gives no storm notices or jumps for --exit-on-storm"
+            )
         output.deliver(report(result))
 
     analysis: Callable[..., cpval.Portfolio] = (
         cpval.run_daily_job if job.state else partial(cpval.portfolio_alarms, joint=joint)
     )
-    signals = ("new_alarms", "new_storms") if exit_on_storm else ("new_alarms",)
+    signals = ("new_alarms", "new_storms", "new_jumps") if exit_on_storm else ("new_alarms",)
     job.run(
         partial(analysis, source.open(), **options.keywords(), **asdict(columns)), deliver, signals
     )

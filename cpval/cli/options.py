@@ -38,6 +38,10 @@ Gamma = Annotated[
     float | None,
     Option(metavar="G", help="The boundary's exponent, from 0 to under 0.5. [default: 0]"),
 ]
+Mixture = Annotated[
+    int | None,
+    Option(metavar="N", help="The version of likelihood's models; 1 is cpval 0.2's. [default: 2]"),
+]
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,7 @@ class Monitoring:
             "[default: log10]",
         ),
     ] = None
+    mixture: Mixture = None
 
     def keywords(self) -> dict[str, Any]:
         """Those that were given, by the library's names."""

@@ -12,7 +12,7 @@ from cpval.plot.page import data_address, render
 
 _TITLES = {
     "breaks": "Breaks in volatility",
-    "monitor": "Volatility alarms",
+    "monitor": "Volatility monitor",
     "beta": "Changes in beta",
     "drift": "Changes in the mean return",
     "backtest": "The risk overlay against buy-and-hold",

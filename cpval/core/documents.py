@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,11 +34,15 @@ def digest(data: Any) -> str:
 
 @dataclass(frozen=True)
 class Format:
-    """A stored format. A `sealed` one carries a checksum, so that any damage is noticed."""
+    """A stored format. A `sealed` one carries a checksum, so that any damage is noticed.
+
+    `migrations` has a function for each earlier version, which turns its body into the next one's.
+    """
 
     name: str
     version: int
     sealed: bool = True
+    migrations: tuple[Callable[[dict[str, Any]], None], ...] = ()
 
     def wrap(self, body: dict[str, Any]) -> dict[str, Any]:
         """The document that holds `body`."""
@@ -50,7 +54,7 @@ class Format:
         write_atomically(path, json.dumps(self.wrap(body), allow_nan=False) + "\n")
 
     def read(self, path: PathLike) -> dict[str, Any]:
-        """The body of a file; a damaged, foreign or newer file is refused by name."""
+        """A file's body in this version; a damaged, foreign or newer file is refused by name."""
         document = self._parse(path)
         if not isinstance(document, dict) or document.pop("format", None) != self.name:
             raise InputError(f"{path} is not a {self.name} file")
@@ -64,6 +68,9 @@ class Format:
             )
         if self.sealed and document.pop("sha256", None) != digest(document):
             raise InputError(f"{path} is damaged: its content does not match its checksum")
+        with rebuilding(path):
+            for migrate in self.migrations[version - 1 :]:
+                migrate(document)
         return document
 
     def _parse(self, path: PathLike) -> Any:

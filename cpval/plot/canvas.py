@@ -14,6 +14,14 @@ from cpval.plot.fonts import LegibleFigure
 
 # Okabe and Ito's colours, which stay apart under colour blindness and in grey.
 INK, BLUE, RED, ORANGE, GREEN, GREY = "#333333", "#0072B2", "#D55E00", "#E69F00", "#009E73", "#999"
+PURPLE = "#CC79A7"
+
+_POINT = {"linestyle": "none", "markeredgecolor": INK, "markeredgewidth": 0.5, "markersize": 5}
+#: How every figure marks a storm notice and a jump.
+SIGNAL_STYLES: dict[str, dict[str, Any]] = {
+    "storm": _POINT | {"marker": "o", "color": ORANGE, "label": "storm notice"},
+    "jump": _POINT | {"marker": "D", "color": PURPLE, "label": "jump"},
+}
 
 
 def literal(text: str) -> str:

@@ -1,6 +1,6 @@
 """Equity and drawdown of the overlay, beside buy-and-hold."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import cycle
 
 import numpy as np
@@ -17,6 +17,7 @@ from cpval.plot.canvas import (
     INK,
     ORANGE,
     RED,
+    SIGNAL_STYLES,
     legend,
     literal,
     new_figure,
@@ -28,18 +29,24 @@ def plot_equity(
     curves: Mapping[str, Floats],
     invested: NDArray[np.bool_],
     labels: pd.Index | None,
-    marks: Sequence[Ints],
+    marks: Mapping[str, Ints],
 ) -> Figure:
-    """Draw each strategy, shading the days in cash. `marks` has the alarms and the changes."""
+    """Draw each strategy, shading the days in cash.
+
+    `marks` has the days of each kind of signal, and under ``"change"`` the alarms' changes.
+    """
     figure, (above, below) = new_figure("Risk overlay against buy-and-hold", 3.0, 1.5)
     times = time_axis(below, labels, len(invested))
-    for days, style, name in zip(marks, ("--", "-"), ("alarm", "estimated change"), strict=False):
-        for day in days:
+    for kind, style, name in ("alarm", "--", "alarm"), ("change", "-", "estimated change"):
+        for day in marks.get(kind, ()):
             above.axvline(times[day], color="#bbb", linestyle=style, linewidth=0.6, label=name)
     for (name, equity), colour in zip(curves.items(), cycle((GREY, BLUE, GREEN, RED, INK))):
         peak = np.maximum(np.maximum.accumulate(equity), 1)
         above.plot(times, equity, color=colour, linewidth=1.1, label=literal(name))
         below.plot(times, equity / peak - 1, color=colour, linewidth=0.9)
+    for kind, point in SIGNAL_STYLES.items():
+        if kind in marks and len(days := marks[kind]):
+            above.plot(times[days], next(iter(curves.values()))[days], **point)
     above.fill_between(
         times,
         1,

@@ -10,29 +10,37 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cpval.core.sample import Sample
-from cpval.plot.canvas import BLUE, RED, legend, literal, new_figure, time_axis
+from cpval.plot.canvas import BLUE, RED, SIGNAL_STYLES, legend, literal, new_figure, time_axis
 
 #: A series, and its marks: a label, and whether that was a move up.
 Lane = tuple[Sample, Sequence[tuple[Any, bool]]]
+#: For storm notices and for jumps, each series' dates.
+Signals = Mapping[str, Mapping[str, Sequence[Any]]]
 
 _MOST_LANES, _BINS = 30, 120
 
 
 def plot_overview(
-    title: str, lanes: Mapping[str, Lane], meanings: tuple[str, str], ranking: Sequence[str]
+    title: str,
+    lanes: Mapping[str, Lane],
+    meanings: tuple[str, str],
+    ranking: Sequence[str],
+    signals: Signals | None = None,
 ) -> Figure:
     """One lane per series. Of many, a count of all marks, and lanes for the top of `ranking`."""
-    many = len(lanes) > _MOST_LANES
+    many, signals = len(lanes) > _MOST_LANES, signals or {}
     names = list(ranking[:_MOST_LANES] if many else lanes)
-    heights = [2.2] * many + [0.6 + 0.22 * len(names)] * bool(names)
+    heights = [2.2] * many + [0.6 + (0.3 if signals else 0.22) * len(names)] * bool(names)
     figure, panels = new_figure(title, *heights)
     ends = [label for sample, _ in lanes.values() for label in (sample.label(0), sample.label(-1))]
     if many:
-        _draw_counts(panels[0], lanes, pd.Index(ends), meanings)
+        _draw_counts(panels[0], lanes, pd.Index(ends), meanings, signals)
     if names:
-        _draw_lanes(panels[-1], {name: lanes[name] for name in names}, meanings)
+        _draw_lanes(panels[-1], {name: lanes[name] for name in names}, meanings, signals)
         if many:
-            subtitle = f"The {len(names)} with the largest changes"
+            subtitle = (
+                f"The {len(names)} with {'recent signals or ' * bool(signals)}the largest changes"
+            )
             panels[-1].set_title(subtitle, loc="left", fontsize=10)
     time_axis(panels[-1], pd.Index(ends), 0)
     if not isinstance(ends[0], pd.Timestamp):
@@ -42,7 +50,11 @@ def plot_overview(
 
 
 def _draw_counts(
-    axes: Axes, lanes: Mapping[str, Lane], ends: pd.Index, meanings: tuple[str, str]
+    axes: Axes,
+    lanes: Mapping[str, Lane],
+    ends: pd.Index,
+    meanings: tuple[str, str],
+    signals: Signals,
 ) -> None:
     """Moves up above the axis, and moves down below it."""
     number: Any = dates.date2num if isinstance(ends, pd.DatetimeIndex) else np.asarray
@@ -52,16 +64,28 @@ def _draw_counts(
         times = [time for _, marks in lanes.values() for time, way in marks if way == up]
         counts = np.histogram(number(times), edges)[0]
         axes.stairs(counts if up else -counts, edges, fill=True, color=colour, label=meaning)
+    for kind, dated in signals.items():
+        counts = np.histogram(number([time for each in dated.values() for time in each]), edges)[0]
+        if counts.any():
+            middles = (edges[:-1] + edges[1:]) / 2
+            axes.plot(middles[counts > 0], counts[counts > 0], **SIGNAL_STYLES[kind])
     axes.axhline(0, color="#999", linewidth=0.6)
     axes.set_ylabel(f"events in {len(lanes):,} columns")
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, min_n_ticks=1))
     axes.yaxis.set_major_formatter(lambda count, _: f"{abs(count):,.0f}")
 
 
-def _draw_lanes(axes: Axes, lanes: Mapping[str, Lane], meanings: tuple[str, str]) -> None:
-    for lane, (sample, marks) in enumerate(lanes.values()):
+def _draw_lanes(
+    axes: Axes, lanes: Mapping[str, Lane], meanings: tuple[str, str], signals: Signals
+) -> None:
+    for lane, (name, (sample, marks)) in enumerate(lanes.items()):
         ends: list[Any] = [sample.label(0), sample.label(-1)]
         axes.plot(ends, [lane, lane], color="#ddd", linewidth=3, solid_capstyle="butt")
+        # Signals often share a day, so these two are drawn above and below the lane.
+        for offset, (kind, dated) in zip((-0.17, 0.17), signals.items(), strict=False):
+            if days := list(dated[name]):
+                style: dict[str, Any] = SIGNAL_STYLES[kind] | {"markersize": 3.5}
+                axes.plot(days, [lane + offset] * len(days), **style)
         for up, marker, colour, meaning in (
             (True, "^", RED, meanings[0]),
             (False, "v", BLUE, meanings[1]),

@@ -1,4 +1,4 @@
-"""A series, its volatility with each alarm and storm notice, and the evidence behind the alarms."""
+"""A series with its jumps, its volatility with each storm notice, and the evidence for alarms."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,16 @@ from matplotlib.figure import Figure
 
 from cpval.core.arrays import Floats
 from cpval.core.sample import Sample
-from cpval.plot.canvas import BLUE, INK, ORANGE, RED, draw_series, legend, new_figure, time_axis
+from cpval.plot.canvas import (
+    BLUE,
+    INK,
+    RED,
+    SIGNAL_STYLES,
+    draw_series,
+    legend,
+    new_figure,
+    time_axis,
+)
 
 
 def plot_signals(
@@ -17,9 +26,10 @@ def plot_signals(
     path: Floats,
     alarms: Sequence[tuple[int, bool]],
     storms: Sequence[int],
+    jumps: Sequence[int],
 ) -> Figure:
     """`forecasts` follow the `days`. An alarm is its day, and whether volatility rose."""
-    counts = (len(alarms), "alarm"), (len(storms), "storm notice")
+    counts = (len(alarms), "alarm"), (len(storms), "storm notice"), (len(jumps), "jump")
     title = ", ".join(f"{count or 'no'} {noun}{'s' * (count != 1)}" for count, noun in counts)
     figure, panels = new_figure(title.capitalize(), 1.7, 2.1, 1.2)
     above, middle, below = panels
@@ -31,8 +41,10 @@ def plot_signals(
         for axes in panels:
             axes.axvline(times[day], color=colour, linewidth=1.1, zorder=1, label=name)
     if storms:
-        heights, style = np.interp(storms, days, forecasts), {"mec": INK, "mew": 0.5}
-        middle.plot(times[list(storms)], heights, "o", color=ORANGE, label="storm notice", **style)  # type: ignore[arg-type]
+        heights = np.interp(storms, days, forecasts)
+        middle.plot(times[list(storms)], heights, **SIGNAL_STYLES["storm"])
+    if jumps:
+        above.plot(times[list(jumps)], sample.values[list(jumps)], **SIGNAL_STYLES["jump"])
     middle.set(ylabel="forecast s.d.", ylim=(0, None))
     tested = ~np.isnan(path)
     below.plot(times[tested], np.clip(path[tested], 1e-4, 10), color=INK, linewidth=0.6)

@@ -1,7 +1,7 @@
 """Monitoring the volatility of many columns."""
 
-from collections.abc import Collection, Hashable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from cpval.portfolio.design import (
 )
 from cpval.portfolio.plan import VARIANCE, AskedVolatility, Endless, Plan
 from cpval.portfolio.result import Finding, Portfolio, Topic, largest_change
+from cpval.portfolio.signals import draw_signals, signal_rows
 from cpval.portfolio.survey import Survey
 from cpval.sequential.alarms import Alarm
 from cpval.sequential.volatility.result import VolatilityAlarms
@@ -29,7 +30,15 @@ TOPIC = Topic(
         *("alarm", "alarm_date", "position", "date", "direction"),
         *("volatility_before", "volatility_after"),
         *("annual_volatility_before", "annual_volatility_after", "new"),
+        *("signal", "signal_date", "value", "forecast", "size"),
     ),
+    draw=lambda portfolio: draw_signals(portfolio, resumed=False),
+)
+#: The topic of every run of a job but the first.
+RESUMED = replace(
+    TOPIC,
+    finds="New alarms were raised",
+    draw=lambda portfolio: draw_signals(portfolio, resumed=True),
 )
 
 
@@ -44,6 +53,7 @@ def portfolio_alarms(
     n_resamples: int | None = None,
     estimator: str | None = None,
     bandwidth: Any = None,
+    mixture: int | None = None,
     joint: bool = False,
     rng: Seed = SEED,
     kind: str = "returns",
@@ -54,8 +64,9 @@ def portfolio_alarms(
 ) -> Portfolio:
     """Monitor each column's volatility from its start, as ``cpval monitor`` does.
 
-    Each result is an `Alarms`. `data`, and the options from `rng` on, are as for
-    `portfolio_breaks`.
+    Each result is an `Alarms`, and a column is `found` if it has an alarm. The default method also
+    gives storm notices and jumps, and `to_frame()` has a row for each signal. `data`, and the
+    options from `rng` on, are as for `portfolio_breaks`.
 
     Parameters
     ----------
@@ -70,6 +81,8 @@ def portfolio_alarms(
         For the methods that take them.
     estimator, bandwidth
         As for `VarianceMonitor`. Either makes ``"E"`` the default.
+    mixture
+        For ``"likelihood"``, as for `VolatilityMonitor`; 2.
     joint
         Monitor the columns' covariance matrix, on the dates that they share, with ``"E"``, ``"Q"``
         or ``"P"``. There is then one result, whose volatility is the root of the mean variance.
@@ -77,7 +90,16 @@ def portfolio_alarms(
     method, seed = "E" if joint and method is None else method, whole_seed(rng)
     plan = Plan.of(
         AskedVolatility(
-            method, alpha, training, horizon, gamma, n_resamples, seed, estimator, bandwidth
+            method,
+            alpha,
+            training,
+            horizon,
+            gamma,
+            n_resamples,
+            seed,
+            estimator,
+            bandwidth,
+            mixture,
         )
     )
     if joint and correction is not None:
@@ -102,29 +124,24 @@ def _monitored(plan: Plan, level: float, column: Column) -> Finding:
 
 @dataclass(frozen=True)
 class News:
-    """What a job that has run before took, and the dates of the signals that it knew."""
+    """What a job that has run before took, and the dates of each kind of signal that it knew."""
 
     taken: int
-    alarms: Collection[Hashable] = ()
-    storms: Collection[Hashable] = ()
+    known: Mapping[str, Collection[Hashable]] = field(default_factory=dict)
 
 
 def finding(column: Column, monitor: Endless, news: News | None = None) -> Finding:
-    """A monitor's alarms, and its notices if it gives any."""
+    """A monitor's alarms, and its storm notices and jumps if it gives any."""
     result, news = monitor.result, news or News(len(column.sample))
 
-    def rows(events: Sequence[Alarm], known: Collection[Hashable]) -> list[dict[str, Any]]:
-        return [
-            event.to_dict()
-            | {
-                "annual_volatility_before": column.annual(event.volatility_before),
-                "annual_volatility_after": column.annual(event.volatility_after),
-                "new": event.alarm_date not in known,
-            }
-            for event in events
-        ]
+    def described(event: Alarm, kind: str) -> dict[str, Any]:
+        return event.to_dict() | {
+            "annual_volatility_before": column.annual(event.volatility_before),
+            "annual_volatility_after": column.annual(event.volatility_after),
+            "new": event.alarm_date not in news.known.get(kind, ()),
+        }
 
-    events = rows(result.events, news.alarms)
+    events = [described(event, "alarm") for event in result.events]
     facts = {
         "events": events,
         "training_size": monitor.training_size,
@@ -135,13 +152,20 @@ def finding(column: Column, monitor: Endless, news: News | None = None) -> Findi
         "new_alarms": [event["alarm"] for event in events if event["new"]],
     }
     if isinstance(result, VolatilityAlarms):
-        storms = rows(result.storm_events, news.storms)
+        storms = [described(event, "storm") for event in result.storm_events]
+        jumps = [
+            jump.to_dict() | {"new": jump.date not in news.known.get("jump", ())}
+            for jump in result.jump_events
+        ]
         facts |= {
             "storm_events": storms,
             "new_storms": [storm["alarm"] for storm in storms if storm["new"]],
+            "jump_events": jumps,
+            "new_jumps": [jump["jump"] for jump in jumps if jump["new"]],
             "annual_volatility": column.annual(result.volatility),
             "annual_usual_volatility": column.annual(result.usual_volatility),
         }
+    rows = [dict.fromkeys(TOPIC.fields) | row for row in signal_rows(facts)]
     marks = [(event.alarm_date, event.direction == "up") for event in result.events]
     peak = largest_change([event for event in events if event["new"]])
-    return Finding(column, result, bool(facts["new_alarms"]), facts, events, marks, *peak)
+    return Finding(column, result, bool(facts["new_alarms"]), facts, rows, marks, *peak)

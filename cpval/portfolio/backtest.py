@@ -1,6 +1,6 @@
 """The risk overlay on many columns."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,7 @@ from cpval.portfolio.survey import Survey
 from cpval.risk.backtest import Backtest, backtest
 from cpval.risk.retest import retest_series
 from cpval.sequential.alarms import Alarms
+from cpval.sequential.volatility.monitor import VolatilityMonitor
 
 _TRADING_DAYS = 252
 _RETEST_TRAINING = 60
@@ -44,6 +45,7 @@ def portfolio_backtest(
     n_resamples: int | None = None,
     estimator: str | None = None,
     bandwidth: Any = None,
+    mixture: int | None = None,
     band: float = 0.015,
     window: int = 250,
     cost: float = 0.000675,
@@ -54,7 +56,7 @@ def portfolio_backtest(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Portfolio:
-    """Backtest the overlay on each column's own alarms, as ``cpval backtest`` does.
+    """Backtest the overlay on each column's own signals, as ``cpval backtest`` does.
 
     Each result is a `Backtest`, and a column is `found` if the overlay had the higher Sharpe ratio.
     Nothing is inferred, so the level is not shared. `band`, `window`, `cost` and `every` are as
@@ -62,7 +64,7 @@ def portfolio_backtest(
     """
     seed = whole_seed(rng)
     asked = AskedVolatility(
-        method, alpha, training, horizon, gamma, n_resamples, seed, estimator, bandwidth
+        method, alpha, training, horizon, gamma, n_resamples, seed, estimator, bandwidth, mixture
     )
     plan, source = Plan.of(asked, (*METHODS, "retest")), Source.of(data, kind)
     rule: dict[str, Any] = {"band": band, "window": window, "cost": cost, "every": every}
@@ -90,12 +92,15 @@ def _alarms(column: Column, plan: Plan) -> tuple[Alarms, int]:
         start = plan.training or _RETEST_TRAINING
         return retest_series(column.sample, alpha=plan.alpha, first=start + 1), start
     monitor = plan.run(column.sample, plan.alpha)
+    if isinstance(monitor, VolatilityMonitor):
+        return replace(monitor.result, mixture=monitor.mixture), monitor.training_size
     return monitor.result, monitor.training_size
 
 
 def _finding(column: Column, alarms: Alarms, result: Backtest) -> Finding:
     trades = np.flatnonzero(np.diff(result.invested, prepend=True)).tolist()
-    events = {n: getattr(alarms, n) for n in ("alarms", "alarm_dates", "positions", "dates")}
+    names = [name for kind in result.signals for name in (f"{kind}s", f"{kind}_dates")]
+    events = {name: getattr(alarms, name) for name in (*names, "positions", "dates")}
     rows = result.to_frame().reset_index(names="strategy").to_dict("records")
     overlay, held = result.overlay, result.buy_and_hold
     peak = {

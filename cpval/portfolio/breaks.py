@@ -17,10 +17,12 @@ from cpval.portfolio.design import (
     check_alpha,
     enough_resamples,
     liberal,
+    mixture_for,
     refuse_unused,
     whole_seed,
 )
 from cpval.portfolio.result import Finding, Portfolio, Topic, largest_change
+from cpval.portfolio.spells import turbulent
 from cpval.portfolio.survey import Survey
 from cpval.retrospective.breaks import TESTS, find_breaks
 from cpval.retrospective.likelihood.result import Regimes
@@ -50,6 +52,7 @@ def portfolio_breaks(
     n_resamples: int | None = None,
     one_break: bool = False,
     garch: bool = False,
+    mixture: int | None = None,
     rng: Seed = SEED,
     kind: str = "returns",
     correction: str | None = None,
@@ -76,6 +79,8 @@ def portfolio_breaks(
         Also test for exactly one break, by ``"cusum"``, ``"residual"`` or ``"bootstrap"``.
     garch
         Fit GARCH(1,1) to each regime that is long enough.
+    mixture
+        For ``"likelihood"``, as for `find_regimes`; 2.
     kind
         What the columns hold, as for `read_returns`: by default log returns in decimals.
     correction
@@ -101,14 +106,16 @@ def portfolio_breaks(
         refuse_unused(method, resamples=n_resamples)
     if one_break and method not in _COUNTING:
         raise InputError(f"--one-break needs --method {' or '.join(_COUNTING)}, not {method}")
+    mixture = mixture_for(method, mixture)
     alpha, seed, source = check_alpha(alpha), whole_seed(rng), Source.of(data, kind)
     survey = Survey(source, source.selected(), Crew(progress, workers, scheduler), correction)
     if method in LIBERAL:
         survey.warn(liberal(method))
-    search = _Search(method, n_resamples, seed, one_break, garch)
+    search = _Search(method, n_resamples, seed, one_break, garch, mixture)
     findings = survey.search(search.run, survey.read(FEWEST_TESTED), alpha)
     count = search.resamples(alpha / survey.shares)
-    options = {"method": method, "alpha": alpha, "resamples": count, "seed": seed}
+    options: dict[str, Any] = {"method": method, "alpha": alpha, "resamples": count, "seed": seed}
+    options["mixture"] = mixture
     topic = replace(_TOPIC, fields=(*_TOPIC.fields, *_PARAMETERS)) if garch else _TOPIC
     return survey.conclude(topic, findings, options)
 
@@ -128,6 +135,7 @@ class _Search:
     seed: int
     one_break: bool
     garch: bool
+    mixture: int | None
 
     def resamples(self, level: float) -> int | None:
         return enough_resamples(self.asked, 999, level) if self.method in _RESAMPLING else None
@@ -136,8 +144,8 @@ class _Search:
         sample = column.sample
         drawn: dict[str, Any] = {"rng": self.seed, "n_resamples": self.resamples(level)}
         result: Breaks
-        if self.method == "likelihood":
-            result = find_regimes(sample, alpha=level)
+        if self.mixture is not None:
+            result = find_regimes(sample, alpha=level, mixture=self.mixture)
         else:
             result = find_breaks(sample, test=self.method, alpha=level, **drawn)
         if self.garch:
@@ -158,7 +166,10 @@ def _finding(column: Column, result: Breaks) -> Finding:
         return [p.to_dict() | {"annual_volatility": column.annual(p.volatility)} for p in parts]
 
     segments = annual(result.segments)
-    spells = {"spells": annual(result.spells)} if isinstance(result, Regimes) else {}
+    facts = {"segments": segments}
+    if isinstance(result, Regimes):
+        facts["spells"] = annual(result.spells)
+        facts["turbulent_spells"] = annual(turbulent(result.spells))
     # The first regime follows no break, so its row has the test of the whole sample.
     starts = zip(
         [result.pvalue, *result.pvalues], [(None, None), *result.date_intervals], strict=True
@@ -182,5 +193,4 @@ def _finding(column: Column, result: Breaks) -> Finding:
         for before, after in pairwise(segments)
     ]
     marks = [(b.first_date, b.volatility > a.volatility) for a, b in pairwise(result.segments)]
-    facts = {"segments": segments} | spells
     return Finding(column, result, bool(marks), facts, rows, marks, *largest_change(changes))

@@ -4,11 +4,12 @@ import math
 from numbers import Integral
 from typing import Any
 
-from cpval.core.arguments import real_number, whole_number
+from cpval.core.arguments import one_of, real_number, whole_number
 from cpval.core.compute.seeding import Seed, child_seeds
 from cpval.core.errors import DataWarning, InputError, warn
+from cpval.models.mixture.mixture import VERSIONS
 
-ALPHA, SEED = 0.05, 0
+ALPHA, SEED, MIXTURE = 0.05, 0, 2
 #: The usual training and horizon, in returns.
 YEAR = 250
 FEWEST_TESTED = 30
@@ -52,6 +53,16 @@ def enough_resamples(asked: int | None, usual: int, level: float) -> int:
 def default_method(resamples: int | None) -> str:
     """For volatility. Resamples select the former default, so that earlier commands still work."""
     return "likelihood" if resamples is None else "calibrated"
+
+
+def mixture_for(method: str, asked: int | None) -> int | None:
+    """The version of the likelihood method's mixture. No other method has one."""
+    if method != "likelihood":
+        refuse_unused(method, mixture=asked)
+        return None
+    if asked is None:
+        return MIXTURE
+    return one_of("--mixture", whole_number("--mixture", asked), VERSIONS)
 
 
 def refuse_unused(method: str | None, **options: Any) -> None:

@@ -13,6 +13,7 @@ from cpval.portfolio.design import (
     default_method,
     enough_resamples,
     liberal,
+    mixture_for,
     refuse_unused,
     training_size,
 )
@@ -46,10 +47,11 @@ class Asked:
 
 @dataclass(frozen=True)
 class AskedVolatility(Asked):
-    """With the options of E, Q and P. A `bandwidth` is kept as text, be it a number or a rule."""
+    """With the options for volatility. A `bandwidth` is kept as text, be it a number or a rule."""
 
     estimator: str | None = None
     bandwidth: str | None = None
+    mixture: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,6 +72,7 @@ class Plan:
     seed: int
     estimator: str | None = None
     bandwidth: str | None = None
+    mixture: int | None = None
 
     @classmethod
     def of(cls, options: Asked, methods: tuple[str, ...] = METHODS) -> Self:
@@ -85,6 +88,7 @@ class Plan:
         plan = asdict(options) | defaults | given
         method = one_of("--method", plan["method"], methods)
         check_alpha(plan["alpha"])
+        plan["mixture"] = mixture_for(method, given.get("mixture"))
         if method in VARIANCE:
             refuse_unused(method, resamples=options.resamples)
             plan["gamma"] = options.gamma or 0.0
@@ -105,8 +109,10 @@ class Plan:
         shortened = self.training is None and size < YEAR
         horizon = self.horizon or (len(sample) - size if shortened else YEAR)
         monitor: Endless
-        if self.method == "likelihood":
-            monitor = VolatilityMonitor(sample[:size], alpha=alpha, horizon=horizon)
+        if self.mixture is not None:
+            monitor = VolatilityMonitor(
+                sample[:size], alpha=alpha, horizon=horizon, mixture=self.mixture
+            )
         else:
             options = self._options(alpha, horizon / size)
             monitor = RestartingMonitor(

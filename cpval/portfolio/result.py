@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 #: With more columns than this, a report tells only of the strongest.
 FEW = 10
+#: In returns, the end of the file that counts as recent.
+RECENT = 20
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class Portfolio(Result):
     references: list[SeriesReading] = field(metadata=INTERNAL)
 
     def to_frame(self) -> pd.DataFrame:
-        """The table of the command: one row for each regime, alarm or strategy of each column."""
+        """The table of the command: one row for each regime, signal or strategy of a column."""
         rows = [{"column": each.column.name, **row} for each in self.findings for row in each.rows]
         return pd.DataFrame(rows, columns=["column", *self.topic.fields])
 
@@ -127,6 +129,13 @@ def headline(portfolio: Portfolio) -> str:
         return f"{portfolio.topic.finds} in {portfolio.found[0]}"
     count = len(portfolio.found) or "none"
     return f"{portfolio.topic.finds} in {count} of {counted(portfolio.results, 'column')}"
+
+
+def recent_start(portfolio: Portfolio) -> Any:
+    """The first of the recent dates. A column that ends before it has no present state."""
+    samples = (each.column.sample for each in portfolio.findings)
+    latest = max(samples, key=lambda sample: (sample.label(-1), len(sample)))
+    return latest.label(-min(RECENT, len(latest)))
 
 
 def largest_change(changes: Sequence[dict[str, Any]]) -> tuple[dict[str, Any], float]:

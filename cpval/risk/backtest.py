@@ -15,6 +15,7 @@ from cpval.core.errors import InputError
 from cpval.core.results import INTERNAL, Result
 from cpval.core.sample import as_returns
 from cpval.risk.overlay import decisions
+from cpval.risk.signals import changes_of, signals_of
 from cpval.sequential.alarms import Alarms
 
 if TYPE_CHECKING:
@@ -70,6 +71,8 @@ class Backtest(Result):
         The number of trades.
     invested
         Whether each day's return was earned. It was decided at the close before.
+    signals
+        The kinds that the overlay acted on, of ``"alarm"``, ``"storm"`` and ``"jump"``.
     """
 
     overlay: Performance
@@ -78,7 +81,13 @@ class Backtest(Result):
     start: int
     invested: NDArray[np.bool_]
     labels: pd.Index | None = field(metadata=INTERNAL)
-    events: tuple[Ints, Ints] | tuple[()] = field(default=(), metadata=INTERNAL)
+    #: For each kind of signal, rows of its day and the position of its change.
+    events: Mapping[str, Ints] = field(default_factory=dict, metadata=INTERNAL)
+    signals: list[str] = field(init=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "signals", list(self.events))
 
     def to_frame(self) -> pd.DataFrame:
         """The key figures, one row per strategy."""
@@ -90,7 +99,7 @@ class Backtest(Result):
         return f"Backtest:\n{self.to_frame().round(4)}"
 
     def plot(self, beside: "Mapping[str, Backtest] | None" = None) -> "Figure":
-        """Draw the equity curves and their drawdowns, with each change and alarm.
+        """Draw the equity curves and their drawdowns, with each signal.
 
         `beside` names other backtests of the same days, whose overlays are drawn too.
         """
@@ -103,7 +112,10 @@ class Backtest(Result):
                     f"{name} covers {len(equity):,} days, and this backtest "
                     f"{len(self.invested):,}; give both the same returns and start"
                 )
-        marks = [days[days >= self.start] - self.start for days in self.events]
+        days = {kind: rows[:, 0] for kind, rows in self.events.items()}
+        if "alarm" in days:
+            days["change"] = self.events["alarm"][:, 1]
+        marks = {kind: each[each >= self.start] - self.start for kind, each in days.items()}
         curves = {"buy-and-hold": self.buy_and_hold.equity, "overlay": self.overlay.equity}
         return plot_equity(curves | others, self.invested, self.labels, marks)
 
@@ -121,16 +133,17 @@ def backtest(
 ) -> Backtest:
     """Backtest the overlay that is fully invested or in cash, by the return since the last change.
 
-    A change counts only from the close of the day of its alarm, and a decision at one close applies
-    to the next day's return.
+    A change counts only from the close of the day of its signal, and a decision at one close
+    applies to the next day's return.
 
     Parameters
     ----------
     returns
         Log returns, in decimals.
     alarms
-        The result of `monitor_series` or `retest_series` on these returns, or pairs of
-        ``(alarm, position)``.
+        The result of a `VolatilityMonitor`, `monitor_series` or `retest_series` on these returns,
+        or pairs of ``(alarm, position)``. The first one's storm notices and jumps count as changes
+        too, from the storm's first day and from the jump itself, unless its `mixture` is 1.
     band
         Sell at a return of ``-band`` since the change, and buy at ``band``.
     window
@@ -157,10 +170,10 @@ def backtest(
             "decimals, not in percent"
         )
     periods = real_number("periods_per_year", periods_per_year, above=0)
-    events = _events(alarms, len(sample))
+    events = signals_of(alarms, len(sample))
     wanted = decisions(
         sample.values,
-        *events,
+        *changes_of(events),
         band=real_number("band", band, minimum=0, below=1),
         window=min(whole_number("window", window, minimum=1), len(sample)),
         start=start,
@@ -178,17 +191,3 @@ def backtest(
         labels=sample[start:].labels,
         events=events,
     )
-
-
-def _events(alarms: Any, n: int) -> tuple[Ints, Ints]:
-    if isinstance(alarms, Alarms):
-        alarms = list(zip(alarms.alarms, alarms.positions, strict=True))
-    try:
-        pairs = sorted((alarm, position) for alarm, position in alarms)
-    except (TypeError, ValueError):
-        raise InputError("alarms must be a monitor's result, or (alarm, position) pairs") from None
-    for alarm, position in pairs:
-        whole_number("an alarm", alarm, maximum=n - 1)
-        whole_number(f"the position of the alarm at {alarm}", position, maximum=alarm)
-    table = np.array(pairs, np.int64).reshape(-1, 2)
-    return table[:, 0], table[:, 1]

@@ -16,7 +16,21 @@ from cpval.core.files import PathLike
 
 _Value = TypeVar("_Value")
 
-FORMAT = Format("cpval-monitor", version=1)
+
+def _name_the_mixture(state: dict[str, Any]) -> None:
+    """Version 1 names no mixture, since the likelihood monitor then had only the first."""
+    monitors = [state]
+    if job := state.get("job"):
+        job["options"].setdefault(
+            "mixture", 1 if job["options"]["method"] == "likelihood" else None
+        )
+        monitors += [column["monitor"] for column in job["columns"] if "monitor" in column]
+    for monitor in monitors:
+        if monitor["monitor"] == "volatility":
+            monitor.setdefault("mixture", 1)
+
+
+FORMAT = Format("cpval-monitor", version=2, migrations=(_name_the_mixture,))
 
 #: In place of a kind, in the state of a daily job that watches more than one series.
 SEVERAL_COLUMNS = "a job of several columns"

@@ -78,7 +78,7 @@ def fit_if_long(x):
 def breaks(x, method, level, options):
     drawn = {"rng": options.get("rng", 0), "n_resamples": resamples(options, 999, level)}
     if method == "likelihood":
-        result = cpval.find_regimes(x, alpha=level)
+        result = cpval.find_regimes(x, alpha=level, **given(options, "mixture"))
     else:
         result = cpval.find_breaks(x, test=method, alpha=level, **drawn)
     if options.get("garch"):
@@ -99,7 +99,8 @@ def monitor(x, method, level, options):
     size, horizon = options.get("training", 250), options.get("horizon", 250)
     own = given(options, "gamma", "estimator", "bandwidth", "n_resamples")
     if method == "likelihood":
-        result = cpval.VolatilityMonitor(x[:size], alpha=level, horizon=horizon).update(x[size:])
+        own = {"alpha": level, "horizon": horizon} | given(options, "mixture")
+        result = cpval.VolatilityMonitor(x[:size], **own).update(x[size:])
     else:
         own |= {"statistic": method} if method in VARIANCE else {"monitor": method}
         if method == "calibrated" and level < options.get("alpha", 0.05):
@@ -118,7 +119,9 @@ def backtest(x, method, level, options):
     else:
         start, alarms = options.get("training", 250), monitor(x, method, level, options).result
     rule = given(options, "band", "window", "cost", "every")
-    result = cpval.backtest(x, alarms, start=start, **rule)
+    pairs = zip(alarms.alarms, alarms.positions, strict=True)
+    every_signal = method == "likelihood" and options.get("mixture") != 1
+    result = cpval.backtest(x, alarms if every_signal else pairs, start=start, **rule)
     facts = {
         name: getattr(alarms, name) for name in ("alarms", "alarm_dates", "positions", "dates")
     }

@@ -58,7 +58,8 @@ def _sharing(changes, methods=None, **beside):
 _RESTARTING = ("calibrated", *VARIANCE, "garch", "svr")
 _BOOTSTRAPPED = ("garch", "svr")
 _RESAMPLING = ("calibrated", *_BOOTSTRAPPED)
-_MONITORS = (None, "likelihood", *_RESTARTING)
+_LIKELIHOOD = (None, "likelihood")
+_MONITORS = (*_LIKELIHOOD, *_RESTARTING)
 _TESTS, _STATISTICS = (None, "mean-shift"), tuple(STATISTICS)
 _CHANCES = ("posterior", "rel-posterior")
 _UNBOUNDED = tuple(name for name in STATISTICS if name not in _CHANCES)
@@ -74,6 +75,7 @@ ROWS = {
         Row("rng", 1, "pvalue", ("calibrated", "bootstrap", "svr"), columns="B"),
         Row("one_break", True, "one_break", (None, "cusum", "residual", "bootstrap")),
         Row("garch", True, "segments"),
+        Row("mixture", 1, "log_bayes_factor", _LIKELIHOOD),
         Row("kind", "simple", "segments"),
         *_sharing("alpha", alpha=0.6),
     ],
@@ -89,6 +91,7 @@ ROWS = {
         Row("estimator", "k1", "positions", (None, *VARIANCE), _OFTEN),
         Row("bandwidth", 12, "path", (None, *VARIANCE)),
         Row("bandwidth", "sqrt", "path", VARIANCE),
+        Row("mixture", 1, "path", _LIKELIHOOD),
         Row("joint", True, "path", (None, *VARIANCE), columns="AB"),
         Row("kind", "simple", "path"),
         *_sharing("path", alpha=0.6),
@@ -137,6 +140,7 @@ ROWS = {
         Row("rng", 1, "alarms", _RESAMPLING, _OFTEN | {"n_resamples": 9}),
         Row("estimator", "k1", "positions", (None, *VARIANCE), _OFTEN),
         Row("bandwidth", 30, "alarms", (None, *VARIANCE), _OFTEN),
+        Row("mixture", 1, "signals", _LIKELIHOOD),
         Row("band", 0.05, "invested", beside={"window": 5}),
         Row("window", 5, "invested"),
         Row("cost", 0.01, "overlay"),

@@ -15,8 +15,9 @@ LIBERAL = "does not hold its level"
 def test_breaks_says_what_changed_when_and_how_surely(cli, write, prices):
     outcome = cli("breaks", write(prices))
     assert (outcome.code, outcome.err) == (0, "")
-    lead = outcome.out.splitlines()[0]
-    assert lead.startswith("The volatility of Close changed once from 2015-01-02 to 2018-01-25 (p")
+    present, lead = outcome.out.splitlines()[:2]
+    assert present.startswith("As of 2018-01-25, the volatility of Close has been 6")
+    assert "volatility of Close changed once from 2015-01-02 to 2018-01-25 (p" in lead
     assert all(
         part in lead for part in ("On 2016-07-", "rose from 14.", "a year", "95% confidence")
     )
@@ -35,7 +36,7 @@ def test_breaks_gives_the_library_result(cli, write, prices):
 @pytest.mark.parametrize("command", ["breaks", "monitor", "drift"])
 def test_nothing_found_is_said_with_the_volatility(cli, write, wide, command):
     lead = cli(command, write(wide), "--column", "calm").out.splitlines()[0]
-    assert lead.startswith("No ")
+    assert ("been no alarm, storm notice or jump" if command == "monitor" else "No change") in lead
     assert "% a year" in lead
 
 
@@ -119,6 +120,8 @@ def test_the_readers_warnings_are_shown(cli, write, prices):
         ("breaks --seed -1", "--seed"),
         ("monitor --method retest", "--method must be one of"),
         ("monitor --gamma 0.2", "takes no --gamma"),
+        ("monitor --mixture 3", "--mixture must be one of"),
+        ("breaks --mixture 0", "--mixture must be one of"),
         ("monitor --training 900", "needs at least 901"),
         ("monitor --on-revision keep", "needs --state"),
         ("drift --training 100", "takes no --training"),

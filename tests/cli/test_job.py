@@ -50,7 +50,7 @@ def test_a_rerun_or_an_older_file_changes_nothing(job, prices):
     saved = STATE.read_bytes()
     again, older = job(prices), job(prices[:700])
     assert (again.code, older.code, STATE.read_bytes()) == (0, 0, saved)
-    assert again.json["summary"].startswith("No new alarm")
+    assert "took 0 new returns and gave no new signal" in again.json["summary"]
     assert "the file ends before 2018-01-25" in older.err
 
 
@@ -142,7 +142,7 @@ def test_a_failing_column_does_not_hide_anothers_alarm(cli, job, wide):
     [
         (lambda text: text[:-100], "damaged"),
         (lambda text: text.replace('"shares": 1', '"shares": 2'), "checksum"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "newer"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 99'), "newer"),
         (lambda text: "{}", "not a cpval-monitor file"),
     ],
 )

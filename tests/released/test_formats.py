@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import cpval
-from cpval.sequential.state import MONITORS
+from cpval.sequential.state import FORMAT, MONITORS
 from cpval.validation.golden import Golden
 
 HERE = Path(__file__).parent
@@ -60,3 +60,51 @@ def test_a_beta_job_goes_on_as_it_would_have(cli, tmp_path):
     whole = cli("beta", HERE / "series.csv", *options.split())
     assert resumed.code == 3
     assert resumed.json["alarm_date"] == whole.json["alarm_date"]
+
+
+#: What cpval 0.2 gave on the rest of the series: each column's alarms, storm notices and evidence.
+LIKELIHOOD_JOBS = {
+    "job-v1-likelihood": [([171], [171], 0.02243066686610475)],
+    "job-v1-likelihood-columns": [
+        ([174], [171], 0.010437071615635935),
+        ([], [197], 0.25022785516504154),
+    ],
+}
+
+
+@pytest.mark.parametrize("name", LIKELIHOOD_JOBS)
+def test_a_job_that_names_no_mixture_goes_on_with_the_first(cli, tmp_path, name):
+    state = Path(shutil.copy(HERE / f"{name}.json", tmp_path))
+    job = "monitor", HERE / "series.csv", "--state", state, "--json"
+    assert "--mixture is 2 but was 1" in cli(*job, "--mixture", 2).err
+    for flags in [], ["--mixture", 1]:
+        data = cli(*job, *flags).json
+        assert data["options"]["mixture"] == 1
+        assert [(s["alarms"], s["storms"], s["evidence"]) for s in data["series"]] == [
+            (*signals, pytest.approx(evidence)) for *signals, evidence in LIKELIHOOD_JOBS[name]
+        ]
+        assert json.loads(state.read_text())["format_version"] == 2
+
+
+def test_the_jumps_in_an_old_jobs_history_are_not_new(cli, tmp_path):
+    state = shutil.copy(HERE / "job-v1-likelihood.json", tmp_path)
+    outcome = cli("monitor", HERE / "series.csv", "--state", state, "--exit-on-storm", "--json")
+    assert (outcome.code, outcome.json["jumps"], outcome.json["new_jumps"]) == (0, [170], [])
+
+
+def test_an_old_job_replays_with_the_first_mixture(cli, tmp_path, write):
+    state = shutil.copy(HERE / "job-v1-likelihood.json", tmp_path)
+    table = pd.read_csv(HERE / "series.csv", index_col="date")
+    table.loc["2020-02-03", "x"] += 1
+    data = cli("monitor", write(table), "--state", state, "--on-revision", "replay", "--json").json
+    x = table["x"].to_numpy() / 100
+    expected = cpval.VolatilityMonitor(x[:120], mixture=1).update(x[120:])
+    assert data["evidence"] == pytest.approx(expected.evidence)
+    assert cpval.load_monitor(state).mixture == 1
+
+
+def test_reading_version_1_names_the_mixture_of_every_likelihood_monitor():
+    job = FORMAT.read(HERE / "job-v1-likelihood-columns.json")["job"]
+    assert [column["monitor"]["mixture"] for column in job["columns"]] == [1, 1]
+    assert FORMAT.read(HERE / "monitor-v1-volatility.json")["mixture"] == 1
+    assert FORMAT.read(HERE / "job-v1.json")["job"]["options"]["mixture"] is None

@@ -4,6 +4,7 @@ from hypothesis import given, strategies as st
 
 import cpval
 from cpval.risk.overlay import decisions
+from cpval.risk.signals import changes_of
 
 
 @given(seed=st.integers(0, 2**32), today=st.integers(70, 598), retest=st.booleans())
@@ -73,3 +74,41 @@ def test_a_retests_alarm_describes_its_own_window(returns):
     after = (window - window.mean())[alarm.position :]
     assert alarm.volatility_after == pytest.approx(np.sqrt(np.mean(after**2)))
     assert "alarm_date" in cpval.retest_series(returns[:61], alpha=1e-9).to_frame()
+
+
+@given(seed=st.integers(0, 2**32), today=st.integers(110, 398))
+def test_no_jump_or_storm_notice_looks_ahead(seed, today):
+    rng = np.random.default_rng(seed)
+    x = 0.004 * rng.standard_t(2.5, 400) * np.repeat(rng.choice([1, 4], 10), 40)
+    other = np.concatenate([x[:today], [-0.3], 0.05 * rng.standard_normal(399 - today)])
+
+    def invested(returns):
+        signals = cpval.VolatilityMonitor(returns[:100]).update(returns[100:])
+        return cpval.backtest(returns, signals).invested[: today + 1]
+
+    np.testing.assert_array_equal(invested(x), invested(other))
+
+
+def test_a_late_alarm_does_not_move_the_change_back():
+    signals = {"alarm": np.array([[90, 10], [120, 100]]), "jump": np.array([[50, 50]])}
+    assert np.array(changes_of(signals)).tolist() == [[50, 90, 120], [50, 50, 100]]
+    assert changes_of({"alarm": np.array([[50, 50], [90, 10]])})[1].tolist() == [50, 10]
+
+
+def test_a_storm_counts_from_its_first_day():
+    x = np.random.default_rng(0).uniform(-0.01, 0.01, 420) + 0.003
+    x[400:] = np.tile([-0.03, -0.03, -0.03, 0.03], 5)
+    signals = cpval.VolatilityMonitor(x[:250], alpha=1e-9).update(x[250:])
+    (storm,) = signals.storm_events
+    result = cpval.backtest(x, signals, start=250)
+    assert (storm.position, signals.jumps, signals.alarms) == (400, [], [])
+    assert result.invested.tolist() == (np.arange(250, 420) <= storm.alarm).tolist()
+
+
+@pytest.mark.parametrize(("mixture", "kinds"), [(1, ["alarm"]), (2, ["alarm", "storm", "jump"])])
+def test_a_monitors_result_is_traded_as_the_command_trades_it(mixture, kinds):
+    x = cpval.read_returns("sample:sp500")["2014":]
+    result = cpval.VolatilityMonitor(x[:250], mixture=mixture).update(x[250:])
+    tested = cpval.backtest(x, result, start=250)
+    assert tested.signals == kinds
+    assert tested == cpval.portfolio_backtest(x, mixture=mixture).results["SP500"]

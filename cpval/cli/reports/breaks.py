@@ -1,64 +1,90 @@
-"""The report of ``cpval breaks``."""
+"""The report of ``cpval breaks``: the present, the largest breaks, and the turbulent spells."""
+
+import math
+from dataclasses import replace
 
 from cpval.cli.report import Report
+from cpval.cli.reports import spells
 from cpval.cli.reports.phrases import moved, overall, p_text, span, unproven, volatility
-from cpval.cli.reports.survey import report_on, with_latest
+from cpval.cli.reports.survey import report_on, verdict
 from cpval.portfolio.breaks import LIBERAL
 from cpval.portfolio.column import place
 from cpval.portfolio.result import Finding, Portfolio
 
 _FORMATS = {
-    "first_date": "",
-    "last_date": "",
-    "length": ",",
-    "volatility": ".2%",
-    "annual_volatility": ".1%",
+    **spells.FORMATS,
     "pvalue": ".2g",
+    "earliest_start": "",
+    "latest_start": "",
     "omega": ".2g",
     "alpha1": ".3f",
     "beta1": ".3f",
 }
 _PEAKS = {"date": "", "changes": "d", "before": ".1%", "after": ".1%", "pvalue": ".2g"}
+#: Beside the largest break, a sentence tells of so many more, if they are by at least this factor.
+_MORE, _LARGE = 2, 1.5
 
 
 def report(portfolio: Portfolio) -> Report:
-    """A sentence on each column, and a row for each regime."""
-    whole = report_on("breaks", portfolio, _FORMATS, _PEAKS, _summary)
-    spells = portfolio.findings[0].facts.get("spells", []) if len(portfolio.findings) == 1 else []
-    layout = {name: form for name, form in _FORMATS.items() if spells and name in spells[0]}
-    more = len(spells) > len(whole.rows.rows)
-    return with_latest(whole, "spells", layout, spells if more else [])
+    """A few sentences on each column, and a row for each regime."""
+    findings, present = portfolio.findings, None
+    if len(findings) == 1:
+        lead = _paragraphs(findings[0])
+    elif portfolio.options["method"] == "likelihood":
+        found = verdict("breaks", portfolio, lambda finding: _breaks(finding, more=0))
+        lead = [spells.present_of_all(portfolio), *found, *spells.turbulence_of_all(portfolio)]
+        present = spells.present_table(portfolio)
+    else:
+        lead = verdict("breaks", portfolio, _summary)
+    whole = report_on("breaks", portfolio, _FORMATS, _PEAKS, _summary, lead=lead, present=present)
+    if findings[1:] or not spells.has_spells(findings[0]):
+        return whole
+    shown, rest = spells.tables(findings[0])
+    return replace(whole, tables=[*whole.tables, shown], appendix=[*rest, *whole.appendix])
 
 
 def _summary(finding: Finding) -> str:
-    return _breaks(finding) + _one_break(finding) + _spells(finding)
+    return " ".join(_paragraphs(finding))
+
+
+def _paragraphs(finding: Finding) -> list[str]:
+    parts = _present(finding), _breaks(finding) + _one_break(finding), spells.turbulence(finding)
+    return list(filter(None, parts))
+
+
+def _present(finding: Finding) -> str:
+    """The last regime and the last spell. With neither, the whole sample is the present."""
+    column, result = finding.column, finding.result
+    regime = result.segments[-1]
+    spell = result.spells[-1] if spells.has_spells(finding) else regime
+    if spell.start == 0:
+        return ""
+    text = (
+        f"As of {place(spell.last_date)}, the volatility of {column.name} has been "
+        f"{volatility(column, spell.volatility)} since"
+    )
+    if spell.start == regime.start:
+        return f"{text} its present regime began, around {place(regime.first_date)}."
+    longer = "Over the whole sample it was"
+    if result.positions:
+        longer = f"Over its present regime, which began around {place(regime.first_date)}, it was"
+    return (
+        f"{text} its present spell began, on {place(spell.first_date)}. {longer} "
+        f"{volatility(column, regime.volatility)}."
+    )
 
 
 def _one_break(finding: Finding) -> str:
     if not (test := finding.facts.get("one_break")):
         return ""
-    verdict = "is rejected" if test["pvalue"] <= finding.result.alpha else "is not rejected"
-    return f" That there is exactly one break {verdict} ({p_text(test['pvalue'])})."
+    outcome = "is rejected" if test["pvalue"] <= finding.result.alpha else "is not rejected"
+    return f" That there is exactly one break {outcome} ({p_text(test['pvalue'])})."
 
 
-def _spells(finding: Finding) -> str:
-    column, result = finding.column, finding.result
-    if len(spells := getattr(result, "spells", [])) <= len(result.segments):
-        return ""
-    wildest, last = max(spells, key=lambda spell: spell.volatility), spells[-1]
-    cause = "Counting what clustering can explain, it" if result.positions else "But it"
-    now = f"; since {place(last.first_date)} it has been {volatility(column, last.volatility)}"
-    return (
-        f" {cause} went through {len(spells)} calm and turbulent spells"
-        f"{'' if result.positions else ', which volatility clustering can explain'}. The wildest "
-        f"ran from {place(wildest.first_date)} to {place(wildest.last_date)}, at "
-        f"{volatility(column, wildest.volatility)}{now * (last is not wildest)}."
-    )
-
-
-def _breaks(finding: Finding) -> str:
+def _breaks(finding: Finding, more: int = _MORE) -> str:
     column, result = finding.column, finding.result
     evidence = f"{span(column.sample)} ({p_text(result.pvalue)})"
+    subject = f"{'long-run ' * spells.has_spells(finding)}volatility of {column.name}"
     if not result.positions:
         meaning = (
             unproven(result.pvalue)
@@ -69,17 +95,24 @@ def _breaks(finding: Finding) -> str:
             meaning += (
                 " Storms that die down again count as volatility clustering, not as a change."
             )
-        return (
-            f"No change in the volatility of {column.name} was found {evidence}: it was "
-            f"{overall(column)}. {meaning}"
-        )
-    count, (earliest, latest) = len(result.positions), result.date_intervals[-1]
-    before, after = (segment.volatility for segment in result.segments[-2:])
+        level = "" if spells.has_spells(finding) else f": it was {overall(column)}"
+        return f"No change in the {subject} was found {evidence}{level}. {meaning}"
+    count, levels = len(result.positions), [each.volatility for each in result.segments]
+
+    def factor(at: int) -> float:
+        low, high = sorted(levels[at : at + 2])
+        return high / low if low else math.inf
+
+    def told(at: int) -> str:
+        change = levels[at : at + 2]
+        return f"{place(result.dates[at])} it {moved(*change)} from {volatility(column, *change)}"
+
+    largest, *others = sorted(range(count), key=factor, reverse=True)
+    earliest, latest = map(place, result.date_intervals[largest])
     times = {1: "once", 2: "twice"}.get(count, f"{count} times")
+    large = sorted(at for at in others[:more] if factor(at) >= _LARGE)
     return (
-        f"The volatility of {column.name} changed {times} {evidence}. "
-        f"{'On' if count == 1 else 'Most recently, on'} {place(result.dates[-1])} it "
-        f"{moved(before, after)} from {volatility(column, before, after)}; with "
-        f"{result.confidence:.0%} confidence, that was between {place(earliest)} and "
-        f"{place(latest)}."
-    )
+        f"The {subject} changed {times} {evidence}. "
+        f"{'On' if count == 1 else 'In the largest change, on'} {told(largest)}; with "
+        f"{result.confidence:.0%} confidence, that was between {earliest} and {latest}."
+    ) + "".join(f" On {told(at)}." for at in large)

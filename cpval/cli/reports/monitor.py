@@ -1,24 +1,15 @@
 """The report of ``cpval monitor``."""
 
-from collections import Counter
-from dataclasses import replace
-
-import numpy as np
+from functools import partial
 
 from cpval.cli.report import Report
-from cpval.cli.reports.phrases import (
-    chance,
-    moved,
-    span,
-    volatility,
-)
-from cpval.cli.reports.survey import is_wide, report_on, with_latest
-from cpval.cli.tables import Row
+from cpval.cli.reports import signals
+from cpval.cli.reports.phrases import false_alarms, moved, span, volatility
+from cpval.cli.reports.survey import report_on
 from cpval.io.notes import counted
+from cpval.portfolio.alarms import RESUMED
 from cpval.portfolio.column import place
-from cpval.portfolio.job.volatility import RESUMED
 from cpval.portfolio.result import Finding, Portfolio
-from cpval.sequential.volatility.result import VolatilityAlarms
 
 _FORMATS = {
     "alarm_date": "",
@@ -28,33 +19,21 @@ _FORMATS = {
     "annual_volatility_after": ".1%",
 }
 _PEAKS = {"alarm_date": "", "date": "", "changes": "d", "before": ".1%", "after": ".1%"}
-_ALARMS_ONLY = ("alarm_date", "direction")
 
 
 def report(portfolio: Portfolio) -> Report:
-    """A paragraph on each column, and a row for each alarm."""
-    resumed = portfolio.topic is RESUMED
+    """A paragraph on each column, and a row for each signal."""
+    formats = _FORMATS | ({"new": "s"} if portfolio.topic is RESUMED else {})
+    if portfolio.options["method"] == "likelihood":
+        return signals.report(portfolio, formats, _PEAKS)
+    return report_on("monitor", portfolio, formats, _PEAKS, partial(_summary, portfolio))
 
-    def summary(finding: Finding) -> str:
-        risk = _risk(finding, portfolio.options["method"], portfolio.level)
-        parts = _latest(finding), _storms(finding, resumed), risk, _status(finding)
-        return " ".join(filter(None, [f"{_opening(finding, resumed)}.", *parts]))
 
-    formats = _FORMATS | ({"new": "s"} if resumed else {})
-    whole = report_on("monitor", portfolio, formats, _PEAKS, summary)
-    storms = [
-        {"column": each.column.name, "notice_date": storm["alarm_date"], **storm}
-        for each in portfolio.findings
-        for storm in each.facts.get("storm_events", ())
-        if storm["new"]
-    ]
-    layout = {"column": ""} if len(portfolio.findings) > 1 else {}
-    layout |= {"notice_date": ""} | {k: v for k, v in _FORMATS.items() if k not in _ALARMS_ONLY}
-    storms.sort(key=lambda storm: storm["notice_date"])
-    if storms and is_wide(portfolio):
-        whole = replace(whole, lead=[*whole.lead, _all_storms(storms, resumed)])
-        whole.data["summary"] = " ".join(whole.lead)
-    return with_latest(whole, f"{'new ' * resumed}storm notices", layout, storms)
+def _summary(portfolio: Portfolio, finding: Finding) -> str:
+    opening = _opening(finding, portfolio.topic is RESUMED)
+    nominal = portfolio.options["method"] != "calibrated"
+    risk = false_alarms(finding, portfolio.level, nominal=nominal)
+    return f"{opening}. {_latest(finding)} {risk} {_status(finding)}"
 
 
 def _opening(finding: Finding, resumed: bool) -> str:
@@ -71,8 +50,6 @@ def _opening(finding: Finding, resumed: bool) -> str:
 def _latest(finding: Finding) -> str:
     column, facts = finding.column, finding.facts
     alarms = [event for event in finding.result.events if event.alarm in facts["new_alarms"]]
-    if not alarms and isinstance(finding.result, VolatilityAlarms):
-        return ""
     if not alarms:
         recent = column.sample.values[-facts["training_size"] :]
         usual = volatility(column, float(recent.std(ddof=1)))
@@ -85,50 +62,7 @@ def _latest(finding: Finding) -> str:
     )
 
 
-def _storms(finding: Finding, resumed: bool) -> str:
-    if not (new := finding.facts.get("new_storms")):
-        return ""
-    last = finding.column.sample.label(new[-1])
-    return (
-        f"It gave {counted(new, 'new storm notice' if resumed else 'storm notice')}, "
-        f"{'the latest ' * (len(new) > 1)}on {place(last)}; a notice says that volatility jumped, "
-        "whatever the cause, and markets give about five a decade."
-    )
-
-
-def _all_storms(storms: list[Row], resumed: bool) -> str:
-    day, count = Counter(storm["notice_date"] for storm in storms).most_common(1)[0]
-    day = day if isinstance(day, str) else place(day)
-    return (
-        f"Storm notices, given when volatility jumps for any cause: {len(storms):,}"
-        f"{' new' * resumed}, with the most, {count:,}, on {day}."
-    )
-
-
-def _risk(finding: Finding, method: str, alpha: float) -> str:
-    horizon, watched = finding.facts["horizon"], int(np.isfinite(finding.result.path).sum())
-    nominal = "" if method in ("likelihood", "calibrated") else "nominal "
-    text = (
-        f"With no change, the {nominal}chance of a false alarm is {chance(alpha)} in every "
-        f"{horizon:,} returns"
-    )
-    if watched < 2 * horizon:
-        return f"{text}."
-    return f"{text}, or about {alpha * watched / horizon:.2g} in the {watched:,} monitored."
-
-
 def _status(finding: Finding) -> str:
-    if isinstance(result := finding.result, VolatilityAlarms):
-        column, times = finding.column, result.volatility / result.usual_volatility
-        standing = (
-            "it has just raised an alarm"
-            if result.evidence > 1
-            else f"the evidence of a change stands at {result.evidence:.0%} of its threshold"
-        )
-        return (
-            f"Volatility is now {volatility(column, result.volatility)}, {times:.1f} times its "
-            f"usual {volatility(column, result.usual_volatility)}, and {standing}."
-        )
     if waiting := finding.facts["waiting"]:
         return f"Monitoring resumes after {counted(waiting, 'more return')} of training."
     if not (last := finding.result.path[-1]) <= 1:

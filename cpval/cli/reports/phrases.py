@@ -1,14 +1,31 @@
 """The phrases in which findings are told."""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from cpval.core.sample import Sample
 from cpval.portfolio.column import Column, place
+from cpval.portfolio.result import Finding
+
+#: Each kind of signal, and its name in a sentence.
+SIGNALS = {"alarm": "alarm", "storm": "storm notice", "jump": "jump"}
+
+
+def joined(parts: Sequence[str]) -> str:
+    """'a, b and c'."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def volatility(column: Column, *values: float) -> str:
     """One standard deviation, or a move between two: '12.0% to 30.5% a year'."""
     return _rates(column, values, math.sqrt(column.periods or 1))
+
+
+def scaled(column: Column, value: float) -> float:
+    """A standard deviation for a table: per year, or without dates per row."""
+    return value * math.sqrt(column.periods or 1)
 
 
 def mean(column: Column, *values: float) -> str:
@@ -44,6 +61,18 @@ def chance(probability: float) -> str:
 def p_text(pvalue: float) -> str:
     """A p-value, with no more digits than an approximation deserves."""
     return f"p = {pvalue:.2g}" if pvalue >= 1e-4 else "p < 0.0001"
+
+
+def false_alarms(finding: Finding, alpha: float, *, nominal: bool = False) -> str:
+    """How many alarms a monitor raises if nothing changes."""
+    horizon, watched = finding.facts["horizon"], int(np.isfinite(finding.result.path).sum())
+    text = (
+        f"With no change, the {'nominal ' * nominal}chance of a false alarm is {chance(alpha)} in "
+        f"every {horizon:,} returns"
+    )
+    if watched < 2 * horizon:
+        return f"{text}."
+    return f"{text}, or about {alpha * watched / horizon:.2g} in the {watched:,} monitored."
 
 
 def unproven(pvalue: float) -> str:

@@ -1,7 +1,7 @@
 """What the reports of all analyses share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,15 @@ from cpval.io.notes import listed
 from cpval.portfolio.correction import FDR
 from cpval.portfolio.result import FEW, Finding, Portfolio, headline, plot_column
 
-_LATEST, _CLOSER = 12, 3
+LATEST, _CLOSER = 12, 3
+
+
+@dataclass(frozen=True)
+class Present:
+    """Where each of several columns stands. The `urgent` need attention, and head the table."""
+
+    table: Table
+    urgent: Sequence[str]
 
 
 def is_wide(portfolio: Portfolio) -> bool:
@@ -29,6 +37,7 @@ def assemble(
     rows: Table,
     peaks: Layout,
     summarize: Callable[[Finding], str],
+    present: Present | None = None,
 ) -> Report:
     """The report with those sentences and that table. Of many columns, it shows their `peaks`."""
     series = [_series(portfolio, finding, summarize(finding)) for finding in portfolio.findings]
@@ -37,14 +46,15 @@ def assemble(
         for each in (*portfolio.readings.values(), *portfolio.references)
     ]
     appendix = [Table({"read": "", "notes": ""}, readings, "How each column was read")]
+    standing, urgent = ([present.table], present.urgent) if present else ([], ())
     if is_wide(portfolio):
         lead, notes = [*lead, *wide.together(portfolio)], [wide.all_read(portfolio)]
-        shown = wide.strongest(portfolio, peaks)
-        appendix.insert(0, replace(rows, title="The whole table"))
+        shown = wide.tables(portfolio, peaks, present.table if present else None, urgent)
+        appendix = [*standing, replace(rows, title="The whole table"), *appendix]
     else:
         notes = [f"Read {reading.summary()}." for reading in portfolio.readings.values()]
         lone = len(series) == 1
-        shown = replace(rows, layout={**rows.layout, "column": None}) if lone else rows
+        shown = [*standing, replace(rows, layout={**rows.layout, "column": None}) if lone else rows]
     if portfolio.skipped:
         notes.append(f"Skipped {listed(portfolio.skipped, str, most=FEW)}; see the warnings.")
     data = {
@@ -60,10 +70,11 @@ def assemble(
         "series": series,
     }
     said = {each["column"]: each["summary"] for each in series}
-    closer = portfolio.ranking[:_CLOSER] if series[1:] and command != "beta" else []
+    foremost = list(dict.fromkeys([*urgent, *portfolio.ranking]))
+    closer = foremost[:_CLOSER] if series[1:] and command != "beta" else []
     figures = [(said[name], partial(plot_column, portfolio, name)) for name in closer]
     notes = _sharing(portfolio) + notes
-    return Report(lead, [shown], notes, rows, data, portfolio.plot, appendix, figures)
+    return Report(lead, shown, notes, rows, data, portfolio.plot, appendix, figures)
 
 
 def _sharing(portfolio: Portfolio) -> list[str]:
@@ -95,32 +106,44 @@ def _series(portfolio: Portfolio, finding: Finding, summary: str) -> dict[str, A
     }
 
 
+def verdict(
+    command: str,
+    portfolio: Portfolio,
+    summarize: Callable[[Finding], str],
+    otherwise: str = "A small or recent change could still be missed.",
+) -> list[str]:
+    """In which columns something was found, and what, unless they are many."""
+    findings, found = portfolio.findings, [each for each in portfolio.findings if each.found]
+    if len(findings) == 1:
+        return [summarize(findings[0])]
+    if not found:
+        if is_wide(portfolio) and portfolio.correction and command != "backtest":
+            otherwise += " With --correction none, each column is judged alone."
+        return [f"{headline(portfolio)}.", otherwise]
+    if is_wide(portfolio):
+        return [f"{headline(portfolio)}."]
+    return [f"{headline(portfolio)}: {listed(portfolio.found, str)}.", *map(summarize, found)]
+
+
 def report_on(
     command: str,
     portfolio: Portfolio,
     formats: Layout,
     peaks: Layout,
     summarize: Callable[[Finding], str],
-    otherwise: str = "A small or recent change could still be missed.",
+    *,
+    lead: Sequence[str] = (),
+    present: Present | None = None,
 ) -> Report:
     """The report on all columns. The fields of a lone one are also at the JSON's top level.
 
-    The terminal shows those fields of the table that have `formats`.
+    The terminal shows the `lead`, by default the `verdict`, and the fields that have `formats`.
     """
-    findings, found = portfolio.findings, [each for each in portfolio.findings if each.found]
-    if len(findings) == 1:
-        lead = [summarize(findings[0])]
-    elif not found:
-        lead = [f"{headline(portfolio)}.", otherwise]
-        if is_wide(portfolio) and portfolio.correction and command != "backtest":
-            lead[1] += " With --correction none, each column is judged alone."
-    elif is_wide(portfolio):
-        lead = [f"{headline(portfolio)}."]
-    else:
-        lead = [f"{headline(portfolio)}: {listed(portfolio.found, str)}.", *map(summarize, found)]
+    lead = lead or verdict(command, portfolio, summarize)
     layout = {"column": "", **{name: formats.get(name) for name in portfolio.topic.fields}}
-    report = assemble(command, portfolio, lead, Table(layout, rows_of(portfolio)), peaks, summarize)
-    if len(findings) == 1:
+    table = Table(layout, rows_of(portfolio))
+    report = assemble(command, portfolio, lead, table, peaks, summarize, present)
+    if len(portfolio.findings) == 1:
         report.data.update(report.data["series"][0])
     return report
 
@@ -135,8 +158,8 @@ def with_latest(report: Report, noun: str, layout: Layout, rows: Sequence[Row]) 
     whole = Table(layout, plain(rows), noun[0].upper() + noun[1:])
     if len(report.data["series"]) > FEW:
         return replace(report, appendix=[whole, *report.appendix])
-    if len(rows) <= _LATEST:
+    if len(rows) <= LATEST:
         return replace(report, tables=[*report.tables, whole])
-    title = f"The last {_LATEST} of {len(rows)} {noun}; --json has all"
-    latest = Table(layout, whole.rows[-_LATEST:], title)
+    title = f"The last {LATEST} of {len(rows)} {noun}; --json has all"
+    latest = Table(layout, whole.rows[-LATEST:], title)
     return replace(report, tables=[*report.tables, latest], appendix=[whole, *report.appendix])

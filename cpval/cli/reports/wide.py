@@ -1,5 +1,8 @@
 """Many columns on one screen."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from cpval.cli.tables import Layout, Table
 from cpval.core.results import plain
 from cpval.io.kinds import KINDS
@@ -7,13 +10,28 @@ from cpval.io.notes import counted, listed
 from cpval.portfolio.column import place
 from cpval.portfolio.result import Portfolio
 
-_STRONGEST, _OCCASIONS = 8, 3
+#: The rows of the screen's tables, and the most of them that go to columns that need attention.
+_ROWS, _URGENT_ROWS = 8, 5
+_OCCASIONS = 3
 
 
-def strongest(portfolio: Portfolio, formats: Layout) -> Table:
+def tables(
+    portfolio: Portfolio, peaks: Layout, present: Table | None, urgent: Sequence[str]
+) -> list[Table]:
+    """The first rows of `present`, among them the `urgent` columns, and the largest changes."""
+    largest = _strongest(portfolio, peaks, _ROWS - min(len(urgent), _URGENT_ROWS))
+    if present is None:
+        return [largest]
+    rows = present.rows[: _ROWS - len(largest.rows)]
+    title = f"{present.title}, in {len(rows)} of {len(present.rows):,} columns; --out has all"
+    changes = f"The largest changes, in {counted(largest.rows, 'column')}; --csv and --out have all"
+    return [replace(present, rows=rows, title=title), replace(largest, title=changes)]
+
+
+def _strongest(portfolio: Portfolio, formats: Layout, most: int) -> Table:
     """The strongest event of each of the strongest columns."""
     peaks = {each.column.name: each.peak for each in portfolio.findings}
-    rows = [{"column": name, **plain(peaks[name])} for name in portfolio.ranking[:_STRONGEST]]
+    rows = [{"column": name, **plain(peaks[name])} for name in portfolio.ranking[:most]]
     whole = len(rows) == len(portfolio.ranking)
     title = "Largest first" if whole else f"The {len(rows)} largest; --csv and --out have all"
     return Table({"column": "", **formats}, rows, title)

@@ -58,7 +58,7 @@ def finding(
             "beta_before": event.betas_before[name],
             "beta_after": event.betas_after[name],
             "z_score": event.z_scores[name],
-            "new": event.alarm_date not in news.alarms,
+            "new": event.alarm_date not in news.known.get("alarm", ()),
         }
         for event in result.events
         if name in event.moved

@@ -223,5 +223,5 @@ class BetaRun:
         column = Column(
             taken.reading, as_sample(tape.returns.values), tape.account.periods_per_year
         )
-        news = News(int(new.sum()), before.alarm_dates)
+        news = News(int(new.sum()), {"alarm": before.alarm_dates})
         return finding(column, monitor, monitor.result, job.market.factors, news)

@@ -10,7 +10,7 @@ from cpval.core.compute.seeding import Seed
 from cpval.core.files import PathLike
 from cpval.core.sample import as_sample
 from cpval.io.source import Source
-from cpval.portfolio.alarms import TOPIC, News, finding
+from cpval.portfolio.alarms import RESUMED, TOPIC, News, finding
 from cpval.portfolio.column import Column, require_returns
 from cpval.portfolio.crew import Crew, Progress
 from cpval.portfolio.design import fewest_returns, whole_seed
@@ -20,10 +20,8 @@ from cpval.portfolio.job.settings import reading_of, refuse_other_correction, re
 from cpval.portfolio.job.state import Job, Watch
 from cpval.portfolio.plan import AskedVolatility, Endless, Plan
 from cpval.portfolio.result import Finding, Portfolio, Topic
+from cpval.portfolio.signals import signal_dates
 from cpval.portfolio.survey import Survey
-
-#: The topic of every run but the first.
-RESUMED = replace(TOPIC, finds="New alarms were raised")
 
 
 def run_daily_job(
@@ -38,6 +36,7 @@ def run_daily_job(
     n_resamples: int | None = None,
     estimator: str | None = None,
     bandwidth: Any = None,
+    mixture: int | None = None,
     rng: Seed = None,
     kind: str = "returns",
     on_revision: str = "stop",
@@ -51,7 +50,7 @@ def run_daily_job(
 
     The first run starts the job with the options of `portfolio_alarms`. Later ones keep its options
     and columns, and may be given all rows, recent ones or only the new ones. The result's `found`
-    lists the columns with a new alarm.
+    lists the columns with a new alarm, and its `to_frame()` marks each new signal of any kind.
 
     Parameters
     ----------
@@ -66,7 +65,7 @@ def run_daily_job(
     """
     seed = None if rng is None else whole_seed(rng)
     options = AskedVolatility(
-        method, alpha, training, horizon, gamma, n_resamples, seed, estimator, bandwidth
+        method, alpha, training, horizon, gamma, n_resamples, seed, estimator, bandwidth, mixture
     )
     source = Source.of(data, kind)
     run = _Run(source, options, on_revision, correction, Crew(progress, workers, scheduler))
@@ -134,7 +133,7 @@ def _advanced(plan: Plan, shares: int, column: tuple[Watch, Taken]) -> tuple[Wat
     elif taken.changed:
         monitor.update(taken.new)
     whole = Column(taken.reading, monitor.result.history.sample(), watch.account.periods_per_year)
-    news = News(len(taken.new), before.alarm_dates, getattr(before, "storm_dates", ()))
+    news = News(len(taken.new), signal_dates(before))
     return Watch(taken.account, monitor), finding(whole, monitor, news)
 
 

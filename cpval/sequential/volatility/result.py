@@ -63,6 +63,8 @@ class VolatilityAlarms(Alarms):
     pvalue: float
     #: The days on which the price moved, and the forecast after each.
     forecasts: tuple[Floats, Floats] = field(metadata=INTERNAL)
+    #: The monitor's, which decides the signals that a backtest acts on.
+    mixture: int = field(default=2, metadata=INTERNAL)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -72,9 +74,9 @@ class VolatilityAlarms(Alarms):
         object.__setattr__(self, "jump_dates", [event.date for event in self.jump_events])
 
     def plot(self) -> "Figure":
-        """Draw the series, its volatility with each alarm and notice, and the evidence."""
+        """Draw the series, its volatility and the evidence, with every signal."""
         from cpval.plot.signals import plot_signals
 
         alarms = [(event.alarm, event.direction == "up") for event in self.events]
         sample = self.history.sample(0, len(self.path))
-        return plot_signals(sample, *self.forecasts, self.path, alarms, self.storms)
+        return plot_signals(sample, *self.forecasts, self.path, alarms, self.storms, self.jumps)

@@ -1,0 +1,74 @@
+"""Alarms, storm notices and jumps side by side: their rows, the recent ones, and their figure."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from cpval.portfolio.result import Finding, Portfolio, headline, recent_start
+from cpval.sequential.alarms import Alarms
+from cpval.sequential.volatility.result import VolatilityAlarms
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def signal_dates(result: Alarms) -> dict[str, list[Any]]:
+    """The dates of each kind of signal that the monitor gives."""
+    if not isinstance(result, VolatilityAlarms):
+        return {"alarm": result.alarm_dates}
+    return {"alarm": result.alarm_dates, "storm": result.storm_dates, "jump": result.jump_dates}
+
+
+def signal_rows(facts: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A row for each signal, in order of `day`. Only an alarm has `alarm` and `alarm_date`."""
+    rows = [
+        {"signal": "jump", "day": jump["jump"], "signal_date": jump["date"]}
+        | {name: jump[name] for name in ("value", "forecast", "size", "new")}
+        for jump in facts.get("jump_events", ())
+    ]
+    for kind, events in ("storm", facts.get("storm_events", ())), ("alarm", facts["events"]):
+        blank = {} if kind == "alarm" else {"alarm": None, "alarm_date": None}
+        rows += [
+            each | {"signal": kind, "day": each["alarm"], "signal_date": each["alarm_date"]} | blank
+            for each in events
+        ]
+    return sorted(rows, key=lambda row: row["day"])
+
+
+def date_of(finding: Finding, row: Mapping[str, Any]) -> Any:
+    """A signal's date as a label, where its row has text."""
+    return finding.column.sample.label(row["day"])
+
+
+def recent_signals(portfolio: Portfolio, *, resumed: bool) -> dict[str, list[dict[str, Any]]]:
+    """For each column that has any, its signals that are recent, or new to a `resumed` job.
+
+    Columns with a new signal come first, then those with the latest, then with the largest jump.
+    """
+    start, found, order = recent_start(portfolio), {}, {}
+    for each in portfolio.findings:
+        if rows := [r for r in each.rows if (resumed and r["new"]) or date_of(each, r) >= start]:
+            found[each.column.name] = rows
+            order[each.column.name] = (
+                any(row["new"] for row in rows),
+                date_of(each, rows[-1]),
+                max(abs(row["size"] or 0) for row in rows),
+            )
+    return {name: found[name] for name in sorted(found, key=order.__getitem__, reverse=True)}
+
+
+def draw_signals(portfolio: Portfolio, *, resumed: bool) -> "Figure | None":
+    """Every signal of several columns on one time axis, if the method has more than alarms."""
+    from cpval.plot.overview import plot_overview
+
+    dates = {name: signal_dates(result) for name, result in portfolio.results.items()}
+    if len(dates) == 1 or portfolio.options["method"] != "likelihood":
+        return None
+    lanes = {each.column.name: (each.column.sample, each.marks) for each in portfolio.findings}
+    recent = recent_signals(portfolio, resumed=resumed)
+    return plot_overview(
+        f"{headline(portfolio)}; recent signals in {len(recent) or 'none'}",
+        lanes,
+        portfolio.topic.marks,
+        list(dict.fromkeys([*recent, *portfolio.ranking])),
+        {kind: {name: dates[name][kind] for name in dates} for kind in ("storm", "jump")},
+    )
