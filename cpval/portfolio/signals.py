@@ -42,7 +42,8 @@ def date_of(finding: Finding, row: Mapping[str, Any]) -> Any:
 def recent_signals(portfolio: Portfolio, *, resumed: bool) -> dict[str, list[dict[str, Any]]]:
     """For each column that has any, its signals that are recent, or new to a `resumed` job.
 
-    Columns with a new signal come first, then those with the latest, then with the largest jump.
+    Columns with a new signal come first, then by the latest signal, the largest jump, and the
+    highest volatility beside its usual.
     """
     start, found, order = recent_start(portfolio), {}, {}
     for each in portfolio.findings:
@@ -52,6 +53,7 @@ def recent_signals(portfolio: Portfolio, *, resumed: bool) -> dict[str, list[dic
                 any(row["new"] for row in rows),
                 date_of(each, rows[-1]),
                 max(abs(row["size"] or 0) for row in rows),
+                each.result.volatility / each.result.usual_volatility,
             )
     return {name: found[name] for name in sorted(found, key=order.__getitem__, reverse=True)}
 

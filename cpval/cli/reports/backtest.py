@@ -25,7 +25,7 @@ _PEAKS = {
 
 def report(portfolio: Portfolio) -> Report:
     """A paragraph on each column, and a row for each strategy."""
-    lead = verdict("backtest", portfolio, _summary, "One history is weak evidence.")
+    lead = verdict(portfolio, _summary, "One history is weak evidence.")
     if portfolio.findings[1:]:
         kinds = [f"{SIGNALS[kind]}s" for kind in portfolio.findings[0].result.signals]
         lead[0] += f" It acts on {joined(kinds)}."

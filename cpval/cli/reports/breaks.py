@@ -31,11 +31,11 @@ def report(portfolio: Portfolio) -> Report:
     if len(findings) == 1:
         lead = _paragraphs(findings[0])
     elif portfolio.options["method"] == "likelihood":
-        found = verdict("breaks", portfolio, lambda finding: _breaks(finding, more=0))
+        found = verdict(portfolio, lambda finding: _breaks(finding, more=0))
         lead = [spells.present_of_all(portfolio), *found, *spells.turbulence_of_all(portfolio)]
         present = spells.present_table(portfolio)
     else:
-        lead = verdict("breaks", portfolio, _summary)
+        lead = verdict(portfolio, _summary)
     whole = report_on("breaks", portfolio, _FORMATS, _PEAKS, _summary, lead=lead, present=present)
     if findings[1:] or not spells.has_spells(findings[0]):
         return whole

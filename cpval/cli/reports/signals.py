@@ -14,13 +14,13 @@ from cpval.cli.reports.phrases import (
     span,
     volatility,
 )
-from cpval.cli.reports.survey import LATEST, Present, is_wide, report_on, verdict
+from cpval.cli.reports.survey import LATEST, Present, is_wide, missed, report_on
 from cpval.cli.tables import Layout, Row, Table
 from cpval.core.results import plain
 from cpval.io.notes import counted, listed
 from cpval.portfolio.alarms import RESUMED
 from cpval.portfolio.column import place
-from cpval.portfolio.result import FEW, RECENT, Finding, Portfolio, recent_start
+from cpval.portfolio.result import FEW, RECENT, Finding, Portfolio, headline, recent_start
 from cpval.portfolio.signals import date_of, recent_signals
 from cpval.portfolio.spells import HIGH
 from cpval.sequential.volatility.monitor import JUMP
@@ -139,7 +139,12 @@ def _several(portfolio: Portfolio, recent: Mapping[str, Sequence[Row]]) -> list[
         lead += [_now(by_name[name], resumed) for name in recent]
     rows = [row for each in findings for row in each.rows]
     total = f"{'This run' if resumed else 'Monitoring'} gave {_counts(rows, resumed)}."
-    return [*lead, " ".join(filter(None, [total, *verdict("monitor", portfolio, lambda _: "")]))]
+    if portfolio.found:
+        names = "" if is_wide(portfolio) else f": {listed(portfolio.found, str)}"
+        total += f" {headline(portfolio)}{names}."
+    elif not resumed:
+        total += f" {missed(portfolio)}"
+    return [*lead, total]
 
 
 def _state_of_all(portfolio: Portfolio) -> str:

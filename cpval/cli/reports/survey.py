@@ -106,20 +106,22 @@ def _series(portfolio: Portfolio, finding: Finding, summary: str) -> dict[str, A
     }
 
 
+def missed(portfolio: Portfolio) -> str:
+    """What to bear in mind if nothing was found in several columns."""
+    alone = " With --correction none, each column is judged alone."
+    shared = is_wide(portfolio) and portfolio.correction is not None
+    return f"A small or recent change could still be missed.{alone * shared}"
+
+
 def verdict(
-    command: str,
-    portfolio: Portfolio,
-    summarize: Callable[[Finding], str],
-    otherwise: str = "A small or recent change could still be missed.",
+    portfolio: Portfolio, summarize: Callable[[Finding], str], otherwise: str = ""
 ) -> list[str]:
     """In which columns something was found, and what, unless they are many."""
     findings, found = portfolio.findings, [each for each in portfolio.findings if each.found]
     if len(findings) == 1:
         return [summarize(findings[0])]
     if not found:
-        if is_wide(portfolio) and portfolio.correction and command != "backtest":
-            otherwise += " With --correction none, each column is judged alone."
-        return [f"{headline(portfolio)}.", otherwise]
+        return [f"{headline(portfolio)}.", otherwise or missed(portfolio)]
     if is_wide(portfolio):
         return [f"{headline(portfolio)}."]
     return [f"{headline(portfolio)}: {listed(portfolio.found, str)}.", *map(summarize, found)]
@@ -139,7 +141,7 @@ def report_on(
 
     The terminal shows the `lead`, by default the `verdict`, and the fields that have `formats`.
     """
-    lead = lead or verdict(command, portfolio, summarize)
+    lead = lead or verdict(portfolio, summarize)
     layout = {"column": "", **{name: formats.get(name) for name in portfolio.topic.fields}}
     table = Table(layout, rows_of(portfolio))
     report = assemble(command, portfolio, lead, table, peaks, summarize, present)
