@@ -9,6 +9,7 @@ import numpy as np
 from cpval.core.arguments import one_of
 from cpval.validation import bundle
 from cpval.validation.claims import load_groups
+from cpval.validation.claims.calibration.likelihood import DROPPING
 from cpval.validation.golden import Golden, as_arrays, golden_path
 from cpval.validation.suites import Data, Suite
 from cpval.validation.verdicts import Check, close, equal
@@ -22,12 +23,14 @@ _MOST_SHOWN = 10
 class Reference:
     """A method's golden file, and the outputs that an implementation must give.
 
-    The cases in `without` are those in which R's optimiser stops short of the best fit.
+    The cases in `without` are those in which R's optimiser stops short of the best fit. A method
+    whose definition leaves room for an approximation allows the `absolute` error besides.
     """
 
     file: str
     outputs: tuple[str, ...]
     without: tuple[str, ...] = ()
+    absolute: float = 0.0
 
     def load(self) -> tuple[Suite, dict[str, Data]]:
         """The suite, and the cases that count."""
@@ -64,7 +67,9 @@ REFERENCES = {
     "VolatilityMonitor": Reference("calibration/volatility", ("path", "alarms")),
     "find_regimes": Reference("calibration/regimes", ("log_bayes_factor",)),
     "VolatilityMonitor(mixture=2)": Reference("calibration/volatility-2", ("path", "alarms")),
-    "find_regimes(mixture=2)": Reference("calibration/regimes-2", ("log_bayes_factor",)),
+    "find_regimes(mixture=2)": Reference(
+        "calibration/regimes-2", ("log_bayes_factor",), absolute=DROPPING
+    ),
     "CalibratedBetaMonitor": Reference("calibration/loadings", _MONITOR),
     "CalibratedMonitor": Reference("calibration/path", _MONITOR),
     "calibrated_cusum_test": Reference("calibration/test", ("path", "position")),
@@ -88,7 +93,7 @@ def assert_conforms(function: Callable[..., Any], name: str) -> None:
     for label, case in cases.items():
         try:
             result = function(**as_arrays(case["inputs"]))
-            checks = list(_compare(result, case["outputs"], reference.outputs, relative))
+            checks = list(_compare(result, case["outputs"], reference, relative))
         except Exception as error:
             raise AssertionError(
                 f"{name}, case {label}: {type(error).__name__}: {error}"
@@ -110,18 +115,16 @@ def _has(result: Any, name: str) -> bool:
     return name in result if isinstance(result, Mapping) else hasattr(result, name)
 
 
-def _compare(
-    result: Any, outputs: Data, required: tuple[str, ...], relative: float
-) -> Iterator[Check]:
+def _compare(result: Any, outputs: Data, reference: Reference, relative: float) -> Iterator[Check]:
     for name, expected in outputs.items():
-        if name not in required and not _has(result, name):
+        if name not in reference.outputs and not _has(result, name):
             continue
         actual = field_of(result, name)
         actual = list(actual.values()) if isinstance(actual, Mapping) else actual
         if name == "alarm":
             yield equal(name, _alarm(expected), _alarm(actual))
         elif np.asarray(expected).dtype.kind == "f" and np.size(expected):
-            yield close(name, expected, actual, relative=relative)
+            yield close(name, expected, actual, relative=relative, absolute=reference.absolute)
         elif np.asarray(actual).dtype.kind == "f" and np.size(actual):
             yield close(name, expected, actual, relative=relative, absolute=_LEAST_TOLERANCE)
         else:

@@ -18,14 +18,19 @@ half_moment <- function(power, df) {
   integrate(function(z) abs(z)^power * t_density(z, 1, df), -Inf, 0, rel.tol = 1e-13)$value
 }
 
-# The models, weights, hazards and tables in a mixture's file. A mixture is data, and is passed in.
-read_mixture <- function(file) {
-  mixture <- jsonlite::fromJSON(file)
-  mixture$models <- within(mixture$models, {
+# The models with their `gain` and `rest`.
+with_constants <- function(models) {
+  within(models, {
     half <- mapply(half_moment, power, df)
     gain <- (slow_share - slow_decay * slow_share) / (2 * half)
     rest <- (1 - slow_share) - (alpha + gamma) * half - alpha * half - beta * (1 - slow_share)
   })
+}
+
+# The models, weights, hazards and tables in a mixture's file. A mixture is data, and is passed in.
+read_mixture <- function(file) {
+  mixture <- jsonlite::fromJSON(file)
+  mixture$models <- with_constants(mixture$models)
   mixture
 }
 

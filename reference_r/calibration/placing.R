@@ -15,6 +15,14 @@ placed_between <- function(e, from, to, weights, mixture) {
   c(one, list(places = from + seq_along(one$chances), position = from + which.max(one$chances)))
 }
 
+# One break in a sample in which none is reported. If the mixture is `capped`, the odds of it are at
+# most the Bayes factor of the whole mixture.
+unreported_break <- function(e, evidence, mixture) {
+  one <- placed_between(e, 0, length(e), evidence$weights, mixture)
+  if (mixture$search$capped) one$log_factor <- min(one$log_factor, evidence$log_bayes_factor)
+  one
+}
+
 # The places that leave out the share `beyond` on each side, of the tempered posterior.
 equal_tails <- function(one, beyond, temper) {
   sums <- cumsum(prop.table(one$chances^temper))
@@ -99,7 +107,7 @@ regimes <- function(x, mixture_file) {
   mixture <- read_mixture(mixture_file)
   e <- cleaned(x)
   evidence <- break_evidence(e, mixture)
-  one <- placed_between(e, 0, length(e), evidence$weights, mixture)
+  one <- unreported_break(e, evidence, mixture)
   list(
     log_bayes_factor = evidence$log_bayes_factor, spells = spell_starts(e, evidence, mixture),
     probability = c(0, one$chances * plogis(one$log_factor)), position = one$position,
@@ -118,7 +126,7 @@ regimes_report <- function(x, alpha, confidence, error, mixture_file) {
   placed <- if (pvalue <= alpha) {
     placed_breaks(e, evidence$weights, mixture)
   } else {
-    list(placed_between(e, 0, length(e), evidence$weights, mixture))
+    list(unreported_break(e, evidence, mixture))
   }
   # A break between two non-stale returns is dated by the later, but may lie on any day between.
   in_days <- function(one, factor) {

@@ -79,6 +79,16 @@ unmerged_break <- function(x, mixture_file) {
   list(loglik = log_sum(logs + log(prop.table(mixture$search$break_prior))))
 }
 
+# The model of that number, as it places breaks: with no slow component, and with the beta at which
+# h would settle where it did before if all innovations were 0.
+placing_model <- function(number, mixture) {
+  model <- as.list(mixture$models[number, ])
+  if (model$slow_share == 0) return(model)
+  plain <- function(beta) with_constants(modifyList(model, list(beta = beta, slow_share = 0)))
+  settled <- function(model) model$rest / (1 - model$beta)
+  plain(uniroot(function(b) settled(plain(b)) - settled(model), c(0, 1 - 1e-9), tol = 1e-15)$root)
+}
+
 # The best partition of independent returns, by dynamic programming over every last segment.
 optimal_partition <- function(e, df, penalty) {
   sums <- rbind(0, apply(log(outer(e, spanning_sds(e), t_density, df = df)), 2, cumsum))
@@ -113,7 +123,7 @@ viterbi_partition <- function(e, model, penalty) {
 
 # The penalised log likelihood and the breaks of the best path, under the model of that number.
 best_partition <- function(e, number, penalty, mixture) {
-  model <- as.list(mixture$models[number, ])
+  model <- placing_model(number, mixture)
   if (number <= 3) return(optimal_partition(e, model$df, penalty))
   viterbi_partition(e, model, penalty)
 }
@@ -162,7 +172,7 @@ one_change <- function(e, model) {
 change_posterior <- function(e, weights, mixture) {
   best <- heaviest(weights)
   shares <- weights[best] / sum(weights[best])
-  ratios <- lapply(best, function(i) one_change(e, as.list(mixture$models[i, ])))
+  ratios <- lapply(best, function(i) one_change(e, placing_model(i, mixture)))
   factors <- vapply(ratios, log_sum, 0)
   list(
     chances = Reduce(`+`, Map(function(r, f, s) s * exp(r - f), ratios, factors, shares)),

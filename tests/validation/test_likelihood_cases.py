@@ -7,8 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import softmax
 
 from cpval.models.mixture.mixture import load_mixture
+from cpval.models.mixture.model import Model
+from cpval.retrospective.likelihood.evidence import likelihoods
+from cpval.retrospective.likelihood.search import clean_innovations
 from cpval.validation import bundle
 from cpval.validation.answers import Answers
 from cpval.validation.claims import load_groups
@@ -31,12 +35,26 @@ def outputs(suite, name):
 def test_each_kind_of_model_has_all_the_weight_in_a_case(change):
     cases, mixture = Golden.read(FOLDER / "one-model-2.json").cases, load_mixture(2)
     gjr, egarch, figarch = (
-        mixture.model(cases[f"{series}-{change}"]["inputs"]["number"])
+        Model(*mixture.models[cases[f"{series}-{change}"]["inputs"]["number"]])
         for series in ("gjr", "egarch", "figarch")
     )
     assert (gjr.gamma > 0, gjr.power, egarch.power, figarch.slow > 0) == (True, 2, 1, True)
     cuts = outputs("one-model-2", "cuts")
     assert all(cuts[name] for name in cuts if name.endswith(change))
+
+
+@pytest.mark.parametrize("change", ["rise", "fall"])
+def test_each_kind_of_model_has_weight_when_the_monitor_meets_a_change(change):
+    cases, mixture = Golden.read(FOLDER / "volatility-2.json").cases, load_mixture(2)
+    kinds = {
+        "gjr": mixture.column("gamma") > 0,
+        "egarch": mixture.column("power") == 1,
+        "figarch": mixture.column("slow") > 0,
+    }
+    for series, kind in kinds.items():
+        inputs = cases[f"{series}-{change}"]["inputs"]
+        logs = likelihoods(clean_innovations(np.array(inputs["x"][: inputs["m"]])), mixture)
+        assert softmax(logs[:, 0] + np.log(mixture.monitor.prior))[kind].sum() > 0.1, series
 
 
 def test_the_monitors_cases_have_every_signal():

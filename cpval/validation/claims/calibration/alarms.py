@@ -40,11 +40,11 @@ def _signals(rng: np.random.Generator) -> dict[str, _Design]:
     jumps = scaled("gjr", [1], [200], rng)
     # The first monitored day and the last are jumps, and stale days come before the last two.
     jumps[[100, 150, 199]] = -25, 40, -60
-    stale = with_stale_days(scaled("egarch", [1, 0.08], [130, 60], rng), 0.3, rng)
+    stale = with_stale_days(scaled("iid", [1, 0.15], [130, 90], rng), 0.3, rng)
     return {
         "no-change": (scaled("figarch", [1], [130], rng), 60, 1e-6, 5),
         "restarts": (scaled("figarch", [1, 12, 1, 12], [130, 60, 80, 30], rng), 110, 0.2, 30),
-        "stale": (stale, 120, 0.01, 600),
+        "stale": (stale, 120, 0.1, 600),
         "jumps": (np.insert(jumps, [120, 150, 150], 0), 100, 0.001, 5000),
     }
 

@@ -122,8 +122,8 @@ def _model_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
     """Series with a change, each with the number of one model, which then has all the weight.
 
     Those are the models with the most leverage, on squares and on absolute returns, and with the
-    largest slow component. Mixture 1 has no such models, and its approximations are rougher after
-    a fall, so its cases are rises under the models that made them.
+    largest slow component, which is left out in placing a break. Mixture 1 has no such models, and
+    its approximations are rougher after a fall, so its cases are rises under their own models.
     """
     lengths, shared = [110, 190], {"penalty": 3.0}
     if version == 1:
@@ -152,7 +152,9 @@ def _compare_model(version: int, arguments: Data, outputs: Data) -> Iterator[Che
     yield close("chances", outputs["chances"], chances, relative=FORGETTING)
     yield close("log_factor", outputs["log_factor"], placed.log_bayes_factor, absolute=FORGETTING)
     rescaled, variances = spanning(e)
-    score, cuts = partition(rescaled, mixture.model(number), variances, arguments["penalty"])
+    score, cuts = partition(
+        rescaled, mixture.placing_model(number), variances, arguments["penalty"]
+    )
     yield equal("cuts", outputs["cuts"], cuts.tolist())
     # R's innovations have a mean square of 1.
     score += len(e) * math.log(np.mean(rescaled**2)) / 2
