@@ -131,7 +131,8 @@ ROWS = {
         *_sharing("threshold", _STATISTICS),
     ],
     "backtest": [
-        Row("alpha", 0.9, "alarms", beside={"alpha": 0.1, "training": 100}),
+        Row("alpha", 0.9, "alarms", (*_RESTARTING, "retest"), {"alpha": 0.1, "training": 100}),
+        Row("alpha", 0.9, "alarms", _LIKELIHOOD, {"alpha": 1e-6, "training": 100}),
         Row("training", 200, "start"),
         Row("horizon", 60, "alarms", _MONITORS, {"alpha": 0.9}),
         Row("gamma", 0.45, "alarms", VARIANCE, _OFTEN),
