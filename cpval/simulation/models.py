@@ -60,6 +60,12 @@ BEYOND_SUITE: dict[str, Model] = {
 
 MODELS = NULL_SUITE | BEYOND_SUITE
 
+#: Short bursts and long swings, which are the hardest of plain GARCH for the default methods.
+STRONG_CLUSTERING: dict[str, Model] = {
+    "arch-strong": Garch(0.6, 0.4, 0),
+    "garch-strong": Garch(0.017, 0.115, 0.868),
+}
+
 
 def rescaled_from(x: Floats, position: int, factor: float) -> Floats:
     """The series with its standard deviation multiplied by `factor` from `position` on."""

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from cpval.simulation.summary import proportion
 from cpval.validation.verdicts import Check, Limit, Simulation, close, skipped, within
 
 #: The chance that a correct implementation fails some cell of a table.
@@ -184,9 +185,7 @@ def _fewest_runs(
 
 def limit(name: str, outcomes: ArrayLike, note: str = "") -> Limit:
     """Report the share of true `outcomes` where nothing is promised of it."""
-    hits, runs = int(np.sum(outcomes)), int(np.size(outcomes))
-    low, high = stats.binomtest(hits, runs).proportion_ci()
-    return Limit(name, hits / runs, float(low), float(high), runs, note)
+    return Limit(name, *proportion(np.ravel(outcomes).astype(float)), np.size(outcomes), note)
 
 
 def _banded(

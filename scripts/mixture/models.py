@@ -1,4 +1,4 @@
-"""Which models the mixture has, and their weights: a prior that is learnt from the sources."""
+"""Which models the mixture has, and their weights: a prior that is learnt from the twins."""
 
 from functools import partial
 from typing import Any
@@ -8,19 +8,23 @@ from scipy.special import logsumexp
 
 from cpval.core.arrays import Floats
 from cpval.core.compute.compiled import kernel
-from cpval.core.compute.lanes import LANES, fill, load, total
-from cpval.core.compute.runner import replicate
+from cpval.core.compute.lanes import LANES, load, total
 from cpval.models.mixture.model import DEGREES, Model, density, following, model_at
-from cpval.retrospective.likelihood.evidence import LEVEL_PRIOR, LEVELS
-from cpval.retrospective.likelihood.search import clean_innovations
-from scripts.mixture.sources import NULLS, SEED, TWINS
+from cpval.retrospective.likelihood.evidence import LEVEL_PRIOR, LEVELS, layers
+from scripts.mixture.sources import SEED, TWINS, cleaned, simulate
 
 Row = dict[str, Any]
-COUNT, CANDIDATES, LENGTH = 36, 3000, 2000
-#: The series from each family of twins, and from each textbook model.
-_TWIN_RUNS, _TEXTBOOK_RUNS = 70, 16
-#: The least share of the mean variance that comes from the level, and not from past returns.
-_LEAST_CONSTANT = 0.03
+#: Alpha, beta and degrees of freedom of the textbook models. The independent ones come first.
+TEXTBOOK = [
+    *((0, 0, df) for df in DEGREES),
+    *((0.1, 0, 65), (0.4, 0, 65), (0.1, 0.8, 65), (0.1, 0.8, 9)),
+    *((0.08, 0.9, 5), (0.08, 0.9, 65), (0.115, 0.868, 65)),
+]
+#: So many models are chosen for the typical series, and as many again for the misleading ones.
+_LEARNT, _CANDIDATES, _LENGTH = 13, 2400, 2500
+#: From each family of twins: the series that are drawn, and how many of them count as typical.
+_DRAWN, _TYPICAL = 400, 40
+_MISLEADING = 200
 
 
 def constant_share(row: Row) -> float:
@@ -29,21 +33,26 @@ def constant_share(row: Row) -> float:
 
 
 def _candidates(rng: np.random.Generator) -> list[Row]:
-    plain = {"alpha": 0, "gamma": 0, "beta": 0, "slow_share": 0, "slow_decay": 0, "power": 2}
-    rows = [plain | {"df": df} for df in DEGREES]
-    while len(rows) < CANDIDATES:
-        weight = np.exp(rng.uniform(np.log(0.03), np.log(0.45)))
-        leverage, slow = rng.choice([0, 0, 0.5, 1]), rng.random() < 0.4
+    def log_uniform(low: float, high: float) -> float:
+        return low * (high / low) ** rng.random()
+
+    rows: list[Row] = []
+    while len(rows) < _CANDIDATES:
+        constant, beta = log_uniform(0.02, 0.6), 1 - log_uniform(0.05, 0.5)
+        slow = (1 - constant) * rng.uniform(0.15, 0.7) * (rng.random() < 0.5)
+        power, leverage = rng.choice([1, 2, 2]).item(), rng.choice([0, 0, 0.5, 1]).item()
+        # An absolute return is about three quarters of its standard deviation.
+        weight = (1 - constant - slow) * (1 - beta) / (1 if power == 2 else 0.75)
         row = {
             "alpha": round(weight * (1 - leverage), 3),
             "gamma": round(2 * weight * leverage, 3),
-            "beta": round(1 - np.exp(rng.uniform(np.log(0.04), 0)), 3) * (rng.random() < 0.95),
-            "slow_share": round(rng.uniform(0.1, 0.7), 2) * slow,
-            "slow_decay": rng.choice([0.97, 0.985, 0.995]).item() * slow,
-            "power": rng.choice([1, 2]).item(),
-            "df": rng.choice(DEGREES).item(),
+            "beta": round(beta, 3),
+            "slow_share": round(slow, 2),
+            "slow_decay": rng.choice([0.98, 0.99, 0.996]).item() * bool(slow),
+            "power": power,
+            "df": rng.choice(DEGREES[:2]).item(),
         }
-        if constant_share(row) >= _LEAST_CONSTANT:
+        if 0.03 < weight < 0.3 and constant_share(row) > 0.015:
             rows.append(row)
     return rows
 
@@ -68,34 +77,49 @@ def _no_change(e: Floats, models: Floats) -> Floats:
     return out
 
 
-def _likelihoods(source: str, models: Floats, rng: np.random.Generator) -> Floats:
-    x = NULLS[source](LENGTH, rng)
-    e = clean_innovations(x[x != 0])
-    return _no_change(e / np.sqrt(np.mean(e**2)), models)
+def _with_a_break(e: Floats, rows: list[Row]) -> tuple[float, float]:
+    """The log likelihood of breaks under these models, and the log Bayes factor against none."""
+    logs = layers(e, np.array([Model.of(**row) for row in rows]), 3.0)
+    shares = np.array([[constant_share(row) / 2] for row in rows])
+    broken = logsumexp(logs[:, 1:], b=shares)
+    return broken, broken - logsumexp(logs[:, 0])
+
+
+def _add_best(chosen: list[int], logs: Floats, floor: Floats, ceiling: Floats | float) -> None:
+    """Add the candidates that most raise the likelihoods from `floor`, each up to its `ceiling`."""
+    for _ in range(_LEARNT):
+        so_far = logsumexp(np.column_stack([floor, logs[:, chosen]]), axis=1, keepdims=True)
+        losses = np.logaddexp(-np.logaddexp(so_far, logs), -ceiling).sum(axis=0)
+        losses[chosen] = np.inf
+        chosen.append(int(losses.argmin()))
+
+
+def _series(source: str, rng: np.random.Generator) -> Floats:
+    e = cleaned(TWINS[source](_LENGTH + 100, rng))[:_LENGTH]
+    return e / np.sqrt(np.mean(e**2))
 
 
 def learn() -> tuple[list[Row], Floats]:
-    """Add the candidate that most raises the mixture's likelihood, and then weigh all by EM."""
-    rows = _candidates(np.random.default_rng(SEED))
-    models = np.array([Model.of(**row) for row in rows])
-    logs = np.vstack(
-        [
-            replicate(
-                partial(_likelihoods, source, models),
-                _TWIN_RUNS if source in TWINS else _TEXTBOOK_RUNS,
-                rng=np.random.default_rng([SEED, number]),
-            ).require_all()
-            for number, source in enumerate(NULLS)
-        ]
-    )
-    chosen = list(range(len(DEGREES)))
-    while len(chosen) < COUNT:
-        so_far = logsumexp(logs[:, chosen], axis=1, keepdims=True)
-        gains = np.logaddexp(so_far, logs).sum(axis=0)
-        gains[chosen] = -np.inf
-        chosen.append(int(gains.argmax()))
-    weights = np.ones(COUNT)
-    for _ in range(50):
-        joint = logs[:, chosen] + np.log(weights)
+    """The models and their weights. The textbook ones share half of the weight equally."""
+    plain = {"gamma": 0, "slow_share": 0, "slow_decay": 0, "power": 2}
+    textbook = [{"alpha": a, "beta": b, **plain, "df": df} for a, b, df in TEXTBOOK]
+    candidates, chosen = _candidates(np.random.default_rng(SEED)), []
+    models = np.array([Model.of(**row) for row in candidates])
+    series = np.array([simulate(f"learn {s}", partial(_series, s), _DRAWN) for s in TWINS])
+
+    typical = np.array([_no_change(e, models) for e in np.vstack(series[:, :_TYPICAL])])
+    _add_best(chosen, typical, np.full(len(typical), -np.inf), np.inf)
+
+    # A series misleads if those models explain it better with a break than without.
+    every, so_far = np.vstack(series), textbook + [candidates[index] for index in chosen]
+    broken, factors = np.array([_with_a_break(e, so_far) for e in every]).T
+    worst = np.argsort(-factors)[:_MISLEADING]
+    misleading = np.array([_no_change(e, models) for e in every[worst]])
+    _add_best(chosen, misleading, (broken - factors)[worst], broken[worst, np.newaxis])
+
+    logs, weights = np.vstack([typical, misleading])[:, chosen], np.ones(len(chosen))
+    for _ in range(50):  # The EM algorithm, with one imaginary series for each model.
+        joint = logs + np.log(weights)
         weights = 1 + np.exp(joint - logsumexp(joint, axis=1, keepdims=True)).sum(axis=0)
-    return [rows[index] for index in chosen], weights / weights.sum()
+    halves = np.full(len(textbook), 1 / len(textbook)), weights / weights.sum()
+    return textbook + [candidates[index] for index in chosen], np.concatenate(halves) / 2

@@ -1,17 +1,44 @@
 """The series with no change on which the mixture is fitted and its null laws are simulated."""
 
+import zlib
 from functools import partial
 
-from cpval.simulation.garch import Garch
-from cpval.simulation.models import MODELS, Model
+import numpy as np
+
+from cpval.core.arrays import Floats
+from cpval.core.compute.runner import Task, replicate
+from cpval.models.mixture.innovations import Innovations, moving
+from cpval.models.mixture.mixture import Mixture
+from cpval.retrospective.likelihood.search import clean_innovations
+from cpval.sequential.volatility.filter import ChangeFilter
+from cpval.simulation.models import MODELS, STRONG_CLUSTERING, Model
 from cpval.simulation.twins.market import on_twins
 from cpval.simulation.twins.twin import FITS
 
-SEED = 20_261_224
+SEED, YEAR = 20_261_224, 250
 #: Twins of every second real series. The validation reports on the others.
 TWINS: dict[str, Model] = {f"{form}-twins": partial(on_twins, form, "fitted") for form in FITS}
-TEXTBOOK: dict[str, Model] = MODELS | {
-    "arch-strong": Garch(0.6, 0.4, 0),
-    "garch-strong": Garch(0.017, 0.115, 0.868),
-}
-NULLS = TWINS | TEXTBOOK
+NULLS = TWINS | MODELS | STRONG_CLUSTERING
+
+
+def simulate(name: str, task: Task, runs: int) -> Floats:
+    """A row for each run. The seed depends on the name, and is none of the validation's."""
+    rng = np.random.default_rng([SEED, zlib.crc32(name.encode())])
+    return replicate(task, runs, rng=rng).require_all()
+
+
+def stepped(source: str, levels: list[float], lengths: list[int], rng: np.random.Generator) -> Floats:
+    """A source's returns at several levels. None of them is stale, so that the lengths are exact."""
+    x = NULLS[source](round(1.05 * sum(lengths)) + 10, rng)
+    return x[moving(x)][: sum(lengths)] * np.repeat(levels, lengths)
+
+
+def cleaned(x: Floats) -> Floats:
+    """The innovations that the search sees."""
+    return clean_innovations(x[moving(x)])
+
+
+def trained(mixture: Mixture, x: Floats) -> tuple[ChangeFilter, Floats]:
+    """The monitor's filter after the first year, and the innovations that follow."""
+    whitening, first = Innovations.learn(x[:YEAR])
+    return ChangeFilter.trained(mixture, first), whitening.advance(x[YEAR:])

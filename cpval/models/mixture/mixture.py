@@ -68,6 +68,9 @@ class SearchSettings:
         were chosen for showing a break, so the plain posterior is too sure.
     forgotten
         A recursion is followed from a change until its start counts for this little.
+    capped
+        Whether, if no break is reported, the odds of one are at most the whole Bayes factor. The
+        models that place a break are fewer than those that can explain it away.
     """
 
     null_prior: Floats
@@ -76,6 +79,7 @@ class SearchSettings:
     further: float
     temper: float
     forgotten: float
+    capped: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +105,13 @@ class Mixture:
             data["laws"],
         )
 
-    def model(self, index: int) -> Model:
-        """One of the models."""
-        return Model(*self.models[index].tolist())
+    def placing_model(self, index: int) -> Model:
+        """One of the models, as it places breaks.
+
+        A recursion is followed from every day on which a break may lie, until it has forgotten its
+        start. A slow component would take years, so it is left out.
+        """
+        return Model(*self.models[index].tolist()).without_slow_component()
 
     def column(self, field: str) -> Floats:
         """One field of every model."""

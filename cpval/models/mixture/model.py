@@ -53,6 +53,15 @@ class Model(NamedTuple):
         dynamics = rest, alpha, gamma, beta, slow_share, slow, slow_decay, power
         return cls(*map(float, dynamics), 1 / (df - 2), constant, math.log2(df - 1) - 1)
 
+    def without_slow_component(self) -> Self:
+        """The model whose larger beta leaves the level the same share of the mean state."""
+        if not self.slow:
+            return self
+        constant = self.rest / (1 - self.beta)
+        reversion = (1 - self.beta) * (1 - self.slow_share - constant) / (1 - constant)
+        none = dict.fromkeys(("slow_share", "slow", "decay"), 0.0)
+        return self._replace(rest=constant * reversion, beta=1 - reversion, **none)
+
 
 @kernel
 def model_at(models: Floats, index: int) -> Model:

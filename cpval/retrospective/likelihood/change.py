@@ -1,8 +1,7 @@
 """The likelihood of one change of level, for each day on which it could have come.
 
 Both levels are summed out. At the change the state is multiplied as the level is, and its
-recursion is followed from each day apart until it has forgotten its start. A slow component takes
-too long for that, so once only it remembers the change, a few neighbouring days share one path.
+recursion is followed from each day apart, so nothing is merged. No model here has a slow component.
 """
 
 import math
@@ -19,8 +18,6 @@ _ROWS = 4
 #: In log variance: how far the levels reach past the data's, and the most that they span.
 _MARGIN, _WIDEST = 0.8, 28.0
 _WINDOW = 10
-#: So many days of change share the path of a slow component.
-_BLOCK = 16
 #: A day so far below the best, in log likelihood, is not worth following.
 _HOPELESS = 30.0
 _TINY = 1e-100
@@ -42,26 +39,23 @@ def spanning(e: Floats) -> tuple[Floats, Floats]:
 
 @kernel
 def _forward(e: Floats, model: Model, levels: Floats) -> tuple[Floats, Floats, Floats]:
-    """With no change: the densities, the log likelihood so far, and h and s over the level."""
+    """With no change: the densities, the log likelihood so far, and the state over the level."""
     densities = np.empty((len(e) * _ROWS, LANES))
-    logs, ratios = np.zeros(len(e) + 1), np.ones((len(e) + 1, 2))
-    states, slows, inverses = levels.copy(), levels * model.slow_share, 1 / levels
-    weights, scale, ratios[0, 1] = np.ones_like(levels), 1 / levels.size, model.slow_share
+    logs, ratios = np.zeros(len(e) + 1), np.ones(len(e) + 1)
+    states, weights, scale = levels.copy(), np.ones_like(levels), 1 / levels.size
     for t in range(len(e)):
-        mass = h_moment = s_moment = fill(0.0)
+        mass = moment = fill(0.0)
         for row in range(_ROWS):
-            f = larger(density(model, e[t], load(states, row)), fill(_TINY))
+            h, level = load(states, row), load(levels, row)
+            f = larger(density(model, e[t], h), fill(_TINY))
             weight = larger(load(weights, row) * scale * f, fill(_TINY))
-            h, s = following(model, e[t], load(levels, row), load(states, row), load(slows, row))
+            h = following(model, e[t], level, h, fill(0.0))[0]
             store(densities, t * _ROWS + row, f)
             store(weights, row, weight)
             store(states, row, h)
-            store(slows, row, s)
-            relative = weight * load(inverses, row)
-            mass, h_moment, s_moment = mass + weight, h_moment + relative * h, s_moment + relative * s
+            mass, moment = mass + weight, moment + weight * h / level
         scale = 1 / total(mass)
-        logs[t + 1] = logs[t] - math.log(scale)
-        ratios[t + 1, 0], ratios[t + 1, 1] = total(h_moment) * scale, total(s_moment) * scale
+        logs[t + 1], ratios[t + 1] = logs[t] - math.log(scale), total(moment) * scale
     return densities, logs, ratios
 
 
@@ -86,42 +80,28 @@ def _backward(densities: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _memory(decay: float, forgotten: float) -> int:
-    return math.ceil(math.log(forgotten) / math.log(decay)) if decay else 1
-
-
-@kernel
 def _profile(e: Floats, model: Model, levels: Floats, forgotten: float) -> tuple[Floats, float]:
     densities, before, ratios = _forward(e, model, levels)
     shares, after = _backward(densities)
-    profile = before + after
-    if not model.alpha + model.gamma + model.slow:
-        return profile[:-1], before[-1]
-    memory, slow_memory = _memory(model.beta, forgotten), _memory(model.decay, forgotten)
-    block = _BLOCK if model.slow else 1
-    # For each level, the factor by which the slow component's memory changes what follows `stop`.
-    later, stop, worthwhile = np.ones_like(levels), -1, profile.max() - _HOPELESS
+    # Each day's density is divided by that of no change, so that their product cannot overflow.
+    profile, scales = before + after, np.exp(np.diff(after))
+    memory = int(model.alpha + model.gamma > 0)
+    if model.beta:
+        memory = math.ceil(math.log(forgotten) / math.log(model.beta))
+    worthwhile = profile.max() - _HOPELESS if memory else np.inf
     for change in range(len(profile)):
         if not profile[change] > worthwhile:
             continue
-        last, stop = stop, min(change + (-change) % block + memory, len(e))
-        mass = fill(_TINY**3)
+        stop, mass = min(change + memory, len(e)), fill(_TINY**3)
         for row in range(_ROWS):
             weight, level = load(shares, stop * _ROWS + row), load(levels, row)
-            if model.slow or total(weight) > 1e-6:
-                h, s = level * ratios[change, 0], level * ratios[change, 1]
+            if total(weight) > 1e-6:
+                h = level * ratios[change]
                 for t in range(change, stop):
-                    weight = weight * density(model, e[t], h)
-                    h, s = following(model, e[t], level, h, s)
-                if model.slow and stop != last:
-                    factor = fill(1.0)
-                    for t in range(stop, min(change + slow_memory, len(e))):
-                        factor = factor * density(model, e[t], h) / load(densities, t * _ROWS + row)
-                        factor = 0 - larger(0 - factor, fill(-1 / _TINY))
-                        h, s = following(model, e[t], level, h, s)
-                    store(later, row, factor)
-                mass = mass + weight * load(later, row)
-        profile[change] = before[change] + math.log(total(mass)) + after[stop]
+                    weight = weight * (density(model, e[t], h) * scales[t])
+                    h = following(model, e[t], level, h, fill(0.0))[0]
+                mass = mass + weight
+        profile[change] += math.log(total(mass))
     return profile[:-1], before[-1]
 
 
@@ -140,7 +120,7 @@ def log_ratios(e: Floats, mixture: Mixture, weights: Floats) -> Floats:
     best = heaviest(weights)
     shares, chances, inverse = weights[best] / weights[best].sum(), np.zeros(len(e)), []
     for index, share in zip(best, shares, strict=True):
-        model = mixture.model(index)
+        model = mixture.placing_model(index)
         profile, null = _profile(e, model, variances ** (model.power / 2), mixture.search.forgotten)
         profile[0] = -np.inf
         likelihoods = np.exp(profile - (peak := profile.max()))

@@ -52,6 +52,7 @@ class Search:
 
     def __init__(self, e: Floats, mixture: Mixture, evidence: Evidence) -> None:
         self._e, self._mixture, self._weights = e, mixture, evidence.weights
+        self._cap = evidence.log_bayes_factor if mixture.search.capped else math.inf
         self._varies = evidence.if_independent > _LEAST_FOR_SPELLS
         self._scaled, self._levels = spanning(e)
         self._penalty = max(math.log(len(e)), 6.0) + 0.5
@@ -60,7 +61,7 @@ class Search:
         self._spells = self._partition(self._independent, self._penalty)
 
     def _partition(self, model: int, penalty: float) -> tuple[float, list[int]]:
-        score, breaks = partition(self._scaled, self._mixture.model(model), self._levels, penalty)
+        score, breaks = partition(self._scaled, self._mixture.placing_model(model), self._levels, penalty)
         return score, breaks.tolist()
 
     def spells(self) -> list[int]:
@@ -69,7 +70,8 @@ class Search:
 
     def one_break(self) -> Placed:
         """The whole sample, as if it had at most one."""
-        return self._placed(0, len(self._e), self._weights)
+        one = self._placed(0, len(self._e), self._weights)
+        return Placed(0, one.logs + min(0.0, self._cap - one.log_bayes_factor))
 
     def _placed(self, start: int, stop: int, weights: Floats) -> Placed:
         return Placed(start, log_ratios(self._e[start:stop], self._mixture, weights))

@@ -172,7 +172,7 @@ class ChangeFilter:
         came back.
         """
         first, doubt = self._mixture.monitor.prior, self._mixture.monitor.doubt
-        held = self._cells[3].reshape(len(first), -1).sum(axis=1)
+        held = self.masses().sum(axis=1)
         prior = np.sqrt(held / held.sum() * first / first.sum()) + _FLOOR
         centre = max(float(np.mean(innovations**2)), 1e-100)
         days = self._scalars[2] - len(innovations)
@@ -189,6 +189,12 @@ class ChangeFilter:
         scaled = innovations / math.sqrt(self._centre)
         out = _advance(scaled, threshold, self._grid, self._cells, self._changes, self._scalars)
         return out[:, 0], out[:, 1] * self._centre
+
+    def masses(self) -> Floats:
+        """The terms of R now, for each model and size."""
+        followed = self._cells[3].reshape(len(self._grid.models), 1, -1) > 0
+        by_model = self._changes[0].reshape(len(followed), -1, LANES)
+        return (followed @ by_model)[:, 0] * self._scalars[0]
 
     def likeliest_start(self) -> int:
         """The number of innovations before the change, if there has been one."""

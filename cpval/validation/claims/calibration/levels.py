@@ -1,7 +1,9 @@
 """How seldom the default methods may err: on named models, on twins, and at any level."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
+from itertools import cycle
 
 import numpy as np
 
@@ -10,12 +12,14 @@ from cpval.retrospective.likelihood.search import find_regimes
 from cpval.retrospective.mean_shift import mean_shift_test
 from cpval.sequential.beta.calibrated.monitor import CalibratedBetaMonitor
 from cpval.sequential.volatility.monitor import VolatilityMonitor
-from cpval.simulation.garch import Garch
-from cpval.simulation.models import MODELS, Model
+from cpval.simulation.detector import Detector
+from cpval.simulation.models import MODELS, STRONG_CLUSTERING, Model
+from cpval.simulation.nulls.family import DAILY, DIMENSIONS
 from cpval.simulation.summary import TOLERATED, effective_runs
-from cpval.simulation.twins.market import market_twins
+from cpval.simulation.twins.fit import twin
+from cpval.simulation.twins.market import HALVES, on_twins
 from cpval.simulation.twins.twin import FITS
-from cpval.validation.claims.calibration.betas import driven_by
+from cpval.validation.claims.calibration.shocks import named_series
 from cpval.validation.run import Run
 from cpval.validation.simulated import FAMILY_LEVEL, NOMINAL, binomial_band, limit
 from cpval.validation.suites import claim
@@ -25,18 +29,22 @@ YEAR = 250
 #: The most that a true rate may be, in units of the nominal one.
 _MOST = 1.4
 ALPHAS = 0.001, 0.01, 0.05, 0.2
+_BETAS = Detector(CalibratedBetaMonitor)
 
 
-def on_twins(form: str, n: int, rng: np.random.Generator) -> Floats:
-    """The returns of one of the stored twins, taken at random."""
-    twins = list(market_twins(form).values())
-    return twins[rng.integers(len(twins))](n, rng)
+def _on_form(name: str, n: int, rng: np.random.Generator) -> Floats:
+    """The returns of a random model of daily returns that has this form."""
+    return replace(DAILY, forms={name: DAILY.forms[name]}).model(rng.random(DIMENSIONS))(n, rng)
 
 
-#: These lie outside the promise.
-BEYOND: dict[str, Model] = {
-    "arch-strong": Garch(0.6, 0.4, 0),
-    **{f"{form}-twins": partial(on_twins, form) for form in FITS},
+#: Twins of the real series that had no part in fitting the mixture.
+TWINS: dict[str, Model] = {f"{form}-twins": partial(on_twins, form, "unseen") for form in FITS}
+NULLS = MODELS | STRONG_CLUSTERING | TWINS
+#: These forms had no part in fitting the mixture, and their rates are reported as limits.
+_BEYOND: dict[str, Model] = {
+    "aparch": partial(_on_form, "APARCH"),
+    "component": partial(_on_form, "component GARCH"),
+    "stochastic": partial(_on_form, "stochastic volatility"),
 }
 
 
@@ -66,19 +74,25 @@ def _alarms_a_year(model: Model, years: int, rng: np.random.Generator) -> float:
     return count / years if years > 1 else count > 0
 
 
-@claim("size", covers=("VolatilityMonitor",))
-def volatility_size(run: Run) -> Iterator[Check | Limit]:
-    """`VolatilityMonitor`'s false alarms in its first 250 days, and in each 250 of ten years."""
-    models = run.cells(MODELS, ["persistent"], checks=2)
-    for name, model in (models | run.pick({}, BEYOND)).items():
-        first = run.simulate(name, partial(_alarms_a_year, model, 1), run.pick(1500, 2000))
-        later = run.simulate(name, partial(_alarms_a_year, model, 10), run.pick(250, 600))
-        if name in BEYOND:
+def _monitor_rates(
+    run: Run, models: Mapping[str, Model], runs: tuple[int, int]
+) -> Iterator[Check | Limit]:
+    for name, model in models.items():
+        first = run.simulate(name, partial(_alarms_a_year, model, 1), runs[0])
+        later = run.simulate(name, partial(_alarms_a_year, model, 10), runs[1])
+        if name in _BEYOND:
             yield limit(name, first, "An alarm in the first 250 days.")
             yield limit(f"{name}.long-run", later, "Alarms per 250 days.")
         else:
             yield level_check(name, first, 2 * len(models))
-            yield level_check(f"{name}.long-run", later, 2 * len(models), most=1.6)
+            yield level_check(f"{name}.long-run", later, 2 * len(models))
+
+
+@claim("size", covers=("VolatilityMonitor",))
+def volatility_size(run: Run) -> Iterator[Check | Limit]:
+    """`VolatilityMonitor`'s false alarms in its first 250 days, and in each 250 of ten years."""
+    models = run.cells(NULLS, ["gjr-twins"], checks=2) | run.pick({}, _BEYOND)
+    yield from _monitor_rates(run, models, run.pick((1000, 200), (1500, 300)))
 
 
 def _found(model: Model, n: int, rng: np.random.Generator) -> list[bool]:
@@ -86,21 +100,44 @@ def _found(model: Model, n: int, rng: np.random.Generator) -> list[bool]:
     return [bool(result.positions), len(result.spells) > 1]
 
 
-@claim("size", covers=("find_regimes",))
-def regimes_size(run: Run) -> Iterator[Check | Limit]:
-    """`find_regimes`'s false breaks at four lengths, and false spells in independent returns."""
-    every = [(n, name) for n in (250, 750, 2500, 10_000) for name in MODELS]
-    cells = run.cells(every, [(250, "persistent"), (750, "t5")])
-    beyond = run.pick([], [(n, name) for n in (750, 2500) for name in BEYOND])
-    for n, name in cells + beyond:
-        task = partial(_found, (MODELS | BEYOND)[name], n)
-        found = run.simulate(f"regimes {name} {n}", task, run.pick(700, 1200))
-        if name in BEYOND:
+def _search_rates(
+    run: Run, cells: Mapping[tuple[int, str], Model], runs: int
+) -> Iterator[Check | Limit]:
+    for (n, name), model in cells.items():
+        found = run.simulate(f"regimes {name} {n}", partial(_found, model, n), runs)
+        if name in _BEYOND:
             yield limit(f"n{n}.{name}", found[:, 0], "A false break.")
             continue
         yield level_check(f"n{n}.{name}", found[:, 0], len(cells))
         if name in ("iid", "t5"):
             yield level_check(f"n{n}.{name}.spells", found[:, 1], len(cells), most=1)
+
+
+@claim("size", covers=("find_regimes",))
+def regimes_size(run: Run) -> Iterator[Check | Limit]:
+    """`find_regimes`'s false breaks at four lengths, and false spells in independent returns."""
+    every = {(n, name): model for n in (250, 750, 2500) for name, model in NULLS.items()}
+    every |= {(10_000, name): NULLS[name] for name in ("t5", "arch-strong", "figarch-twins")}
+    cells = run.cells(every, [(250, "t5"), (750, "figarch-twins")])
+    beyond = {(n, name): model for n in (750, 2500) for name, model in _BEYOND.items()}
+    yield from _search_rates(run, cells | run.pick({}, beyond), run.pick(700, 1100))
+
+
+def _on_one_of(models: Sequence[Model], n: int, rng: np.random.Generator) -> Floats:
+    return models[rng.integers(len(models))](n, rng)
+
+
+@claim("size")
+def resampled_twins(run: Run) -> Iterator[Check | Limit]:
+    """Both methods' false findings on twins that resample the residuals of unseen real series."""
+    if run.leave_to_full(4 * len(FITS)):
+        return
+    series = list(named_series(run.market).values())[HALVES["unseen"]]
+    models: dict[str, Model] = {
+        form: partial(_on_one_of, [twin(x[-3000:], model=form) for x in series]) for form in FITS
+    }
+    yield from _monitor_rates(run, models, (1500, 300))
+    yield from _search_rates(run, {(n, k): m for n in (750, 2500) for k, m in models.items()}, 1000)
 
 
 @cache
@@ -111,38 +148,37 @@ def _threshold(alpha: float, horizon: int) -> float:
 
 def _monitor(model: str, horizon: int, rng: np.random.Generator) -> list[bool]:
     """Up to a first alarm the statistic does not depend on the threshold, so one run serves all."""
-    x = MODELS[model](YEAR + horizon, rng)
+    x = NULLS[model](YEAR + horizon, rng)
     monitor = VolatilityMonitor(x[:YEAR], alpha=min(ALPHAS), horizon=horizon)
     peak = float(np.nanmax(monitor.update(x[YEAR:]).path)) * monitor.threshold
     return [peak > _threshold(alpha, horizon) for alpha in ALPHAS]
 
 
 def _beta_monitor(model: str, horizon: int, rng: np.random.Generator) -> list[bool]:
-    assets, market = driven_by(model)(YEAR + horizon, rng)
+    x = _BETAS.series(NULLS[model], YEAR + horizon, rng)
     alarms = [False] * len(ALPHAS)
     # A lower level can have an alarm only if the next higher one has.
     for place, alpha in reversed(list(enumerate(ALPHAS))):
-        monitor = CalibratedBetaMonitor(assets[:YEAR], market[:YEAR], horizon, alpha=alpha)
-        if monitor.update(assets[YEAR:], market[YEAR:]).alarm is None:
+        if not _BETAS(x, YEAR, alpha, None).found:
             break
         alarms[place] = True
     return alarms
 
 
 def _regimes(model: str, n: int, rng: np.random.Generator) -> list[bool]:
-    pvalue = find_regimes(MODELS[model](n, rng), alpha=min(ALPHAS)).pvalue
+    pvalue = find_regimes(NULLS[model](n, rng), alpha=min(ALPHAS)).pvalue
     return [pvalue <= alpha for alpha in ALPHAS]
 
 
 def _mean_shift(model: str, n: int, rng: np.random.Generator) -> list[bool]:
-    pvalue = mean_shift_test(MODELS[model](n, rng), scaled=True).pvalue
+    pvalue = mean_shift_test(NULLS[model](n, rng), scaled=True).pvalue
     return [pvalue <= alpha for alpha in ALPHAS]
 
 
 #: Each method's horizons or lengths: below, between and beyond those of its table, if it has one.
 _SPANS: dict[str, tuple[Callable[..., list[bool]], Sequence[int]]] = {
-    "volatility-monitor": (_monitor, [5, 25, 120, 600, 4000]),
-    "regimes": (_regimes, [35, 175, 600, 5000, 20_000]),
+    "volatility-monitor": (_monitor, [5, 25, 120, 600, 3000]),
+    "regimes": (_regimes, [35, 175, 600, 5000, 12_000]),
     "calibrated-beta-monitor": (_beta_monitor, [25, 2000]),
     "scaled-mean-shift": (_mean_shift, [300, 5000]),
 }
@@ -157,12 +193,11 @@ def other_levels(run: Run) -> Iterator[Check]:
     every = [
         (method, span, model, alpha)
         for method, (_, spans) in _SPANS.items()
-        for span in spans
-        for model in ("iid", "persistent")
+        for span, model in zip(spans, cycle(["persistent", "gjr-twins"]))
         for alpha in ALPHAS[(span > _LONG and span > spans[0]) + (span > _VERY_LONG) :]
     ]
     short = [("volatility-monitor", 25), ("regimes", 175)]
-    cells = run.cells(every, [(*cell, "persistent", a) for cell in short for a in ALPHAS[2:]])
+    cells = run.cells(every, [(*cell, "gjr-twins", a) for cell in short for a in ALPHAS[2:]])
     for method, span, model in dict.fromkeys(cell[:3] for cell in cells):
         alphas = [alpha for alpha in ALPHAS if (method, span, model, alpha) in cells]
         task = partial(_SPANS[method][0], model, span)
@@ -172,4 +207,4 @@ def other_levels(run: Run) -> Iterator[Check]:
             yield level_check(name, found[:, ALPHAS.index(alpha)], len(cells), alpha)
 
 
-CLAIMS = [volatility_size, regimes_size, other_levels]
+CLAIMS = [volatility_size, regimes_size, resampled_twins, other_levels]

@@ -1,0 +1,84 @@
+"""The null laws: for each length and chance, the highest quantile over the sources.
+
+Every source gets a pilot. Those with the heaviest tails get many more runs, and they alone give the
+quantiles that a pilot is too short for.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cpval.core.arrays import Floats
+from cpval.models.mixture.law import NullLaw
+from cpval.models.mixture.mixture import Mixture
+from cpval.retrospective.likelihood.evidence import likelihoods, weigh
+from scripts.mixture.sources import NULLS, YEAR, cleaned, simulate, stepped, trained
+
+CHANCES = np.array([0.99, 0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001])
+#: For each length, the runs of a pilot, and the further ones of a source with a heavy tail.
+_LENGTHS = dict.fromkeys([20, 50, 120, 250, 500], (1200, 11_000))
+_LENGTHS |= {1000: (800, 8000), 2500: (500, 6000), 10_000: (200, 3000)}
+_HORIZONS = {(10, 50, 250): (1500, 14_000), (1250, 2500): (300, 2500)}
+_HEAVIEST = 3
+#: A pilot gives a quantile only if it has so many values above it.
+_FEWEST_ABOVE = 20
+
+
+def _worst(name: str, task: Callable[..., object], pilot: int, further: int) -> Floats:
+    """A row of quantiles for each value that the task returns."""
+    draws = {s: simulate(f"{name} {s}", partial(task, s), pilot) for s in NULLS}
+    heaviest = sorted(NULLS, key=lambda s: np.sort(draws[s][:, -1])[-pilot // 20 :].mean())
+    quantiles = []
+    for source, values in draws.items():
+        known = CHANCES * pilot >= _FEWEST_ABOVE
+        if source in heaviest[-_HEAVIEST:]:
+            more = simulate(f"{name} {source} further", partial(task, source), further)
+            values, known = np.vstack([values, more]), CHANCES > 0
+        quantiles.append(np.where(known, np.quantile(values, 1 - CHANCES, axis=0).T, -np.inf))
+    print(name, "has its heaviest tails on", *heaviest[-_HEAVIEST:], flush=True)
+    return np.max(quantiles, axis=0)
+
+
+def _table(lengths: list[int], quantiles: Floats, runs: object) -> dict[str, Any]:
+    """The slope beyond the table is the mean one from 1% to its end, and at least Markov's."""
+    steps = 0.001 * np.arange(len(CHANCES))
+    rising = np.maximum.accumulate(quantiles - steps, axis=1) + steps
+    slope = np.mean(rising[:, -1] - rising[:, CHANCES == 0.01][:, 0]) / math.log(0.01 / CHANCES[-1])
+    table = {"chances": CHANCES.tolist(), "slope": round(max(slope, 1.0), 2), "lengths": lengths}
+    return table | {"runs": runs, "quantiles": rising.round(3).tolist()}
+
+
+def _bayes_factor(mixture: Mixture, n: int, source: str, rng: np.random.Generator) -> list[float]:
+    e = cleaned(stepped(source, [1], [n], rng))
+    return [weigh(likelihoods(e, mixture), mixture.search).log_bayes_factor]
+
+
+def regimes_law(mixture: Mixture) -> dict[str, Any]:
+    """Of the log Bayes factor."""
+    rows = [_worst(f"n {n}", partial(_bayes_factor, mixture, n), *r) for n, r in _LENGTHS.items()]
+    return _table([*_LENGTHS], np.vstack(rows), [*map(sum, _LENGTHS.values())])
+
+
+def _peaks(
+    mixture: Mixture, horizons: tuple[int, ...], source: str, rng: np.random.Generator
+) -> Floats:
+    change_filter, innovations = trained(mixture, stepped(source, [1], [YEAR + horizons[-1]], rng))
+    path = np.log(change_filter.advance(innovations, np.inf)[0] + 1e-300)
+    return np.array([path[:horizon].max() for horizon in horizons])
+
+
+def monitor_law(mixture: Mixture) -> dict[str, Any]:
+    """Of the highest log R in a horizon: in the first one or, if more, at the rate of ten years."""
+    rows = np.vstack([_worst(f"{h}", partial(_peaks, mixture, h), *r) for h, r in _HORIZONS.items()])
+    horizons, rare = [h for each in _HORIZONS for h in each], CHANCES <= 0.5
+    longest = {"chances": CHANCES[rare], "slope": 1, "lengths": horizons[-1:]}
+    longest["quantiles"] = rows[-1:, rare]
+    steady = [
+        [NullLaw.of(longest, horizon, steady=True).critical_value(chance) for chance in CHANCES]
+        for horizon in horizons
+    ]
+    runs = [sum(each) for group, each in _HORIZONS.items() for _ in group]
+    return _table(horizons, np.maximum(rows, steady), runs)

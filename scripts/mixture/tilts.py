@@ -1,0 +1,167 @@
+"""The hazards and the search's priors: the learnt weights, tilted by a few fitted numbers.
+
+One threshold serves all series, and the worst null model sets it. The tilts give more weight to a
+change where it is seldom false: under light tails, and where the level is most of the variance.
+They are fitted so that the powers below exceed their floors by as much as they can.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit, logsumexp
+
+from cpval.core.arrays import Floats
+from cpval.models.mixture.mixture import Mixture
+from cpval.retrospective.likelihood.evidence import likelihoods
+from cpval.validation.claims.calibration.scoreboard import REGIME_ROWS
+from scripts.mixture.models import TEXTBOOK, Row, constant_share
+from scripts.mixture.sources import NULLS, TWINS, YEAR, cleaned, simulate, stepped, trained
+
+SIZES = np.array([0.3, 0.5, 0.7, 1.5, 2, 3, 5, 8])
+#: Whether each size is a fall, a small rise or a large one.
+_KINDS = np.column_stack([SIZES < 1, (SIZES > 1) & (SIZES < 3), SIZES >= 3])
+MATURE = 750
+_ALPHA, _RUNS, _YEARS, _BLOCK = 0.05, 400, 8, 25
+#: For a source, a factor and the returns before it: the floor of the power within 125 days. The
+#: floors lie above the promised powers, since a fit does better on its own runs than on fresh ones.
+_MONITOR_FLOORS = {
+    **{("gjr-twins", k, 1000): floor for k, floor in [(3, 0.85), (2, 0.3), (0.5, 0.28)]},
+    **{("garch", k, 375): floor for k, floor in [(2, 0.75), (3, 0.97)]},
+    ("iid", 1.5, 375): 0.75,
+    ("persistent", 3, 375): 0.25,
+}
+_START = {"constant": 0.3, "light": 0.5, "fall": -2, "large": 0.5, "young": 0, "young_light": 1}
+#: For changes in 2,500 returns of a GJR twin, the floor of the search's power.
+_SEARCH_FLOORS = {((1, 1.5), (1250, 1250)): 0.65, ((1, 3, 1), (1125, 250, 1125)): 0.55}
+#: The floor of its mean power on the patterns of `REGIME_ROWS`.
+_PATTERNS_FLOOR = 0.58
+
+
+def _fit(margins: Callable[[Floats], list[float]], start: Mapping[str, float]) -> dict[str, float]:
+    def loss(tilts: Floats) -> float:
+        return np.logaddexp(0, -np.array(margins(tilts)) / 0.03).sum() + 0.01 * tilts @ tilts
+
+    options = {"eps": 0.03, "maxiter": 25}
+    found = minimize(loss, list(start.values()), method="L-BFGS-B", options=options).x.round(2)
+    print("margins over the floors:", np.round(margins(found), 2))
+    return dict(zip(start, found.tolist(), strict=True))
+
+
+def _threshold(statistics: list[Floats], chances: list[float]) -> float:
+    """The highest of the null models' quantiles. It and they are smoothed for the optimizer."""
+    quantiles = [
+        np.quantile(values, 1 - chance * np.array([0.8, 1, 1.2])).mean()
+        for values, chance in zip(statistics, chances, strict=True)
+    ]
+    return float(np.average(quantiles, weights=np.exp(8 * (quantiles - np.max(quantiles)))))
+
+
+def _power(statistics: Floats, threshold: float) -> float:
+    return float(expit((statistics - threshold) / 0.2).mean())
+
+
+def _hazards(rows: list[Row], tilts: Floats) -> Floats:
+    """For each age, model and size."""
+    constant, light, fall, large, young, young_light = tilts
+    shares, lights = np.array([(constant_share(row), row["df"] > 9) for row in rows]).T
+    logs = np.add.outer(constant * np.log(shares) + light * lights, _KINDS @ [fall, 0, large])
+    return np.exp([logs + (young + young_light * lights)[:, np.newaxis], logs]) / len(SIZES)
+
+
+def _terms(mixture: Mixture, draw: Callable[..., Floats], rng: np.random.Generator) -> Floats:
+    """On the day of each block on which R is highest, each model's terms for each kind of size."""
+    change_filter, innovations = trained(mixture, draw(rng))
+    terms = []
+    for days in innovations.reshape(-1, _BLOCK):
+        highest, masses = 1e-300, 0 * change_filter.masses()
+        while len(days):
+            path = change_filter.advance(days, highest)[0]
+            if path[-1] > highest:
+                highest, masses = path[-1], change_filter.masses()
+            days = days[len(path) :]
+        terms.append((masses @ _KINDS).ravel())
+    return np.array(terms)
+
+
+def monitor_hazards(rows: list[Row], mixture: Mixture) -> tuple[Floats, dict[str, float]]:
+    """R is linear in the hazards, so its terms are simulated once, under the starting tilts."""
+    hazards = _hazards(rows, np.array([*_START.values()]))
+    pilot = replace(mixture, monitor=replace(mixture.monitor, hazards=hazards))
+
+    def terms(source: str, levels: list[float], lengths: list[int], runs: int) -> Floats:
+        task = partial(_terms, pilot, partial(stepped, source, levels, lengths))
+        return simulate(f"terms {source} {levels} {lengths}", task, runs).astype(np.float32)
+
+    nulls = [terms(source, [1], [2 * YEAR], 2 * _RUNS) for source in NULLS]
+    nulls += [terms(s, [1], [(1 + _YEARS) * YEAR], 200 if s in TWINS else 80) for s in NULLS]
+    chances = [_ALPHA] * len(NULLS) + [1 - (1 - _ALPHA) ** _YEARS] * len(NULLS)
+    changes = [terms(s, [1, k], [before, 125], _RUNS) for s, k, before in _MONITOR_FLOORS]
+
+    def margins(tilts: Floats) -> list[float]:
+        by_age = (_hazards(rows, tilts) / hazards)[:, :, _KINDS.argmax(axis=0)].reshape(2, -1).astype(np.float32)
+        cut = (MATURE - YEAR) // _BLOCK
+
+        def path(terms: Floats) -> Floats:
+            return np.log(np.hstack([terms[:, :cut] @ by_age[0], terms[:, cut:] @ by_age[1]]) + 1e-30)
+
+        threshold = _threshold([path(each).max(axis=1) for each in nulls], chances)
+        peaks = [path(each)[:, -125 // _BLOCK :].max(axis=1) for each in changes]
+        floors = _MONITOR_FLOORS.values()
+        return [_power(p, threshold) - floor for p, floor in zip(peaks, floors, strict=True)]
+
+    tilts = _fit(margins, _START)
+    return _hazards(rows, np.array([*tilts.values()])), tilts
+
+
+def _priors(rows: list[Row], weights: Floats, tilts: Floats) -> dict[str, Floats]:
+    null_textbook, textbook, constant, light, medium, one_break = tilts
+    shares, df = np.array([(constant_share(row), row["df"]) for row in rows]).T
+    named = np.arange(len(rows)) < len(TEXTBOOK)
+    null = weights * np.exp(null_textbook * named)
+    logs = textbook * named + constant * np.log(shares) ** 2 + light * (df > 9) + medium * (df == 9)
+    broken = weights * np.exp(logs)
+    return {
+        "null_prior": null / null.sum(),
+        "break_prior": broken / broken.sum(),
+        "counts": expit([one_break, -one_break]),
+    }
+
+
+def _layers(mixture: Mixture, draw: Callable[..., Floats], rng: np.random.Generator) -> Floats:
+    logs = likelihoods(cleaned(draw(rng)), mixture)
+    return np.exp(logs - logsumexp(logs))
+
+
+def search_priors(rows: list[Row], mixture: Mixture) -> tuple[dict[str, Any], dict[str, float]]:
+    """The Bayes factor is a ratio of weighted likelihoods, so those are simulated once."""
+
+    def simulated(name: object, draw: Callable[..., Floats], runs: int) -> Floats:
+        return simulate(f"layers {name}", partial(_layers, mixture, draw), runs)
+
+    nulls = {
+        n: [simulated((s, n), partial(NULLS[s], n), runs * (1 + (s in TWINS))) for s in NULLS]
+        for n, runs in [(500, 800), (2500, 200)]
+    }
+    changes = [simulated(c, partial(stepped, "gjr-twins", *c), _RUNS) for c in _SEARCH_FLOORS]
+    patterns = [simulated(name, draw, _RUNS) for name, draw in REGIME_ROWS.items()]
+
+    def margins(tilts: Floats) -> list[float]:
+        null, broken, counts = _priors(rows, mixture.monitor.prior, tilts).values()
+
+        def factors(each: Floats) -> Floats:
+            return np.log(each[:, :, 1:] @ counts @ broken / (each[:, :, 0] @ null + 1e-300))
+
+        short, long = (
+            _threshold([*map(factors, each)], [_ALPHA] * len(NULLS)) for each in nulls.values()
+        )
+        mean = np.mean([_power(factors(each), short) for each in patterns])
+        floors = zip(changes, _SEARCH_FLOORS.values(), strict=True)
+        return [mean - _PATTERNS_FLOOR, *(_power(factors(c), long) - floor for c, floor in floors)]
+
+    start = {"null_textbook": 0, "textbook": 0, "constant": -0.5, "light": 1, "medium": -1}
+    tilts = _fit(margins, start | {"one_break": -1})
+    return _priors(rows, mixture.monitor.prior, np.array([*tilts.values()])), tilts
