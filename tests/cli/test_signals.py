@@ -67,6 +67,12 @@ def test_every_form_has_all_three_signals(cli, write, eventful):
     assert table.alarm.dropna().tolist() == data["alarms"]
 
 
+def test_a_volatility_from_very_few_returns_is_said_to_be(cli, write, calm):
+    x = pd.concat([calm[:-2], pd.Series([-0.2, 0.2], DAYS[-2:], name="A")])
+    lead = cli("monitor", write(x), *RETURNS).out.splitlines()[0]
+    assert "around 2022-04-18, judged on only 2 returns" in lead
+
+
 def test_a_jump_is_no_alarm(cli, write, crashed):
     data = cli("monitor", write(crashed), *RETURNS, "--json", "--alpha", 0.001).json
     assert (data["found"], data["ranking"], data["events"]) == (False, [], [])

@@ -51,7 +51,7 @@ def test_workers_change_nothing_and_progress_reaches_every_column(many, analyse)
 
 
 def test_the_strongest_come_first_and_the_common_day_is_named(many):
-    result = cpval.portfolio_regimes(many)
+    result = cpval.portfolio_regimes(many, mixture=1)
     assert set(result.ranking[:2]) <= {"A17", "A18", "A19"}
     (move,) = result.together
     assert (move.direction, move.first_date <= DAYS[400] <= move.last_date) == ("up", True)

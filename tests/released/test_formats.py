@@ -14,6 +14,7 @@ from cpval.validation.golden import Golden
 HERE = Path(__file__).parent
 CONTINUED = json.loads((HERE / "continued.json").read_text())
 CONTINUED |= json.loads((HERE / "continued-0.2.json").read_text())
+CONTINUED |= json.loads((HERE / "continued-0.3.json").read_text())
 
 
 def test_every_kind_of_monitor_has_a_sample():
@@ -84,6 +85,14 @@ def test_a_job_that_names_no_mixture_goes_on_with_the_first(cli, tmp_path, name)
             (*signals, pytest.approx(evidence)) for *signals, evidence in LIKELIHOOD_JOBS[name]
         ]
         assert json.loads(state.read_text())["format_version"] == 2
+
+
+def test_a_job_of_version_2_goes_on_as_it_would_have(cli, tmp_path):
+    state = shutil.copy(HERE / "job-v2.json", tmp_path)
+    data = cli("monitor", HERE / "series.csv", "--state", state, "--json").json
+    expected = json.loads((HERE / "continued-job-v2.json").read_text())
+    assert data["options"]["mixture"] == 2
+    assert [{name: each[name] for name in expected[0]} for each in data["series"]] == expected
 
 
 def test_the_jumps_in_an_old_jobs_history_are_not_new(cli, tmp_path):

@@ -28,6 +28,8 @@ from cpval.sequential.volatility.monitor import JUMP
 _SIGNAL = {"signal_date": "", "signal": "", "began": "", "before": ".1%", "after": ".1%"}
 _JUMP = {"log_return": "+.1%", "forecast_s.d.": ".1%"}
 _STATE = {"volatility": ".1%", "usual": ".1%", "times": ".1f"}
+#: A sentence says so if the volatility after a change rests on fewer returns than this.
+_FEWEST = 5
 _MEANINGS = (
     "An alarm says that the long-run level of volatility has changed, and a storm notice that "
     f"volatility has risen sharply, whatever the cause. A jump is one return of over {JUMP:g} "
@@ -98,9 +100,11 @@ def _told(finding: Finding, row: Row) -> str:
 
 def _change(finding: Finding, row: Row) -> str:
     column, change = finding.column, (row["volatility_before"], row["volatility_after"])
+    seen = row["day"] + 1 - row["position"]
+    caution = f", judged on only {counted(seen, 'return')}" * (seen < _FEWEST)
     return (
         f"volatility {moved(*change)} from {volatility(column, *change)} around "
-        f"{place(column.sample.label(row['position']))}"
+        f"{place(column.sample.label(row['position']))}{caution}"
     )
 
 

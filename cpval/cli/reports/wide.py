@@ -38,7 +38,7 @@ def _strongest(portfolio: Portfolio, formats: Layout, most: int) -> Table:
 
 
 def together(portfolio: Portfolio) -> list[str]:
-    """A sentence for each of the largest common moves. A daily job tells only of its new ones."""
+    """A paragraph on the largest common moves, if any. A daily job tells only of its new ones."""
     moves = [move for move in portfolio.together if set(move.columns) <= set(portfolio.found)]
     said = []
     for move in moves[:_OCCASIONS]:
@@ -46,7 +46,7 @@ def together(portfolio: Portfolio) -> list[str]:
         days = f"on {first}" if first == last else f"from {first} to {last}"
         meaning = portfolio.topic.marks[move.direction == "down"]
         said.append(f"Together, {days}: {meaning} in {counted(move.columns, 'column')}.")
-    return said
+    return [" ".join(said)] if said else []
 
 
 def all_read(portfolio: Portfolio) -> str:
