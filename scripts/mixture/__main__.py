@@ -1,9 +1,9 @@
 """Write ``cpval/models/mixture/mixture-2.json``. It needs no market data.
 
-    python -m scripts.mixture [models] [tilts] [laws]
+    python -m scripts.mixture [models] [tilts] [laws] [temper]
 
-By default all three stages run, in about twenty minutes on two cores. Each builds on the file that
-the one before has written. ``docs/methods/likelihood.md`` states the rule.
+By default all the stages run, in about twenty minutes on two cores. Each builds on the file that the
+one before has written. ``docs/methods/likelihood.md`` states the rule.
 """
 
 import json
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cpval.models.mixture.mixture import Mixture, mixture_file
-from scripts.mixture import files, laws, models, tilts
+from scripts.mixture import files, laws, models, temper, tilts
 from scripts.mixture.sources import SEED
 
 VERSION = 2
@@ -46,7 +46,7 @@ def _models(_: Any) -> dict[str, Any]:
             **dict.fromkeys(["null_prior", "break_prior"], _short(weights)),
             "counts": [0.5, 0.5],
             "further": 3,
-            "temper": 0.6,
+            "temper": 1,
             "forgotten": 1e-4,
             "capped": True,
         },
@@ -69,7 +69,12 @@ def _laws(data: dict[str, Any]) -> dict[str, Any]:
     return data | {"laws": tables}
 
 
-STAGES = {"models": _models, "tilts": _tilts, "laws": _laws}
+def _temper(data: dict[str, Any]) -> dict[str, Any]:
+    data["search"]["temper"] = temper.highest_that_covers(Mixture.of(data))
+    return data
+
+
+STAGES = {"models": _models, "tilts": _tilts, "laws": _laws, "temper": _temper}
 
 if __name__ == "__main__":
     for stage in sys.argv[1:] or STAGES:

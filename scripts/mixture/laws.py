@@ -72,7 +72,9 @@ def _peaks(
 
 def monitor_law(mixture: Mixture) -> dict[str, Any]:
     """Of the highest log R in a horizon: in the first one or, if more, at the rate of ten years."""
-    rows = np.vstack([_worst(f"{h}", partial(_peaks, mixture, h), *r) for h, r in _HORIZONS.items()])
+    rows = np.vstack(
+        [_worst(f"{h}", partial(_peaks, mixture, h), *r) for h, r in _HORIZONS.items()]
+    )
     horizons, rare = [h for each in _HORIZONS for h in each], CHANCES <= 0.5
     longest = {"chances": CHANCES[rare], "slope": 1, "lengths": horizons[-1:]}
     longest["quantiles"] = rows[-1:, rare]

@@ -27,8 +27,10 @@ def simulate(name: str, task: Task, runs: int) -> Floats:
     return replicate(task, runs, rng=rng).require_all()
 
 
-def stepped(source: str, levels: list[float], lengths: list[int], rng: np.random.Generator) -> Floats:
-    """A source's returns at several levels. None of them is stale, so that the lengths are exact."""
+def stepped(
+    source: str, levels: list[float], lengths: list[int], rng: np.random.Generator
+) -> Floats:
+    """A source's returns at several levels. None is stale, so that the lengths are exact."""
     x = NULLS[source](round(1.05 * sum(lengths)) + 10, rng)
     return x[moving(x)][: sum(lengths)] * np.repeat(levels, lengths)
 

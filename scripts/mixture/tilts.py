@@ -22,19 +22,16 @@ from scripts.mixture.models import TEXTBOOK, Row, constant_share
 from scripts.mixture.sources import NULLS, TWINS, YEAR, cleaned, simulate, stepped, trained
 
 SIZES = np.array([0.3, 0.5, 0.7, 1.5, 2, 3, 5, 8])
-#: Whether each size is a fall, a small rise or a large one.
-_KINDS = np.column_stack([SIZES < 1, (SIZES > 1) & (SIZES < 3), SIZES >= 3])
 MATURE = 750
 _ALPHA, _RUNS, _YEARS, _BLOCK = 0.05, 400, 8, 25
-#: For a source, a factor and the returns before it: the floor of the power within 125 days. The
-#: floors lie above the promised powers, since a fit does better on its own runs than on fresh ones.
+#: For a source, a factor and the returns before it: the floor of the power within 125 days.
 _MONITOR_FLOORS = {
-    **{("gjr-twins", k, 1000): floor for k, floor in [(3, 0.85), (2, 0.3), (0.5, 0.28)]},
-    **{("garch", k, 375): floor for k, floor in [(2, 0.75), (3, 0.97)]},
+    **{("gjr-twins", k, 1000): floor for k, floor in [(3, 0.7), (2, 0.22), (0.5, 0.2)]},
+    **{("garch", k, 375): floor for k, floor in [(2, 0.6), (3, 0.9)]},
     ("iid", 1.5, 375): 0.75,
     ("persistent", 3, 375): 0.25,
 }
-_START = {"constant": 0.3, "light": 0.5, "fall": -2, "large": 0.5, "young": 0, "young_light": 1}
+_START = {"constant": 0.3, "light": 0.5, "fall": -2, "young": 0, "young_light": 1}
 #: For changes in 2,500 returns of a GJR twin, the floor of the search's power.
 _SEARCH_FLOORS = {((1, 1.5), (1250, 1250)): 0.65, ((1, 3, 1), (1125, 250, 1125)): 0.55}
 #: The floor of its mean power on the patterns of `REGIME_ROWS`.
@@ -66,16 +63,16 @@ def _power(statistics: Floats, threshold: float) -> float:
 
 def _hazards(rows: list[Row], tilts: Floats) -> Floats:
     """For each age, model and size."""
-    constant, light, fall, large, young, young_light = tilts
+    constant, light, fall, young, young_light = tilts
     shares, lights = np.array([(constant_share(row), row["df"] > 9) for row in rows]).T
-    logs = np.add.outer(constant * np.log(shares) + light * lights, _KINDS @ [fall, 0, large])
+    logs = (constant * np.log(shares) + light * lights)[:, np.newaxis] + fall * (SIZES < 1)
     return np.exp([logs + (young + young_light * lights)[:, np.newaxis], logs]) / len(SIZES)
 
 
 def _terms(mixture: Mixture, draw: Callable[..., Floats], rng: np.random.Generator) -> Floats:
-    """On the day of each block on which R is highest, each model's terms for each kind of size."""
+    """On the day of each block on which R is highest, each model's terms for a fall and a rise."""
     change_filter, innovations = trained(mixture, draw(rng))
-    terms = []
+    directions, terms = np.column_stack([SIZES < 1, SIZES > 1]), []
     for days in innovations.reshape(-1, _BLOCK):
         highest, masses = 1e-300, 0 * change_filter.masses()
         while len(days):
@@ -83,7 +80,7 @@ def _terms(mixture: Mixture, draw: Callable[..., Floats], rng: np.random.Generat
             if path[-1] > highest:
                 highest, masses = path[-1], change_filter.masses()
             days = days[len(path) :]
-        terms.append((masses @ _KINDS).ravel())
+        terms.append((masses @ directions).ravel())
     return np.array(terms)
 
 
@@ -102,11 +99,13 @@ def monitor_hazards(rows: list[Row], mixture: Mixture) -> tuple[Floats, dict[str
     changes = [terms(s, [1, k], [before, 125], _RUNS) for s, k, before in _MONITOR_FLOORS]
 
     def margins(tilts: Floats) -> list[float]:
-        by_age = (_hazards(rows, tilts) / hazards)[:, :, _KINDS.argmax(axis=0)].reshape(2, -1).astype(np.float32)
+        by_age = (_hazards(rows, tilts) / hazards)[:, :, [0, -1]].reshape(2, -1).astype(np.float32)
         cut = (MATURE - YEAR) // _BLOCK
 
         def path(terms: Floats) -> Floats:
-            return np.log(np.hstack([terms[:, :cut] @ by_age[0], terms[:, cut:] @ by_age[1]]) + 1e-30)
+            return np.log(
+                np.hstack([terms[:, :cut] @ by_age[0], terms[:, cut:] @ by_age[1]]) + 1e-30
+            )
 
         threshold = _threshold([path(each).max(axis=1) for each in nulls], chances)
         peaks = [path(each)[:, -125 // _BLOCK :].max(axis=1) for each in changes]

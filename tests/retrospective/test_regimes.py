@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from cpval.models.mixture.tables import null_law
 
 import cpval
 from cpval import find_regimes
-from cpval.models.mixture.tables import null_law
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""From returns to the innovations that the mixture sees: no mean, autocorrelation or stale prices."""
+"""The innovations that the mixture sees: returns with no mean, autocorrelation or stale prices."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -84,7 +84,7 @@ class SearchSettings:
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Each row of `models` is a `Model`. The first three are independent returns, by their tails."""
+    """Each row of `models` is a `Model`. The first three are independent, one for each tail."""
 
     models: Floats
     monitor: MonitorSettings

@@ -61,7 +61,9 @@ class Search:
         self._spells = self._partition(self._independent, self._penalty)
 
     def _partition(self, model: int, penalty: float) -> tuple[float, list[int]]:
-        score, breaks = partition(self._scaled, self._mixture.placing_model(model), self._levels, penalty)
+        score, breaks = partition(
+            self._scaled, self._mixture.placing_model(model), self._levels, penalty
+        )
         return score, breaks.tolist()
 
     def spells(self) -> list[int]:

@@ -29,13 +29,15 @@ class _Break:
     interval: tuple[int, int]
 
 
-def find_regimes(x: Any, *, alpha: float = 0.05, confidence: float = 0.95, mixture: int = 2) -> Regimes:
+def find_regimes(
+    x: Any, *, alpha: float = 0.05, confidence: float = 0.95, mixture: int = 2
+) -> Regimes:
     """Find the spells of volatility, and the breaks among them that clustering does not explain.
 
-    The null hypothesis is that returns, less their mean and autocorrelation, follow one of a mixture
-    of GARCH models, with leverage and long memory, at one level. The statistic is the Bayes factor
-    of breaks in that level. Its p-value is the largest over simulated families of null models, read
-    from a table, so the result is not random.
+    The null hypothesis is that returns, less their mean and autocorrelation, follow one of a
+    mixture of GARCH models, with leverage and long memory, at one level. The statistic is the Bayes
+    factor of breaks in that level. Its p-value is the largest over simulated families of null
+    models, read from a table, so the result is not random.
 
     Isolated wild values and stale prices are left out. A flat run of 20 returns or more is a regime
     of its own.

@@ -33,10 +33,10 @@ JUMP = 6.0
 class VolatilityMonitor(Saveable):
     """Raises an alarm when volatility moves by more than its clustering explains. It never stops.
 
-    The null hypothesis is that returns, less their mean and autocorrelation, follow one of a mixture
-    of GARCH models, with leverage and long memory. The statistic is Shiryaev and Roberts's, for a
-    change in their long-run level. After an alarm the monitor keeps what it knows of the dynamics,
-    learns the new level from the days since the change, and goes straight on.
+    The null hypothesis is that returns, less their mean and autocorrelation, follow one of a
+    mixture of GARCH models, with leverage and long memory. The statistic is Shiryaev and Roberts's,
+    for a change in their long-run level. After an alarm the monitor keeps what it knows of the
+    dynamics, learns the new level from the days since the change, and goes straight on.
 
     Clustering explains most crises, so they raise no alarm. Two other signals report them, whatever
     the cause: a *jump* is one return of over six forecast standard deviations, and a *storm notice*
@@ -65,7 +65,9 @@ class VolatilityMonitor(Saveable):
     #: The returns that retraining still needs: there is no such pause.
     waiting = 0
 
-    def __init__(self, training: Any, *, alpha: float = 0.05, horizon: int = 250, mixture: int = 2) -> None:
+    def __init__(
+        self, training: Any, *, alpha: float = 0.05, horizon: int = 250, mixture: int = 2
+    ) -> None:
         self.alpha, self.horizon = level(alpha), check_horizon(horizon)
         self.mixture = check_version(mixture)
         self._law = null_law(self.mixture, "monitor", self.horizon)
