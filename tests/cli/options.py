@@ -72,6 +72,7 @@ ROWS = {
         Row("alpha", 0.99, "positions", ("svr",), columns="B"),
         Row("n_resamples", 49, "pvalue", (None, "calibrated", "bootstrap")),
         Row("rng", 1, "pvalue", ("calibrated", "bootstrap", "svr"), columns="B"),
+        Row("rng", 1, "one_break", ("bootstrap",), {"one_break": True}),
         Row("one_break", True, "one_break", (None, "cusum", "residual", "bootstrap")),
         Row("garch", True, "segments"),
         Row("kind", "simple", "segments"),

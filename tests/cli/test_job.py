@@ -72,6 +72,16 @@ def test_stored_options_for_reading_are_used_and_changed_ones_refused(job, wide)
         assert f"{change.split()[0]} is " in outcome.err
 
 
+def test_options_for_reading_still_apply_when_they_are_left_out(cli, job, prices):
+    split = prices.where(prices.index < prices.index[320], prices / 4)
+    options = "--adjust-splits", "--from", "2015-02"
+    job(split[:300], *options)
+    resumed, whole = job(split).json, cli("monitor", "prices.csv", "--json", *options).json
+    assert resumed["path"] == pytest.approx(whole["path"])
+    unadjusted = cli("monitor", "prices.csv", "--json", *options[1:]).json
+    assert unadjusted["path"] != pytest.approx(whole["path"])
+
+
 def test_adjusted_and_rerounded_prices_are_no_revision(job, prices):
     job(prices[:300].round(2))
     outcome = job((0.31 * prices[:310]).round(2))
