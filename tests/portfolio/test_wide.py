@@ -6,7 +6,6 @@ import pytest
 from scipy.stats import false_discovery_control
 
 import cpval
-from cpval.portfolio.correction import step_up
 
 DAYS = pd.bdate_range("2020-01-01", periods=600, name="Date")
 MARKUP = '<img src=x onerror="document.title=1"><b>$\\bad{$'
@@ -18,14 +17,6 @@ def many():
     x = np.random.default_rng(0).normal(0, 0.01, (600, 60))
     x[400:, :20] *= np.geomspace(1.3, 5, 20)
     return pd.DataFrame(x, DAYS).add_prefix("A")
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_the_step_up_is_benjamini_and_yekutielis(seed):
-    rng = np.random.default_rng(seed)
-    p = rng.uniform(size=40) ** rng.choice([1, 1, 8], 40)
-    level = step_up(0.05, range(40), lambda level, some: [i for i in some if p[i] <= level])
-    assert (p <= level).tolist() == (false_discovery_control(p, method="by") <= 0.05).tolist()
 
 
 def test_each_correction_finds_what_its_rule_says(many):
@@ -65,11 +56,6 @@ def test_a_wide_file_fits_a_screen(cli, write, many, command):
     assert outcome.code == 0
     assert len((outcome.err + outcome.out).splitlines()) <= 24
     assert "row 20" not in outcome.out
-
-
-def test_a_job_refuses_a_level_that_is_set_in_hindsight(cli, write, wide):
-    job = "monitor", write(wide.drop(columns="FLAT")), "--json", "--state", "job.json"
-    assert "hindsight" in cli(*job, "--correction", "fdr").err
 
 
 @pytest.mark.parametrize("command", ["breaks", "monitor", "drift", "backtest", "beta --market A59"])

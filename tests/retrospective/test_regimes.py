@@ -72,3 +72,35 @@ def test_a_bad_print_does_not_turn_a_rise_into_a_fall(rng):
     assert [segment.volatility for segment in segments] == pytest.approx([0.01, 0.03], rel=0.1)
     (event,) = cpval.VolatilityMonitor(x[:380]).update(x[380:]).events
     assert (event.direction, event.volatility_before) == ("up", pytest.approx(0.01, rel=0.15))
+
+
+def test_the_result_names_its_test_and_keeps_its_options_and_returns(doubled):
+    result = find_regimes(doubled[350:450], alpha=0.2, confidence=0.8)
+    assert (result.test, result.alpha, result.confidence) == ("likelihood", 0.2, 0.8)
+    assert result.sample.values.tolist() == doubled[350:450].tolist()
+
+
+@pytest.mark.parametrize("confidence", [0, 1])
+def test_a_confidence_outside_the_unit_interval_is_refused(doubled, confidence):
+    with pytest.raises(cpval.InputError, match=r"^confidence must be"):
+        find_regimes(doubled, confidence=confidence)
+
+
+def test_too_few_moving_returns_are_refused_by_name():
+    with pytest.raises(cpval.InputError, match=r"^x has .*3 returns"):
+        find_regimes(np.repeat([0.1, -0.2, 0.3], 10))
+
+
+def test_a_pvalue_equal_to_alpha_is_significant(rng):
+    x = rng.standard_normal(150) * np.repeat([1, 6, 1], 50)
+    pvalue = find_regimes(x).pvalue
+    assert find_regimes(x, alpha=pvalue).positions == pytest.approx([50, 100], abs=3)
+    assert find_regimes(x, alpha=np.nextafter(pvalue, 0)).positions == []
+
+
+@pytest.mark.filterwarnings("ignore::cpval.DataWarning")
+def test_a_flat_run_whose_chance_equals_alpha_is_a_regime(rng):
+    x = np.insert(rng.standard_normal(60), [30] * 20, 0)
+    chance = find_regimes(x).pvalue
+    assert find_regimes(x, alpha=chance).positions == [30, 50]
+    assert find_regimes(x, alpha=np.nextafter(chance, 0)).positions == []
