@@ -1,6 +1,6 @@
 """The risk overlay on many columns."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -22,7 +22,6 @@ from cpval.portfolio.survey import Survey
 from cpval.risk.backtest import Backtest, backtest
 from cpval.risk.retest import retest_series
 from cpval.sequential.alarms import Alarms
-from cpval.sequential.volatility.monitor import VolatilityMonitor
 
 _TRADING_DAYS = 252
 _RETEST_TRAINING = 60
@@ -92,8 +91,6 @@ def _alarms(column: Column, plan: Plan) -> tuple[Alarms, int]:
         start = plan.training or _RETEST_TRAINING
         return retest_series(column.sample, alpha=plan.alpha, first=start + 1), start
     monitor = plan.run(column.sample, plan.alpha)
-    if isinstance(monitor, VolatilityMonitor):
-        return replace(monitor.result, mixture=monitor.mixture), monitor.training_size
     return monitor.result, monitor.training_size
 
 

@@ -82,12 +82,13 @@ flat_edges <- function(x) {
 }
 
 # Every break starts a spell. It replaces the nearest start, if that is within 10 days of it or in
-# its interval.
-spells_with <- function(starts, breaks) {
+# its interval and within `reach` days.
+spells_with <- function(starts, breaks, reach) {
   for (found in breaks) {
     nearest <- starts[which.min(abs(starts - found$position))]
     inside <- nearest >= found$interval[1] & nearest <= found$interval[2]
-    starts <- setdiff(starts, nearest[inside | abs(nearest - found$position) <= 10])
+    away <- abs(nearest - found$position)
+    starts <- setdiff(starts, nearest[(inside & away <= reach) | away <= 10])
   }
   sort(union(starts, vapply(breaks, `[[`, 0, "position")))
 }
@@ -155,7 +156,8 @@ regimes_report <- function(x, alpha, confidence, error, mixture_file) {
     )
     probability[exact[1] + 1] <- 1
   }
-  spells <- spells_with(days[spell_starts(e, evidence, mixture) + 1] - 1, breaks)
+  starts <- days[spell_starts(e, evidence, mixture) + 1] - 1
+  spells <- spells_with(starts, breaks, mixture$search$reach)
   breaks <- breaks[order(as.numeric(names(breaks)))]
   field <- function(name) as.numeric(unlist(lapply(breaks, `[[`, name)))
   found <- list(

@@ -2,8 +2,8 @@
 
     python -m scripts.mixture [models] [tilts] [laws] [temper]
 
-By default all the stages run, in about twenty minutes on two cores. Each builds on the file that the
-one before has written. ``docs/methods/likelihood.md`` states the rule.
+By default all the stages run, in about twenty minutes on two cores. Each builds on the file that
+the one before has written. ``docs/methods/likelihood.md`` states the rule.
 """
 
 import json
@@ -49,6 +49,7 @@ def _models(_: Any) -> dict[str, Any]:
             "temper": 1,
             "forgotten": 1e-4,
             "capped": True,
+            "reach": 20,
         },
         "laws": {},
     }

@@ -19,21 +19,23 @@ from scripts.mixture.sources import NULLS, YEAR, cleaned, simulate, stepped, tra
 
 CHANCES = np.array([0.99, 0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001])
 #: For each length, the runs of a pilot, and the further ones of a source with a heavy tail.
-_LENGTHS = dict.fromkeys([20, 50, 120, 250, 500], (1200, 11_000))
-_LENGTHS |= {1000: (800, 8000), 2500: (500, 6000), 10_000: (200, 3000)}
-_HORIZONS = {(10, 50, 250): (1500, 14_000), (1250, 2500): (300, 2500)}
+_LENGTHS = dict.fromkeys([20, 50, 120, 250, 500], (700, 6000))
+_LENGTHS |= {1000: (400, 4000), 2500: (250, 3000), 10_000: (80, 1200)}
+_HORIZONS = {(10, 50, 250): (900, 8000), (1250, 2500): (200, 1500)}
 _HEAVIEST = 3
-#: A pilot gives a quantile only if it has so many values above it.
-_FEWEST_ABOVE = 20
+#: The least chance whose quantile a pilot gives. The tail beyond it ranks the sources.
+_PILOTED = 0.1
 
 
 def _worst(name: str, task: Callable[..., object], pilot: int, further: int) -> Floats:
     """A row of quantiles for each value that the task returns."""
     draws = {s: simulate(f"{name} {s}", partial(task, s), pilot) for s in NULLS}
-    heaviest = sorted(NULLS, key=lambda s: np.sort(draws[s][:, -1])[-pilot // 20 :].mean())
+    heaviest = sorted(
+        NULLS, key=lambda s: np.sort(draws[s][:, -1])[-round(_PILOTED * pilot) :].mean()
+    )
     quantiles = []
     for source, values in draws.items():
-        known = CHANCES * pilot >= _FEWEST_ABOVE
+        known = CHANCES >= _PILOTED
         if source in heaviest[-_HEAVIEST:]:
             more = simulate(f"{name} {source} further", partial(task, source), further)
             values, known = np.vstack([values, more]), CHANCES > 0

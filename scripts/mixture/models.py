@@ -17,7 +17,8 @@ Row = dict[str, Any]
 #: Alpha, beta and degrees of freedom of the textbook models. The independent ones come first.
 TEXTBOOK = [
     *((0, 0, df) for df in DEGREES),
-    *((0.1, 0, 65), (0.4, 0, 65), (0.1, 0.8, 65), (0.1, 0.8, 9)),
+    *((0.1, 0, 65), (0.4, 0, 65), (0.4, 0, 5), (0.28, 0.3, 65), (0.28, 0.3, 5)),
+    *((0.17, 0.62, 9), (0.1, 0.8, 65), (0.1, 0.8, 9)),
     *((0.08, 0.9, 5), (0.08, 0.9, 65), (0.115, 0.868, 65)),
 ]
 #: So many models are chosen for the typical series, and as many again for the misleading ones.
@@ -100,7 +101,7 @@ def _series(source: str, rng: np.random.Generator) -> Floats:
 
 
 def learn() -> tuple[list[Row], Floats]:
-    """The models and their weights. The textbook ones share half of the weight equally."""
+    """The models and their weights. The learnt ones together weigh as much as ten textbook ones."""
     plain = {"gamma": 0, "slow_share": 0, "slow_decay": 0, "power": 2}
     textbook = [{"alpha": a, "beta": b, **plain, "df": df} for a, b, df in TEXTBOOK]
     candidates, chosen = _candidates(np.random.default_rng(SEED)), []
@@ -121,5 +122,5 @@ def learn() -> tuple[list[Row], Floats]:
     for _ in range(50):  # The EM algorithm, with one imaginary series for each model.
         joint = logs + np.log(weights)
         weights = 1 + np.exp(joint - logsumexp(joint, axis=1, keepdims=True)).sum(axis=0)
-    halves = np.full(len(textbook), 1 / len(textbook)), weights / weights.sum()
-    return textbook + [candidates[index] for index in chosen], np.concatenate(halves) / 2
+    weights = np.append(np.ones(len(textbook)), 10 * weights / weights.sum())
+    return textbook + [candidates[index] for index in chosen], weights / weights.sum()

@@ -12,13 +12,14 @@ from cpval.models.mixture.mixture import Mixture
 from cpval.retrospective.likelihood.search import clean_innovations
 from cpval.sequential.volatility.filter import ChangeFilter
 from cpval.simulation.models import MODELS, STRONG_CLUSTERING, Model
+from cpval.simulation.nulls.family import DAILY
 from cpval.simulation.twins.market import on_twins
 from cpval.simulation.twins.twin import FITS
 
 SEED, YEAR = 20_261_224, 250
 #: Twins of every second real series. The validation reports on the others.
 TWINS: dict[str, Model] = {f"{form}-twins": partial(on_twins, form, "fitted") for form in FITS}
-NULLS = TWINS | MODELS | STRONG_CLUSTERING
+NULLS = TWINS | MODELS | STRONG_CLUSTERING | {"bursts": partial(DAILY.returns, "short bursts")}
 
 
 def simulate(name: str, task: Task, runs: int) -> Floats:
@@ -31,7 +32,7 @@ def stepped(
     source: str, levels: list[float], lengths: list[int], rng: np.random.Generator
 ) -> Floats:
     """A source's returns at several levels. None is stale, so that the lengths are exact."""
-    x = NULLS[source](round(1.05 * sum(lengths)) + 10, rng)
+    x = NULLS[source](round(1.15 * sum(lengths)) + 20, rng)
     return x[moving(x)][: sum(lengths)] * np.repeat(levels, lengths)
 
 

@@ -24,16 +24,21 @@ from scripts.mixture.sources import NULLS, TWINS, YEAR, cleaned, simulate, stepp
 SIZES = np.array([0.3, 0.5, 0.7, 1.5, 2, 3, 5, 8])
 MATURE = 750
 _ALPHA, _RUNS, _YEARS, _BLOCK = 0.05, 400, 8, 25
-#: For a source, a factor and the returns before it: the floor of the power within 125 days.
+#: For a source, a factor and the returns before it: the floor of the power within 125 days. Some
+#: floors lie above the promised power, since a fit does better on its own runs than on fresh ones.
 _MONITOR_FLOORS = {
-    **{("gjr-twins", k, 1000): floor for k, floor in [(3, 0.7), (2, 0.22), (0.5, 0.2)]},
-    **{("garch", k, 375): floor for k, floor in [(2, 0.6), (3, 0.9)]},
+    **{("gjr-twins", k, 1000): floor for k, floor in [(3, 0.75), (2, 0.22), (0.5, 0.2)]},
+    **{("garch", k, 375): floor for k, floor in [(2, 0.68), (3, 0.95)]},
     ("iid", 1.5, 375): 0.75,
     ("persistent", 3, 375): 0.25,
 }
 _START = {"constant": 0.3, "light": 0.5, "fall": -2, "young": 0, "young_light": 1}
-#: For changes in 2,500 returns of a GJR twin, the floor of the search's power.
-_SEARCH_FLOORS = {((1, 1.5), (1250, 1250)): 0.65, ((1, 3, 1), (1125, 250, 1125)): 0.55}
+#: For a source with its levels and their lengths, the floor of the search's power.
+_SEARCH_FLOORS = {
+    ("gjr-twins", (1, 1.5), (1250, 1250)): 0.67,
+    ("gjr-twins", (1, 3, 1), (1125, 250, 1125)): 0.57,
+    ("figarch-twins", (1, 2), (1250, 1250)): 0.55,
+}
 #: The floor of its mean power on the patterns of `REGIME_ROWS`.
 _PATTERNS_FLOOR = 0.58
 
@@ -93,8 +98,8 @@ def monitor_hazards(rows: list[Row], mixture: Mixture) -> tuple[Floats, dict[str
         task = partial(_terms, pilot, partial(stepped, source, levels, lengths))
         return simulate(f"terms {source} {levels} {lengths}", task, runs).astype(np.float32)
 
-    nulls = [terms(source, [1], [2 * YEAR], 2 * _RUNS) for source in NULLS]
-    nulls += [terms(s, [1], [(1 + _YEARS) * YEAR], 200 if s in TWINS else 80) for s in NULLS]
+    nulls = [terms(source, [1], [2 * YEAR], 600) for source in NULLS]
+    nulls += [terms(s, [1], [(1 + _YEARS) * YEAR], 150 if s in TWINS else 50) for s in NULLS]
     chances = [_ALPHA] * len(NULLS) + [1 - (1 - _ALPHA) ** _YEARS] * len(NULLS)
     changes = [terms(s, [1, k], [before, 125], _RUNS) for s, k, before in _MONITOR_FLOORS]
 
@@ -143,9 +148,9 @@ def search_priors(rows: list[Row], mixture: Mixture) -> tuple[dict[str, Any], di
 
     nulls = {
         n: [simulated((s, n), partial(NULLS[s], n), runs * (1 + (s in TWINS))) for s in NULLS]
-        for n, runs in [(500, 800), (2500, 200)]
+        for n, runs in [(500, 600), (2500, 120)]
     }
-    changes = [simulated(c, partial(stepped, "gjr-twins", *c), _RUNS) for c in _SEARCH_FLOORS]
+    changes = [simulated(c, partial(stepped, *c), _RUNS) for c in _SEARCH_FLOORS]
     patterns = [simulated(name, draw, _RUNS) for name, draw in REGIME_ROWS.items()]
 
     def margins(tilts: Floats) -> list[float]:

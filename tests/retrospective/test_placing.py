@@ -1,14 +1,15 @@
 """The steps from a likelihood to a break's place, interval and spell, on small examples."""
 
 import math
-from types import SimpleNamespace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from cpval import find_regimes
+from cpval.models.mixture.mixture import load_mixture
 from cpval.retrospective.likelihood import placing
-from cpval.retrospective.likelihood.evidence import weigh
+from cpval.retrospective.likelihood.evidence import likelihoods, weigh
 from cpval.retrospective.likelihood.placing import Placed, Search
 from cpval.retrospective.likelihood.search import _Break, _flat_edges, _joined
 
@@ -26,7 +27,7 @@ def test_the_bayes_factor_is_the_mean_ratio_and_the_odds_are_even():
 
 def test_huge_ratios_do_not_overflow():
     found = Placed(0, np.array([-np.inf, 2000, 5000, 2000]))
-    assert (found.position, found.interval(0.95)) == (2, (2, 2))
+    assert (found.position, found.interval(0.95, 1)) == (2, (2, 2))
     assert found.log_bayes_factor == pytest.approx(5000 - math.log(3))
 
 
@@ -43,7 +44,7 @@ def test_huge_ratios_do_not_overflow():
     ],
 )
 def test_an_interval_has_equal_tails_of_the_tempered_likelihood(weights, confidence, interval):
-    assert placed(*np.power(weights, 1 / 0.6)).interval(confidence) == interval
+    assert placed(*np.power(weights, 1 / 0.6)).interval(confidence, 0.6) == interval
 
 
 @pytest.mark.parametrize(
@@ -62,7 +63,12 @@ def test_an_interval_has_equal_tails_of_the_tempered_likelihood(weights, confide
     ],
 )
 def test_a_break_replaces_the_nearest_spell_within_ten_or_in_its_interval(cuts, interval, starts):
-    assert _joined(cuts, {100: _Break(0.01, interval)}) == starts
+    assert _joined(cuts, {100: _Break(0.01, interval)}, reach=30) == starts
+
+
+@pytest.mark.parametrize(("cut", "starts"), [(80, [100]), (79, [79, 100]), (121, [100, 121])])
+def test_a_wide_interval_replaces_no_spell_beyond_the_reach(cut, starts):
+    assert _joined([cut], {100: _Break(0.01, (0, 300))}, reach=20) == starts
 
 
 @pytest.mark.parametrize(
@@ -77,8 +83,19 @@ def test_a_flat_runs_chance_follows_from_the_share_of_stale_days(start, moving, 
     assert _flat_edges(x, np.arange(moving)) == expected
 
 
-def squares(*scales):
-    return (np.random.default_rng(0).normal(size=100 * len(scales)) * np.repeat(scales, 100)) ** 2
+def search(*scales, version=2, **changed):
+    e = np.random.default_rng(0).normal(size=100 * len(scales)) * np.repeat(scales, 100)
+    mixture = load_mixture(version)
+    return Search(e, mixture, replace(weigh(likelihoods(e, mixture), mixture.search), **changed))
+
+
+def test_the_odds_of_one_break_are_at_most_the_whole_bayes_factor_but_in_version_1():
+    def factor(version, whole):
+        return search(1, 4, version=version, log_bayes_factor=whole).one_break().log_bayes_factor
+
+    assert factor(2, -3) == pytest.approx(-3)
+    assert 0 < factor(2, 500) == factor(2, 600) < 500
+    assert factor(1, -3) == factor(1, 500)
 
 
 @pytest.fixture
@@ -100,27 +117,25 @@ def proposing(monkeypatch):
 @pytest.mark.parametrize(("log_bayes_factor", "spells"), [(0.7, []), (0.71, [100])])
 def test_spells_need_a_log_bayes_factor_above_their_bound(proposing, log_bayes_factor, spells):
     proposing(100)
-    evidence = SimpleNamespace(weights=weigh(y := squares(1, 4)).weights)
-    evidence.if_independent = log_bayes_factor
-    assert Search(y, evidence).spells() == spells
+    assert search(1, 4, if_independent=log_bayes_factor).spells() == spells
 
 
 def test_with_no_cut_the_penalty_falls_by_steps_and_then_one_break_is_placed(proposing):
-    penalties, y = proposing(), squares(1, 4)
-    (found,) = Search(y, weigh(y)).breaks()
+    penalties = proposing()
+    (found,) = search(1, 4).breaks()
     assert list(dict.fromkeys(penalties)) == [6.5, 5.5, 4.5, 3.5, 2.5]
     assert (found.start, len(found.logs), found.position) == (0, 200, pytest.approx(100, abs=3))
 
 
 def test_of_two_proposed_breaks_a_false_one_is_dropped(proposing):
     proposing(40, 90)
-    (found,) = Search(y := squares(1, 6), weigh(y)).breaks()
+    (found,) = search(1, 6).breaks()
     assert (found.start, len(found.logs), found.position) == (0, 200, pytest.approx(100, abs=3))
 
 
 def test_only_the_neighbours_of_a_dropped_break_are_placed_again(proposing):
     proposing(40, 90, 190, 290)
-    first, second, third = Search(y := squares(1, 6, 1, 6), weigh(y)).breaks()
+    first, second, third = search(1, 6, 1, 6).breaks()
     assert [each.position for each in (first, second, third)] == pytest.approx(
         [100, 200, 300], abs=3
     )

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from cpval.models.mixture.tables import null_law
 
 import cpval
 from cpval import find_regimes
+from cpval.models.mixture.mixture import null_law
 
 
 @pytest.fixture
@@ -60,7 +60,7 @@ def test_scattered_zeros_move_no_break(rng, doubled):
 
 @pytest.mark.parametrize("n", [20, 333, 10**6])
 def test_pvalues_and_critical_values_are_inverses(n):
-    law = null_law("regimes", n)
+    law = null_law(2, "regimes", n)
     for alpha in 0.999, 0.5, 0.05, 1e-3, 1e-12:
         assert law.pvalue(law.critical_value(alpha)) == pytest.approx(alpha)
 

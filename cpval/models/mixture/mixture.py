@@ -71,6 +71,9 @@ class SearchSettings:
     capped
         Whether, if no break is reported, the odds of one are at most the whole Bayes factor. The
         models that place a break are fewer than those that can explain it away.
+    reach
+        A break replaces a spell's start that lies in its interval and at most so many returns away.
+        With no such limit, a vaguely dated break can merge a crisis with the calm years beside it.
     """
 
     null_prior: Floats
@@ -80,6 +83,7 @@ class SearchSettings:
     temper: float
     forgotten: float
     capped: bool
+    reach: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,7 +51,7 @@ class Model(NamedTuple):
         rest = (1 - beta) * (1 - slow_share) - (alpha + gamma / 2) * mean_news
         slow = slow_share * (1 - slow_decay) / mean_news
         dynamics = rest, alpha, gamma, beta, slow_share, slow, slow_decay, power
-        return cls(*map(float, dynamics), 1 / (df - 2), constant, math.log2(df - 1) - 1)
+        return cls._make(map(float, [*dynamics, 1 / (df - 2), constant, math.log2(df - 1) - 1]))
 
     def without_slow_component(self) -> Self:
         """The model whose larger beta leaves the level the same share of the mean state."""
@@ -59,8 +59,8 @@ class Model(NamedTuple):
             return self
         constant = self.rest / (1 - self.beta)
         reversion = (1 - self.beta) * (1 - self.slow_share - constant) / (1 - constant)
-        none = dict.fromkeys(("slow_share", "slow", "decay"), 0.0)
-        return self._replace(rest=constant * reversion, beta=1 - reversion, **none)
+        fast = self._replace(slow_share=0.0, slow=0.0, decay=0.0)
+        return fast._replace(rest=constant * reversion, beta=1 - reversion)
 
 
 @kernel

@@ -89,6 +89,7 @@ def find_regimes(
     sound = sample.values.copy()
     sound[days] = as_reported(sound[days])
     described, positions = Sample(sound, sample.labels, sample.names), sorted(breaks)
+    starts = _joined(days[search.spells()].tolist(), breaks, models.search.reach)
     intervals = [breaks[position].interval for position in positions]
     return Regimes(
         test="likelihood",
@@ -102,7 +103,7 @@ def find_regimes(
         date_intervals=[(sample.label(low), sample.label(high)) for low, high in intervals],
         segments=_segments(described, positions),
         sample=sample,
-        spells=_segments(described, _joined(days[search.spells()].tolist(), breaks)),
+        spells=_segments(described, starts),
         probability=np.minimum(probability, 1),
         log_bayes_factor=evidence.log_bayes_factor,
     )
@@ -126,13 +127,13 @@ def _flat_edges(x: Floats, days: Ints) -> dict[int, float]:
     }
 
 
-def _joined(cuts: list[int], breaks: dict[int, _Break]) -> list[int]:
-    """The spells' starts with the breaks among them, each in place of a start that is its twin."""
+def _joined(cuts: list[int], breaks: dict[int, _Break], reach: float) -> list[int]:
+    """The spells' starts with the breaks among them, each in place of a start that is near it."""
     for position, found in breaks.items():
-        twin = min(cuts, key=lambda cut: abs(cut - position), default=position)
+        start = min(cuts, key=lambda cut: abs(cut - position), default=position)
         low, high = found.interval
-        if abs(twin - position) <= _NEAR or low <= twin <= high:
-            cuts = [cut for cut in cuts if cut != twin]
+        if abs(start - position) <= (reach if low <= start <= high else _NEAR):
+            cuts = [cut for cut in cuts if cut != start]
     return sorted({*cuts, *breaks})
 
 

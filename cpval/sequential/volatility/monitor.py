@@ -96,6 +96,7 @@ class VolatilityMonitor(Saveable):
             events=list(self._events),
             storm_events=list(self._storms),
             jump_events=list(self._jumps),
+            mixture=self.mixture,
             volatility=float(forecasts[-1]),
             usual_volatility=float(forecasts[-_USUAL:].sum()) / min(len(forecasts), _USUAL),
             evidence=self._evidence,

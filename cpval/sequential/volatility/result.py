@@ -64,7 +64,7 @@ class VolatilityAlarms(Alarms):
     #: The days on which the price moved, and the forecast after each.
     forecasts: tuple[Floats, Floats] = field(metadata=INTERNAL)
     #: The monitor's, which decides the signals that a backtest acts on.
-    mixture: int = field(default=2, metadata=INTERNAL)
+    mixture: int = field(metadata=INTERNAL)
 
     def __post_init__(self) -> None:
         super().__post_init__()

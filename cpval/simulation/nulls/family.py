@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from cpval.core.arrays import Floats
 from cpval.simulation.nulls.model import NullModel, mean_absolute_value
 
@@ -94,6 +96,11 @@ class Family:
             autocorrelation=_short(_within(self.autocorrelation, autocorrelation)),
             stale=_short(_within(self.stale, stale)),
         )
+
+    def returns(self, form: str, n: int, rng: np.random.Generator) -> Floats:
+        """From a random model of one form."""
+        one_form = replace(self, forms={form: self.forms[form]})
+        return one_form.model(rng.random(DIMENSIONS))(n, rng)
 
     def describe(self) -> str:
         """The ranges, as ``docs/studies.md`` gives them."""

@@ -85,7 +85,7 @@ def beta_twin(assets: Any, market: Any, model: str) -> BetaTwin:
         raise InputError(f"a twin needs at least {FEWEST} rows of returns; there are {len(rows)}")
     held, factors = np.hsplit(rows.values, [columns.count])
     design = with_intercept(factors)
-    coefficients: Floats = np.linalg.lstsq(design, held, rcond=None)[0]
+    coefficients = np.asarray(np.linalg.lstsq(design, held, rcond=None)[0], float)
     residuals, volatility = held - design @ coefficients, _recent_volatility(factors[:, 0])
     if (exact := np.flatnonzero(residuals.std(axis=0) < 1e-9 * held.std(axis=0))).size:
         raise exact_function(rows, int(exact[0]))

@@ -56,12 +56,27 @@ def test_the_public_assertions(x, holds):
     getattr(testing, f"assert_{holds}")("volatility-monitor", x, training=250)
 
 
-@pytest.mark.parametrize(
-    "changed", [lambda x: -1e150 * x, lambda x: 1e-150 * x, lambda x: x + 0.02]
-)
-def test_units_sign_and_mean_do_not_matter(x, changed):
+@pytest.mark.parametrize("changed", [lambda x: 1e150 * x, lambda x: 1e-150 * x, lambda x: x + 0.02])
+def test_units_and_mean_do_not_matter(x, changed):
     moving = x[x != 0]
     assert watched(changed(moving)).alarms == watched(moving).alarms
+
+
+@pytest.mark.parametrize("mixture", [1, 2])
+def test_a_jump_is_a_return_of_over_six_forecast_standard_deviations(x, mixture):
+    def after(value):
+        monitor = VolatilityMonitor(x[:250], mixture=mixture)
+        forecast = monitor.update(x[250:303]).volatility
+        return monitor.update(value * forecast, date=x.index[303]), forecast
+
+    result, forecast = after(-9)
+    (jump,) = result.jump_events
+    assert (result.jumps, result.jump_dates) == ([303], [x.index[303]])
+    assert (jump.value, jump.forecast) == (-9 * forecast, forecast)
+    assert jump.size == pytest.approx(-9, abs=0.3)
+    expected = -9 - jump.size
+    sizes = [-6.001, -5.999, 5.999, 6.001]
+    assert [after(size + expected)[0].jumps for size in sizes] == [[303], [], [], [303]]
 
 
 def test_the_threshold_rises_with_the_horizon_and_as_alpha_falls(x):

@@ -9,7 +9,7 @@ import pytest
 
 import cpval
 from cpval import InputError, VolatilityMonitor
-from cpval.models.mixture.tables import null_law
+from cpval.models.mixture.mixture import null_law
 
 X = np.random.default_rng(0).normal(0, 0.01, 120) * np.repeat([1, 6], [80, 40])
 DAYS = pd.bdate_range("2020-01-01", periods=120)
@@ -18,7 +18,7 @@ DAYS = pd.bdate_range("2020-01-01", periods=120)
 def test_the_defaults_are_five_percent_in_a_year():
     monitor = VolatilityMonitor(X[:20])
     assert (monitor.alpha, monitor.horizon, monitor.training_size) == (0.05, 250, 20)
-    assert monitor.threshold == math.exp(null_law("monitor", 250).critical_value(0.05))
+    assert monitor.threshold == math.exp(null_law(2, "monitor", 250).critical_value(0.05))
 
 
 def test_the_threshold_stays_finite_at_any_level():
@@ -63,7 +63,15 @@ def test_a_state_keeps_the_options_and_its_own_threshold():
     monitor.threshold = 0.5
     monitor.update(X[60:])
     state = monitor.to_state()
-    assert list(state) == ["monitor", "training_size", "alpha", "horizon", "threshold", "history"]
+    assert list(state) == [
+        "monitor",
+        "training_size",
+        "alpha",
+        "horizon",
+        "mixture",
+        "threshold",
+        "history",
+    ]
     loaded = VolatilityMonitor.from_state(state)
     assert (loaded.alpha, loaded.horizon, loaded.threshold) == (0.2, 30, 0.5)
     assert loaded.result == monitor.result

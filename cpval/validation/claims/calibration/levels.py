@@ -1,7 +1,6 @@
 """How seldom the default methods may err: on named models, on twins, and at any level."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache, partial
 from itertools import cycle
 
@@ -14,7 +13,7 @@ from cpval.sequential.beta.calibrated.monitor import CalibratedBetaMonitor
 from cpval.sequential.volatility.monitor import VolatilityMonitor
 from cpval.simulation.detector import Detector
 from cpval.simulation.models import MODELS, STRONG_CLUSTERING, Model
-from cpval.simulation.nulls.family import DAILY, DIMENSIONS
+from cpval.simulation.nulls.family import DAILY
 from cpval.simulation.summary import TOLERATED, effective_runs
 from cpval.simulation.twins.fit import twin
 from cpval.simulation.twins.market import HALVES, on_twins
@@ -32,19 +31,14 @@ ALPHAS = 0.001, 0.01, 0.05, 0.2
 _BETAS = Detector(CalibratedBetaMonitor)
 
 
-def _on_form(name: str, n: int, rng: np.random.Generator) -> Floats:
-    """The returns of a random model of daily returns that has this form."""
-    return replace(DAILY, forms={name: DAILY.forms[name]}).model(rng.random(DIMENSIONS))(n, rng)
-
-
 #: Twins of the real series that had no part in fitting the mixture.
 TWINS: dict[str, Model] = {f"{form}-twins": partial(on_twins, form, "unseen") for form in FITS}
-NULLS = MODELS | STRONG_CLUSTERING | TWINS
+NULLS = MODELS | STRONG_CLUSTERING | TWINS | {"bursts": partial(DAILY.returns, "short bursts")}
 #: These forms had no part in fitting the mixture, and their rates are reported as limits.
 _BEYOND: dict[str, Model] = {
-    "aparch": partial(_on_form, "APARCH"),
-    "component": partial(_on_form, "component GARCH"),
-    "stochastic": partial(_on_form, "stochastic volatility"),
+    "aparch": partial(DAILY.returns, "APARCH"),
+    "component": partial(DAILY.returns, "component GARCH"),
+    "stochastic": partial(DAILY.returns, "stochastic volatility"),
 }
 
 
@@ -124,7 +118,7 @@ def regimes_size(run: Run) -> Iterator[Check | Limit]:
 
 
 def _on_one_of(models: Sequence[Model], n: int, rng: np.random.Generator) -> Floats:
-    return models[rng.integers(len(models))](n, rng)
+    return models[int(rng.integers(len(models)))](n, rng)
 
 
 @claim("size")

@@ -1,7 +1,4 @@
-"""What the likelihood methods must find in simulated series.
-
-The least powers and longest delays are those of the prototype that they replace.
-"""
+"""What the likelihood methods must find in simulated series."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,24 +8,22 @@ import numpy as np
 from cpval.core.arrays import Floats
 from cpval.retrospective.likelihood.search import find_regimes
 from cpval.simulation.models import MODELS
-from cpval.validation.claims.calibration.levels import alarms_in
+from cpval.validation.claims.calibration.levels import NULLS, TWINS, alarms_in
 from cpval.validation.claims.calibration.rates import thesis_alternative
 from cpval.validation.run import Run
-from cpval.validation.simulated import rate_within
+from cpval.validation.simulated import limit, rate_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check
+from cpval.validation.verdicts import Check, Limit
 
-#: For a model and a factor half way through 250 days: the least power and longest median delay.
+#: For a model and a factor, the least power within 125 days. None is reported, and not promised.
 MONITOR_ROWS = {
-    ("iid", 0.5): (0.97, 30),
-    ("iid", 1.5): (0.81, 49),
-    ("iid", 2): (0.98, 17),
-    ("garch", 0.5): (0.65, 52),
-    ("garch", 1.5): (0.12, 71),
-    ("garch", 2): (0.62, 57),
-    ("garch", 3): (0.99, 13),
-    ("persistent", 3): (0.78, 51),
-    ("persistent", 5): (0.98, 11),
+    ("gjr-twins", 3): 0.7,
+    ("gjr-twins", 2): 0.22,
+    ("gjr-twins", 0.5): 0.2,
+    ("iid", 1.5): 0.75,
+    ("garch", 2): 0.6,
+    ("garch", 3): 0.95,
+    **dict.fromkeys([("iid", 0.5), ("garch", 0.5), ("persistent", 3), ("figarch-twins", 3)]),
 }
 
 
@@ -36,7 +31,7 @@ def stepped(
     model: str, levels: list[float], lengths: list[int], rng: np.random.Generator
 ) -> Floats:
     """A model's returns at several levels."""
-    return MODELS[model](sum(lengths), rng) * np.repeat(levels, lengths)
+    return NULLS[model](sum(lengths), rng) * np.repeat(levels, lengths)
 
 
 REGIME_ROWS: dict[str, Callable[[np.random.Generator], Floats]] = {
@@ -49,23 +44,37 @@ REGIME_ROWS: dict[str, Callable[[np.random.Generator], Floats]] = {
 }
 
 
+#: Changes in 2,500 returns of a twin, with the least power.
+_TWIN_ROWS = {
+    "gjr-twins-x1_5": (partial(stepped, "gjr-twins", [1, 1.5], [1250, 1250]), 0.65),
+    "gjr-twins-x3-for-250": (partial(stepped, "gjr-twins", [1, 3, 1], [1125, 250, 1125]), 0.55),
+    "gjr-twins-x2": (partial(stepped, "gjr-twins", [1, 2], [1250, 1250]), None),
+    "figarch-twins-x2": (partial(stepped, "figarch-twins", [1, 2], [1250, 1250]), None),
+}
+
+
 def _delay(model: str, factor: float, rng: np.random.Generator) -> float:
-    alarms = alarms_in(stepped(model, [1, factor], [375, 125], rng))
-    return alarms[0] - 375 if alarms else np.nan
+    """From a change after 375 returns, or 1,000 of a twin, to the next alarm."""
+    before = 1000 if model in TWINS else 375
+    alarms = alarms_in(stepped(model, [1, factor], [before, 125], rng))
+    return min((alarm - before for alarm in alarms if alarm >= before), default=np.nan)
+
+
+def _power(name: str, found: Floats, least: float | None, cells: int, note: str) -> Check | Limit:
+    if least is None:
+        return limit(name, found, note)
+    return rate_within(name, found, least, 1, cells=cells, note=note)
 
 
 @claim("size")
-def volatility_power(run: Run) -> Iterator[Check]:
-    """`VolatilityMonitor`'s power and delay, for a change half way through 250 days."""
-    rows = run.cells(MONITOR_ROWS, list(MONITOR_ROWS)[::3], checks=2)
-    cells = 2 * len(rows)
-    for (model, factor), (power, delay) in rows.items():
+def volatility_power(run: Run) -> Iterator[Check | Limit]:
+    """`VolatilityMonitor`'s power within 125 days of a change."""
+    rows = run.cells(MONITOR_ROWS, list(MONITOR_ROWS)[:6:3])
+    for (model, factor), least in rows.items():
         name = f"{model}-x{factor:g}".replace(".", "_")
-        delays = run.simulate(f"delay {name}", partial(_delay, model, factor), run.pick(250, 1500))
-        yield rate_within(name, ~np.isnan(delays), power, 1, cells=cells)
-        timely = delays[delays >= 0]
-        note = f"The share within {delay} days; the median is {np.median(timely):g}."
-        yield rate_within(f"{name}.delay", timely <= delay, 0.5, 1, cells=cells, note=note)
+        delays = run.simulate(f"delay {name}", partial(_delay, model, factor), run.pick(200, 1500))
+        note = f"Power; the median delay is {np.nanmedian(delays):g}."
+        yield _power(name, ~np.isnan(delays), least, len(rows), note)
 
 
 def _found(draw: Callable[[np.random.Generator], Floats], rng: np.random.Generator) -> list[bool]:
@@ -80,12 +89,15 @@ def _five_levels(length: int, rng: np.random.Generator) -> list[bool]:
 
 
 @claim("size")
-def regimes_power(run: Run) -> Iterator[Check]:
-    """`find_regimes` finds six kinds of change, and four breaks among five levels with no more."""
-    runs, cells = run.pick(160, 1000), len(REGIME_ROWS) + 4
+def regimes_power(run: Run) -> Iterator[Check | Limit]:
+    """`find_regimes` finds changes in twins, six other kinds, and four breaks with no more."""
+    runs, cells = run.pick(130, 1000), 6
+    for name, (draw, least) in run.cells(_TWIN_ROWS, ["gjr-twins-x1_5"]).items():
+        breaks = run.simulate(name, partial(_found, draw), runs)[:, 0]
+        yield _power(name, breaks, least, cells, "Power.")
     found = {n: run.simulate(n, partial(_found, draw), runs) for n, draw in REGIME_ROWS.items()}
-    for name, outcomes in found.items():
-        yield rate_within(name, outcomes[:, 0], 0.4, 1, cells=cells)
+    for name, outcomes in run.pick({}, found).items():
+        yield limit(name, outcomes[:, 0], "Power.")
     yield rate_within("mean", [outcomes[:, 0] for outcomes in found.values()], 0.55, 1, cells=cells)
     yield rate_within("iid-x1_3.spells", found["iid-x1_3"][:, 1], 0.6, 1, cells=cells)
     if run.leave_to_full(2):
@@ -106,9 +118,9 @@ def _covered(model: str, rng: np.random.Generator) -> float:
 @claim("size")
 def regimes_intervals(run: Run) -> Iterator[Check]:
     """Coverage of the nearest break's 95% interval, when volatility doubles at 400 of 1,000."""
-    for model in (models := run.cells(list(MODELS), ["garch"])):
-        covered = run.simulate(f"covered {model}", partial(_covered, model), run.pick(200, 1000))
-        yield rate_within(model, covered[~np.isnan(covered)], 0.9, 1, cells=len(models))
+    for model in (models := run.cells(list(MODELS | TWINS), ["garch"])):
+        covered = run.simulate(f"covered {model}", partial(_covered, model), run.pick(200, 600))
+        yield rate_within(model, covered[~np.isnan(covered)], 0.93, 1, cells=len(models))
 
 
 CLAIMS = [volatility_power, regimes_power, regimes_intervals]

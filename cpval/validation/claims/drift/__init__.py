@@ -25,7 +25,7 @@ GROUP = Group(
         *theory.CLAIMS,
         *size.CLAIMS,
         scaled.scaled_rates,
-        power_of("mean-shift", "drift-monitor", slow=("drift-monitor",)),
+        power_of("scaled-mean-shift", "mean-shift", "drift-monitor", slow=("drift-monitor",)),
     ],
     about=ABOUT,
 )
