@@ -65,7 +65,7 @@ def portfolio_alarms(
     """Monitor each column's volatility from its start, as ``cpval monitor`` does.
 
     Each result is an `Alarms`, and a column is `found` if it has an alarm. The default method also
-    gives storm notices and jumps, and `to_frame()` has a row for each signal. `data`, and the
+    gives storm notices and jumps, which `to_frame(all_signals=True)` includes. `data`, and the
     options from `rng` on, are as for `portfolio_breaks`.
 
     Parameters

@@ -97,9 +97,17 @@ class Portfolio(Result):
     #: Of the columns that the analysis read beside those that it analysed.
     references: list[SeriesReading] = field(metadata=INTERNAL)
 
-    def to_frame(self) -> pd.DataFrame:
-        """The table of the command: one row for each regime, signal or strategy of a column."""
-        rows = [{"column": each.column.name, **row} for each in self.findings for row in each.rows]
+    def to_frame(self, *, all_signals: bool = False) -> pd.DataFrame:
+        """The table of the command: one row for each regime, alarm or strategy of each column.
+
+        With `all_signals`, a monitor's storm notices and jumps have rows too.
+        """
+        rows = [
+            {"column": each.column.name, **row}
+            for each in self.findings
+            for row in each.rows
+            if all_signals or row.get("signal", "alarm") == "alarm"
+        ]
         return pd.DataFrame(rows, columns=["column", *self.topic.fields])
 
     def plot(self) -> "Figure":

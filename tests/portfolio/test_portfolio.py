@@ -33,7 +33,9 @@ def test_it_matches_the_command(cli, write, wide, command):
     table = pd.read_csv("table.csv")
     assert list(result.to_frame()) == list(table)
     numbers = table.dropna(axis=1).select_dtypes("number")
-    np.testing.assert_allclose(result.to_frame()[list(numbers)].astype(float), numbers)
+    np.testing.assert_allclose(
+        result.to_frame(all_signals=True)[list(numbers)].astype(float), numbers
+    )
     assert result.to_dict()["skipped"].keys() == {"FLAT"}
     assert result.plot().axes
 
@@ -98,3 +100,11 @@ def test_python_and_the_command_line_share_a_job(cli, write, prices):
     cpval.run_daily_job(prices[:300], "job.json", kind="prices")
     assert cli("monitor", write(prices[:350]), "--state", "job.json").code == 0
     assert cpval.run_daily_job(prices[350:], "job.json", kind="prices").found == ["Close"]
+
+
+def test_a_monitors_frame_has_only_alarms_unless_all_signals_are_asked_for(prices):
+    result = cpval.portfolio_alarms(prices, kind="prices")
+    own = result.results["Close"]
+    assert result.to_frame()["alarm"].tolist() == own.alarms != []
+    assert len(result.to_frame(all_signals=True)) == len(own.alarms + own.storms + own.jumps)
+    assert own.storms

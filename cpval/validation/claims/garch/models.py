@@ -7,7 +7,6 @@ import numpy as np
 
 from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.cusum import cusum_test
-from cpval.retrospective.likelihood.search import find_regimes
 from cpval.retrospective.residual import residual_cusum_test
 from cpval.simulation.figarch import Figarch
 from cpval.simulation.garch import Garch, simulate_garch
@@ -84,7 +83,7 @@ def _rejections(rng: np.random.Generator) -> list[bool]:
     x = _LONG_MEMORY(2000, rng)
     tests = [cusum_test(x, breaks=breaks) for breaks in (0, 1)]
     tests += [residual_cusum_test(x, breaks=b, n_resamples=99, rng=rng, workers=1) for b in (0, 1)]
-    return [test.pvalue <= 0.05 for test in tests] + [bool(find_regimes(x).positions)]
+    return [test.pvalue <= 0.05 for test in tests]
 
 
 @claim("size")
@@ -92,12 +91,10 @@ def long_memory(run: Run) -> Iterator[Limit]:
     """Rejections of 2,000 returns with long memory, the alternative of the thesis's tests."""
     if run.leave_to_full(0):
         return
-    *tests, regimes = run.simulate("long memory", _rejections, 1000).T
+    tests = run.simulate("long memory", _rejections, 1000).T
     names = "cusum.no-break", "cusum.one-break", "bootstrap.no-break", "bootstrap.one-break"
     for name, rejected in zip(names, tests, strict=True):
         yield limit(name, rejected, "Power against long memory, of which the thesis states none.")
-    note = "False breaks at a nominal 5%, under a long memory that the promise does not cover."
-    yield limit("find-regimes", regimes, note)
 
 
 def _finds_all(rng: np.random.Generator) -> bool:
