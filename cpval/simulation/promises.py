@@ -23,6 +23,7 @@ from cpval.simulation.nulls.family import (
     NORMAL,
     STRONG,
     TYPICAL,
+    TYPICAL_GARCH,
     WEAK,
     Family,
 )
@@ -110,8 +111,8 @@ _SVR = Promise(
 _BETA = Promise(INDEPENDENT, (1500, 2500), factor=1, shift=2, cost=2)
 
 PROMISES = {
-    "regimes": Promise(STRONG, (100, 2500), factor=2, power=0.9, cost=3),
-    "volatility-monitor": Promise(STRONG, (500, 800), factor=3, power=0.9, cost=2),
+    "regimes": Promise(TYPICAL_GARCH, (100, 2500), factor=2, power=0.9, cost=3),
+    "volatility-monitor": Promise(TYPICAL, (500, 800), factor=3, power=0.9, cost=2),
     **_TESTS,
     **{f"icss-{name}": promise for name, promise in _TESTS.items()},
     "icss-bootstrap": replace(_TESTS["bootstrap"], power=0.4),

@@ -71,13 +71,14 @@ class Family:
     ----------
     forms
         For each form of volatility, the ranges of its parameters.
-    df
-        The fewest degrees of freedom; None for normal innovations alone.
+    df, most_df
+        The fewest degrees of freedom, or None for normal innovations alone; and the most.
     """
 
     name: str
     forms: Mapping[str, Mapping[str, Range]]
     df: float | None = None
+    most_df: float = math.inf
     skew: Range = (0, 0)
     autocorrelation: Range = (0, 0)
     stale: Range = (0, 0)
@@ -88,10 +89,11 @@ class Family:
         name = list(self.forms)[min(int(form * len(self.forms)), len(self.forms) - 1)]
         ranges = zip(self.forms[name].items(), shares, strict=False)
         kind, params = _BUILDERS[name](**{k: _within(ends, at, k) for (k, ends), at in ranges})
+        heaviness = _within((1 / self.most_df, 1 / (self.df or math.inf)), tails)
         return NullModel(
             kind,
             {key: _short(value) for key, value in params.items()},
-            df=_short(self.df / tails) if self.df and tails > 0.01 else None,
+            df=_short(1 / heaviness) if heaviness > 0.003 else None,
             skew=_short(_within(self.skew, skew)),
             autocorrelation=_short(_within(self.autocorrelation, autocorrelation)),
             stale=_short(_within(self.stale, stale)),
@@ -105,7 +107,8 @@ class Family:
     def describe(self) -> str:
         """The ranges, as ``docs/studies.md`` gives them."""
         parts = [f"{name} ({text})" for name, r in self.forms.items() if (text := _listed(r))]
-        parts.append(f"{self.df:g} or more degrees of freedom" if self.df else "normal tails")
+        most = "or more" if self.most_df == math.inf else f"to {self.most_df:g}"
+        parts.append(f"{self.df:g} {most} degrees of freedom" if self.df else "normal tails")
         others = {name: getattr(self, name) for name in ("skew", "autocorrelation", "stale")}
         parts.append(_listed({name: ends for name, ends in others.items() if any(ends)}))
         return "; ".join(filter(None, parts))
@@ -154,7 +157,7 @@ DAILY = Family(
     autocorrelation=(-0.2, 0.2),
     stale=(0, 0.1),
 )
-#: No more persistent, in any form, than about three in four of those fits.
+#: No more persistent, in any form, than about three in four of those fits, and with their tails.
 TYPICAL = replace(
     DAILY,
     name="typical daily returns",
@@ -166,5 +169,12 @@ TYPICAL = replace(
         "stochastic volatility": {"persistence": (0.9, 0.97), "sigma": (0.3, 0.8)},
     },
     df=4.5,
+    most_df=10,
     skew=(0.1, -0.15),
+)
+#: The forms whose variance is a weighted sum of past squares.
+TYPICAL_GARCH = replace(
+    TYPICAL,
+    name="typical GARCH returns",
+    forms={name: TYPICAL.forms[name] for name in ("GARCH", "short bursts", "FIGARCH")},
 )
