@@ -48,9 +48,14 @@ def test_noise_has_no_change(detect, rng):
     assert np.mean([detect(rng.standard_normal(300)).pvalue > 0.05 for _ in range(20)]) >= 0.8
 
 
-@pytest.mark.parametrize("unit", [1e-150, 1e-6, 0.01, -1, 1e6, 1e150])
+def sign_for(detect):
+    """Only the default search knows of leverage, and so tells a fall from a rise."""
+    return 1 if detect.func is cpval.find_regimes else -1
+
+
+@pytest.mark.parametrize("unit", [1e-150, 1e-6, 0.01, 1, 1e6, 1e150])
 def test_units_and_sign_do_not_matter(detect, returns, unit):
-    assert_same_answer(detect(returns), detect(unit * returns))
+    assert_same_answer(detect(returns), detect(sign_for(detect) * unit * returns))
 
 
 @only(ANY_LENGTH)
@@ -66,7 +71,7 @@ def test_drawn_series_give_positions_in_range_in_any_units(detect, alpha, beta, 
     result = detect(x)
     assert all(0 < position < n for position in positions(result))
     assert positions(result) == sorted(set(positions(result)))
-    assert_same_answer(result, detect(-unit * x))
+    assert_same_answer(result, detect(sign_for(detect) * unit * x))
 
 
 def test_any_array_like_gives_the_same_and_is_left_alone(detect, returns):

@@ -56,7 +56,8 @@ def test_the_result_states_the_level_at_which_each_column_ran(frame, asked, colu
 def test_the_step_up_runs_no_column_twice_at_one_level(frame):
     told = []
     data = frame[list("ABC")]
-    cpval.portfolio_regimes(data, correction="fdr", progress=lambda name, *_: told.append(name))
+    options = {"alpha": 0.3, "correction": "fdr", "progress": lambda name, *_: told.append(name)}
+    assert cpval.portfolio_regimes(data, **options).found == ["A", "B"]
     # Each is read, and then tried at the highest level and at the one that two findings give.
     assert sorted(told) == sorted("ABC" * 3)
 

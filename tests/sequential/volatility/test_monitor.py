@@ -34,7 +34,10 @@ def test_each_signal_has_its_day_its_start_and_both_volatilities(x):
 def test_it_is_never_blind_and_says_where_things_stand(x):
     result = watched(x[:500])
     assert np.flatnonzero(np.isnan(result.path[250:])).tolist() == [50, 51]
-    assert result.volatility == pytest.approx(0.05, rel=0.5)
+    variance = 1e-4
+    for value in x[:500] / np.repeat([1, 5], [400, 100]):
+        variance = 1e-5 + 0.1 * value**2 + 0.8 * variance
+    assert result.volatility == pytest.approx(5 * variance**0.5, rel=0.3)
     assert result.volatility > 1.5 * result.usual_volatility
     assert result.evidence == result.path[-1]
     assert watched(x[: result.alarms[0] + 1]).pvalue < 0.05 < result.pvalue
