@@ -12,11 +12,12 @@ from changepoint_online import Focus, Gamma
 import cpval
 from benchmarks.measure import Row
 from cpval.core.compute.runner import replicate
-from cpval.validation.claims.calibration.scoreboard import MONITOR_ROWS, stepped
+from cpval.validation.claims.calibration.scoreboard import stepped
 from cpval.validation.claims.calibration.shocks import named_series, score
 from cpval.validation.market import Market
 
 RUNS, YEAR = 500, 250
+FACTORS = {"iid": (1, 0.5, 1.5, 2), "garch": (1, 0.5, 1.5, 2, 3), "persistent": (1, 3, 5)}
 Monitor = Callable[[np.ndarray], list[int]]
 
 
@@ -55,7 +56,7 @@ def rows() -> Iterator[Row]:
     for model in ("iid", "persistent"):
         peaks = replicate(partial(_focus_peak, model), 4 * RUNS, rng=0).require_all()
         monitors[f"FOCuS, set on `{model}`"] = partial(_focus, np.quantile(peaks, 0.95))
-    for model, factor in [("iid", 1), ("garch", 1), ("persistent", 1), *MONITOR_ROWS]:
+    for model, factor in [(model, k) for model, factors in FACTORS.items() for k in factors]:
         row = {"series": f"`{model}`, " + (f"x {factor:g}" if factor != 1 else "no change")}
         for name, monitor in monitors.items():
             delays = replicate(partial(_delay, monitor, model, factor), RUNS, rng=1).require_all()
