@@ -42,7 +42,9 @@ def _numbers(module: ast.Module) -> dict[str, float]:
     for node in module.body:
         if isinstance(node, ast.Assign):
             sides = node.targets[0], node.value
-            for name, value in zip(*(getattr(s, "elts", [s]) for s in sides), strict=False):
+            unpacked = all(isinstance(side, ast.Tuple) for side in sides)
+            pairs = zip(*(side.elts for side in sides), strict=True) if unpacked else [sides]
+            for name, value in pairs:
                 if isinstance(value, ast.Constant) and isinstance(value.value, int | float):
                     numbers[ast.unparse(name)] = value.value
     return numbers
