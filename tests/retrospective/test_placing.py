@@ -94,7 +94,8 @@ def test_the_odds_of_one_break_are_at_most_the_whole_bayes_factor_but_in_version
         return search(1, 4, version=version, log_bayes_factor=whole).one_break().log_bayes_factor
 
     assert factor(2, -3) == pytest.approx(-3)
-    assert 0 < factor(2, 500) == factor(2, 600) < 500
+    own = factor(2, 500)
+    assert [factor(2, own + step) for step in (-0.5, 0.5)] == pytest.approx([own - 0.5, own])
     assert factor(1, -3) == factor(1, 500)
 
 

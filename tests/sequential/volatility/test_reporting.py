@@ -77,6 +77,13 @@ def test_a_state_keeps_the_options_and_its_own_threshold():
     assert loaded.result == monitor.result
 
 
+def test_a_state_keeps_its_mixture_and_one_that_names_none_means_the_first():
+    state = VolatilityMonitor(X[:20]).to_state()
+    assert VolatilityMonitor.from_state(state).mixture == 2
+    del state["mixture"]
+    assert VolatilityMonitor.from_state(state).mixture == 1
+
+
 @pytest.mark.parametrize(("name", "value"), [("training_size", 21), ("threshold", 0)])
 def test_a_state_with_an_impossible_value_is_refused_by_name(name, value):
     with pytest.raises(InputError, match=f"^{name} must be"):
