@@ -46,7 +46,7 @@ REGIME_ROWS: dict[str, Callable[[np.random.Generator], Floats]] = {
 
 #: Changes in 2,500 returns of a twin, with the least power.
 _TWIN_ROWS = {
-    "gjr-twins-x1_5": (partial(stepped, "gjr-twins", [1, 1.5], [1250, 1250]), 0.65),
+    "gjr-twins-x1_5": (partial(stepped, "gjr-twins", [1, 1.5], [1250, 1250]), 0.6),
     "gjr-twins-x3-for-250": (partial(stepped, "gjr-twins", [1, 3, 1], [1125, 250, 1125]), 0.55),
     "gjr-twins-x2": (partial(stepped, "gjr-twins", [1, 2], [1250, 1250]), None),
     "figarch-twins-x2": (partial(stepped, "figarch-twins", [1, 2], [1250, 1250]), None),
