@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import cpval
-from cpval.sequential.state import FORMAT, MONITORS
+from cpval.sequential import state as saved_state
+from cpval.sequential.state import MONITORS
 from cpval.validation.golden import Golden
 
 HERE = Path(__file__).parent
@@ -113,7 +114,7 @@ def test_an_old_job_replays_with_the_first_mixture(cli, tmp_path, write):
 
 
 def test_reading_version_1_names_the_mixture_of_every_likelihood_monitor():
-    job = FORMAT.read(HERE / "job-v1-likelihood-columns.json")["job"]
+    job = saved_state.FORMAT.read(HERE / "job-v1-likelihood-columns.json")["job"]
     assert [column["monitor"]["mixture"] for column in job["columns"]] == [1, 1]
-    assert FORMAT.read(HERE / "monitor-v1-volatility.json")["mixture"] == 1
-    assert FORMAT.read(HERE / "job-v1.json")["job"]["options"]["mixture"] is None
+    assert saved_state.FORMAT.read(HERE / "monitor-v1-volatility.json")["mixture"] == 1
+    assert saved_state.FORMAT.read(HERE / "job-v1.json")["job"]["options"]["mixture"] is None
