@@ -182,7 +182,7 @@ _LONG, _VERY_LONG = 200, 1000
 
 
 @claim("size")
-def other_levels(run: Run) -> Iterator[Check]:
+def other_levels(run: Run) -> Iterator[Check | Limit]:
     """The default methods' levels from 0.001 to 0.2, at other horizons and lengths."""
     every = [
         (method, span, model, alpha)
@@ -198,7 +198,11 @@ def other_levels(run: Run) -> Iterator[Check]:
         found = run.simulate(f"{method} {span} {model}", task, _RUNS[alphas[0]])
         for alpha in alphas:
             name = f"{method}.{span}.{model}.{alpha:g}".replace(".0.", ".0_")
-            yield level_check(name, found[:, ALPHAS.index(alpha)], len(cells), alpha)
+            outcomes = found[:, ALPHAS.index(alpha)]
+            if method == "scaled-mean-shift" and alpha < 0.01:
+                yield limit(name, outcomes, "False findings below the least promised level, 1%.")
+            else:
+                yield level_check(name, outcomes, len(cells), alpha)
 
 
 CLAIMS = [volatility_size, regimes_size, resampled_twins, other_levels]
