@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from cpval.cli.flags import as_flags
 from cpval.cli.groups import grouped
 from cpval.cli.options import Json
 from cpval.cli.terminal import say, say_json
@@ -115,9 +116,9 @@ def inspect(flags: SourceFlags, json: Json = False) -> None:
         return
     say(f"{source.name}: {len(table.rows):,} rows; numbers in {', '.join(source.columns)}")
     for note in shared:
-        say(f"  - {note}")
+        say(f"  - {as_flags(note)}")
     for reading in readings:
         periods = reading.periods_per_year
         say(f"\n{reading.summary()}" + (f"; {periods:,.0f} periods a year" if periods else ""))
         for note in reading.notes[len(table.notes.remarks) :]:
-            say(f"  - {note}")
+            say(f"  - {as_flags(note)}")

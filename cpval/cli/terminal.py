@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any
 
+from cpval.cli.flags import as_flags, with_flags
+
 
 class Exit(IntEnum):
     """The exit codes."""
@@ -34,6 +36,7 @@ def say(text: str = "") -> None:
 
 def wrapped(text: str) -> str:
     """A paragraph, broken between words on a terminal and left whole for a program."""
+    text = as_flags(text)
     if not sys.stdout.isatty():
         return text
     return textwrap.fill(text, min(100, shutil.get_terminal_size().columns), break_on_hyphens=False)
@@ -41,12 +44,12 @@ def wrapped(text: str) -> str:
 
 def tell(text: str) -> None:
     """Print a remark that is not part of the result."""
-    print(_inert(text), file=sys.stderr, flush=True)
+    print(_inert(as_flags(text)), file=sys.stderr, flush=True)
 
 
 def say_json(data: Any) -> None:
     """Print the result as strict JSON."""
-    print(json.dumps(data, allow_nan=False), flush=True)
+    print(json.dumps(with_flags(data), allow_nan=False), flush=True)
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text: int = 1) -> None:

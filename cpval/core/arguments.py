@@ -13,15 +13,19 @@ from cpval.core.errors import InputError
 _Choice = TypeVar("_Choice")
 
 
+def _named(name: str) -> str:
+    return f"`{name}`" if name.isidentifier() else name
+
+
 def whole_number(name: str, value: Any, *, minimum: int = 0, maximum: int | None = None) -> int:
     """An integer within inclusive bounds."""
     if isinstance(value, bool) or not isinstance(value, int | Integral):
-        raise InputError(f"{name} must be a whole number, not {value!r}")
+        raise InputError(f"{_named(name)} must be a whole number, not {value!r}")
     number = int(value)
     if number < minimum:
-        raise InputError(f"{name} must be at least {minimum:,}, not {number:,}")
+        raise InputError(f"{_named(name)} must be at least {minimum:,}, not {number:,}")
     if maximum is not None and number > maximum:
-        raise InputError(f"{name} must be at most {maximum:,}, not {number:,}")
+        raise InputError(f"{_named(name)} must be at most {maximum:,}, not {number:,}")
     return number
 
 
@@ -36,12 +40,12 @@ def real_number(
     """A finite number; `above` and `below` are exclusive bounds, `minimum` an inclusive one."""
     real = isinstance(value, float | Real) and not isinstance(value, bool)
     if not (real and abs(value) <= sys.float_info.max):
-        raise InputError(f"{name} must be a finite number, not {value!r:.40}")
+        raise InputError(f"{_named(name)} must be a finite number, not {value!r:.40}")
     number = float(value)
     if not (above < number < below and number >= minimum):
         bounds = {"above": above, "at least": minimum, "below": below}
         wanted = " and ".join(f"{word} {at:g}" for word, at in bounds.items() if math.isfinite(at))
-        raise InputError(f"{name} must be {wanted}, not {number:g}")
+        raise InputError(f"{_named(name)} must be {wanted}, not {number:g}")
     return number
 
 
@@ -55,7 +59,8 @@ def one_of(name: str, value: Any, choices: Collection[_Choice]) -> _Choice:
     for choice in choices:
         if isinstance(value, str | Real | None) and value == choice:
             return choice
-    raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    allowed = ", ".join(map(repr, choices))
+    raise InputError(f"{_named(name)} must be one of {allowed}, not {value!r}")
 
 
 def accepts(function: Callable[..., Any], name: str) -> bool:

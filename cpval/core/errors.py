@@ -1,4 +1,8 @@
-"""The errors and warnings that cpval raises."""
+"""The errors and warnings that cpval raises.
+
+A message names a parameter in backticks, as `kind` or `kind='prices'`. The command line spells it
+as a flag.
+"""
 
 import sys
 import warnings

@@ -101,7 +101,7 @@ def portfolio_breaks(
     >>> result.level, result.results["NASDAQ"].dates[0].year
     (0.025, 2003)
     """
-    one_of("--method", method, ("likelihood", *TESTS))
+    one_of("method", method, ("likelihood", *TESTS))
     if method not in _RESAMPLING:
         refuse_unused(method, resamples=n_resamples)
     if one_break and method not in _COUNTING:

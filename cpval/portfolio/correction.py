@@ -10,7 +10,7 @@ BONFERRONI, FDR, NONE = CORRECTIONS = "bonferroni", "fdr", "none"
 
 def check_correction(correction: str | None) -> str:
     """Its name; by default Bonferroni's."""
-    return one_of("--correction", BONFERRONI if correction is None else correction, CORRECTIONS)
+    return one_of("correction", BONFERRONI if correction is None else correction, CORRECTIONS)
 
 
 def step_up(

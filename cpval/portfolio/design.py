@@ -19,7 +19,7 @@ _EXCEEDANCES = 10
 
 def check_alpha(alpha: float) -> float:
     """A level that stays within floating point when it is shared and inverted."""
-    return real_number("--alpha", alpha, minimum=1e-15, below=1)
+    return real_number("alpha", alpha, minimum=1e-15, below=1)
 
 
 def whole_seed(rng: Seed) -> int:
@@ -62,7 +62,7 @@ def mixture_for(method: str, asked: int | None) -> int | None:
         return None
     if asked is None:
         return MIXTURE
-    return one_of("--mixture", whole_number("--mixture", asked), VERSIONS)
+    return one_of("mixture", whole_number("mixture", asked), VERSIONS)
 
 
 def refuse_unused(method: str | None, **options: Any) -> None:

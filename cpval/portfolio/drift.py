@@ -129,7 +129,7 @@ def portfolio_drift(
     if plan.method != _TEST and STATISTICS[plan.method].score not in ("ratio", "odds"):
         refuse_unused(plan.method, prior=prior)
     if prior is not None:
-        prior = real_number("--prior", prior, above=0)
+        prior = real_number("prior", prior, above=0)
     if plan.method == _TEST:
         unused = asdict(_Watch(drift, threshold, prior, standardize_at))
         refuse_unused(_TEST, **unused, training=plan.training, horizon=plan.horizon)
@@ -175,7 +175,7 @@ def _monitor(column: Column, plan: Plan, watch: _Watch, alpha: float, scaled: bo
         size = training_size(plan.training, len(sample))
         training, new = sample[:size], sample[size:]
     else:
-        at = whole_number("--standardize-at", at, minimum=1, maximum=len(sample) - 1)
+        at = whole_number("standardize_at", at, minimum=1, maximum=len(sample) - 1)
         z = np.asarray(mean_shift_test(sample).standardized(at))
         training, new = None, replace(sample, values=z)
         drift = float(z[at:].mean()) if drift is None else drift

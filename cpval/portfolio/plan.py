@@ -86,7 +86,7 @@ class Plan:
             "seed": SEED,
         }
         plan = asdict(options) | defaults | given
-        method = one_of("--method", plan["method"], methods)
+        method = one_of("method", plan["method"], methods)
         check_alpha(plan["alpha"])
         plan["mixture"] = mixture_for(method, given.get("mixture"))
         if method in VARIANCE:

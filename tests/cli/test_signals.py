@@ -150,5 +150,5 @@ def test_a_backtest_with_the_first_mixture_is_that_of_cpval_0_2(cli):
 
 
 def test_a_mixture_must_be_a_whole_number(calm):
-    with pytest.raises(cpval.InputError, match="--mixture must be"):
+    with pytest.raises(cpval.InputError, match="`mixture` must be"):
         cpval.portfolio_alarms(calm, mixture="1")

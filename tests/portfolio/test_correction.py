@@ -63,7 +63,7 @@ def test_the_step_up_runs_no_column_twice_at_one_level(frame):
 
 
 def test_an_unknown_correction_is_refused_by_its_flag(frame):
-    with pytest.raises(cpval.InputError, match=r"^--correction must be one of"):
+    with pytest.raises(cpval.InputError, match=r"^`correction` must be one of"):
         cpval.portfolio_alarms(frame, correction="holm")
 
 

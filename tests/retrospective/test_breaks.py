@@ -59,8 +59,8 @@ def test_the_search_ends_whatever_the_test_says(seed, cut_early, rescan):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"test": "kl"}, "test must be one of"),
-        ({"alpha": 5}, "alpha must be above 0 and below 1"),
+        ({"test": "kl"}, "`test` must be one of"),
+        ({"alpha": 5}, "`alpha` must be above 0 and below 1"),
         ({"test": "bootstrap", "alpha": 0.01, "n_resamples": 19}, "of at least 99"),
         ({"test": partial(cpval.cusum_test, lags=-1)}, "lags"),
     ],

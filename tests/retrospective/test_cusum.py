@@ -75,7 +75,7 @@ def test_a_draw_outside_the_sample_is_refused(returns, index):
 
 def test_lags_stop_short_of_the_length(returns):
     assert cpval.cusum_test(returns, lags=799).statistic > 0
-    with pytest.raises(cpval.InputError, match="lags must be at most 799"):
+    with pytest.raises(cpval.InputError, match="`lags` must be at most 799"):
         cpval.cusum_test(returns, lags=800)
 
 

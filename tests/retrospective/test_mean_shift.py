@@ -26,7 +26,7 @@ def test_trimming_keeps_the_search_from_the_ends(rng):
     positions = [mean_shift_test(x, trim=trim).position for trim in (0, 0.07, 0.499)]
     assert positions == [98, 93, 50]
     assert mean_shift_test(x[:11], trim=0.499).position in (5, 6)
-    with pytest.raises(cpval.InputError, match=r"trim must be at least 0 and below 0\.5"):
+    with pytest.raises(cpval.InputError, match=r"`trim` must be at least 0 and below 0\.5"):
         mean_shift_test(x, trim=0.5)
 
 
@@ -51,7 +51,7 @@ def test_standardizing_keeps_dates_and_leaves_the_posterior_drift(returns):
     assert z[: result.position].mean() == pytest.approx(0, abs=1e-12)
     assert z[result.position :].mean() == pytest.approx(result.drift)
     assert result.standardized(100)[:100].mean() == pytest.approx(0, abs=1e-12)
-    with pytest.raises(cpval.InputError, match="position must be at most 799"):
+    with pytest.raises(cpval.InputError, match="`position` must be at most 799"):
         result.standardized(800)
 
 

@@ -82,7 +82,7 @@ def test_the_result_names_its_test_and_keeps_its_options_and_returns(doubled):
 
 @pytest.mark.parametrize("confidence", [0, 1])
 def test_a_confidence_outside_the_unit_interval_is_refused(doubled, confidence):
-    with pytest.raises(cpval.InputError, match=r"^confidence must be"):
+    with pytest.raises(cpval.InputError, match=r"^`confidence` must be"):
         find_regimes(doubled, confidence=confidence)
 
 

@@ -49,7 +49,7 @@ def test_a_trading_halt_pauses_it():
 def test_an_unknown_monitor_or_option_is_refused():
     with pytest.raises(cpval.InputError, match="no option 'gama'"):
         cpval.RestartingMonitor(X[:40], 70, gama=0.1)
-    with pytest.raises(cpval.InputError, match="monitor must be one of"):
+    with pytest.raises(cpval.InputError, match="`monitor` must be one of"):
         cpval.RestartingMonitor(X[:40], 70, monitor="beta")
 
 

@@ -17,7 +17,7 @@ def test_models_have_their_stationary_variance(rng, model, variance):
 
 
 def test_bad_models_are_refused():
-    with pytest.raises(InputError, match="omega must be above 0"):
+    with pytest.raises(InputError, match="`omega` must be above 0"):
         Garch(0, 0.1, 0.8)
     with pytest.raises(InputError, match="one Garch model for each length"):
         simulate_garch([Garch(1, 0, 0)], [5, 5])

@@ -66,10 +66,10 @@ def test_mean_autocorrelation_and_stale_days(rng):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: NullModel("tarch", {}), "form must be one of"),
+        (lambda: NullModel("tarch", {}), "`form` must be one of"),
         (lambda: NullModel("sv", {"phi": 0.9}), "do not suit sv.*sigma"),
-        (lambda: NullModel("garch", CONSTANT, skew=1), "skew must be"),
-        (lambda: NullModel("sv", {"phi": 1.5, "sigma": 1})(9), "phi must be"),
+        (lambda: NullModel("garch", CONSTANT, skew=1), "`skew` must be"),
+        (lambda: NullModel("sv", {"phi": 1.5, "sigma": 1})(9), "`phi` must be"),
         (lambda: NullModel("egarch", {**CONSTANT, "gamma": 0, "beta": 2})(9), "not a stationary"),
     ],
 )

@@ -63,7 +63,7 @@ def test_a_bad_price_does_not_shrink_the_twin(x):
 def test_too_few_returns_and_an_unknown_model_are_refused(x):
     with pytest.raises(cpval.InputError, match=r"from 250 to 100,000 returns .* ACME has 249"):
         cpval.twin(pd.Series(x[:249], name="ACME"))
-    with pytest.raises(cpval.InputError, match="model must be one of 'best'"):
+    with pytest.raises(cpval.InputError, match="`model` must be one of 'best'"):
         cpval.twin(x, model="tarch")
 
 

@@ -44,7 +44,7 @@ class BetaPlan:
         given = asdict(options)
         published = {name: given[name] for name in ("gamma", "resamples", "tuning", "lags")}
         usual = CALIBRATED if all(value is None for value in published.values()) else "huber"
-        method = one_of("--method", options.method or usual, (CALIBRATED, *SCORES))
+        method = one_of("method", options.method or usual, (CALIBRATED, *SCORES))
         if method == CALIBRATED:
             refuse_unused(method, **published)
         else:

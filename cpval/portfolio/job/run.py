@@ -37,7 +37,7 @@ def run_once(
 ) -> Portfolio:
     """If `report` raises, or the process dies, nothing is saved; so no alarm is ever lost."""
     path = Path(state)
-    one_of("--on-revision", on_revision, ("stop", "keep", "replay"))
+    one_of("on_revision", on_revision, ("stop", "keep", "replay"))
     check_target("--state", path, *(s.file for s in sources if s and isinstance(s.file, str)))
     with locked(path):
         job, result = run.resume(path) if path.exists() else run.start()

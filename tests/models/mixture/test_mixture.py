@@ -95,5 +95,5 @@ def test_leaving_out_the_slow_component_keeps_the_levels_share(power):
 @pytest.mark.parametrize("bad", [0, 3, True, 2.0, "2", None])
 def test_an_unknown_version_is_refused(bad):
     for method in cpval.find_regimes, cpval.VolatilityMonitor:
-        with pytest.raises(cpval.InputError, match=r"^mixture must be"):
+        with pytest.raises(cpval.InputError, match=r"^`mixture` must be"):
             method(np.sin(np.arange(50)), mixture=bad)

@@ -86,9 +86,9 @@ def test_lengths_out_of_range_are_refused(rng, length, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"proxy": "median"}, "proxy must be one of"),
-        ({"decay": 1}, "decay must be above 0 and below 1"),
-        ({"window": 0}, "window must be at least 1"),
+        ({"proxy": "median"}, "`proxy` must be one of"),
+        ({"decay": 1}, "`decay` must be above 0 and below 1"),
+        ({"window": 0}, "`window` must be at least 1"),
         ({"tuning": (1, 2)}, "tuning must be three numbers"),
         ({"tuning": (0, 0.1, 1)}, "cost must be above 0"),
         ({"box": "wide"}, "box must be a lower and an upper bound"),

@@ -44,5 +44,5 @@ def test_nan_is_never_the_optimum():
 
 
 def test_an_empty_swarm_is_refused():
-    with pytest.raises(InputError, match="particles must be at least 1"):
+    with pytest.raises(InputError, match="`particles` must be at least 1"):
         minimize(bowl, BOX, particles=0, generations=1)

@@ -170,9 +170,9 @@ def test_unusable_training_data_are_refused_by_cause(data, spoil, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"score": "l3"}, "score must be one of"),
+        ({"score": "l3"}, "`score` must be one of"),
         ({"gamma": 0.5}, "gamma"),
-        ({"lags": M}, "lags must be at most"),
+        ({"lags": M}, "`lags` must be at most"),
         ({"tuning": 0}, "tuning"),
         ({"horizon": 0}, "horizon"),
         ({"risk_free": np.nan}, "risk_free"),

@@ -134,12 +134,12 @@ def test_a_bad_value_is_refused_and_changes_nothing():
     [
         ({}, "'cusum' needs drift"),
         ({"drift": 1}, "give a horizon .* or arl .* or a threshold"),
-        ({"statistic": "ewma"}, "statistic must be one of 'cusum'"),
+        ({"statistic": "ewma"}, "`statistic` must be one of 'cusum'"),
         ({"drift": 0, "arl": 100}, "drift must not be 0"),
         ({"drift": 1, "arl": 100, "threshold": 3}, "not threshold and arl"),
         ({"drift": 1, "alpha": 0.05}, "alpha needs a horizon"),
-        ({"drift": 1, "threshold": -1}, "threshold must be above 0"),
-        ({"drift": 1, "threshold": math.nan}, "threshold must be a finite number"),
+        ({"drift": 1, "threshold": -1}, "`threshold` must be above 0"),
+        ({"drift": 1, "threshold": math.nan}, "`threshold` must be a finite number"),
         ({"drift": 1, "arl": 100, "window": 5}, "for the mixtures"),
         ({"drift": 1, "arl": 100, "change_rate": 0.1}, "with a prior"),
         ({"drift": 6, "arl": 10}, "so many false alarms"),
@@ -149,7 +149,7 @@ def test_a_bad_value_is_refused_and_changes_nothing():
         ({"statistic": "lik", "drift": 1, "horizon": 9, "arl": 9}, "no finite average run"),
         ({"statistic": "posterior", "drift": 1, "horizon": 9, "threshold": 1}, "below 1"),
         ({"statistic": "posterior", "drift": 1, "change_rate": 0.9, "arl": 99}, "end of the"),
-        ({"statistic": "mix-cusum", "drift_sd": 0, "threshold": 9}, "drift_sd must be above 0"),
+        ({"statistic": "mix-cusum", "drift_sd": 0, "threshold": 9}, "`drift_sd` must be above 0"),
     ],
 )
 def test_options_that_cannot_work_are_refused(options, message):

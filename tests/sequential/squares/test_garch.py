@@ -93,7 +93,7 @@ def test_a_bootstrap_that_overflows_is_refused(create, returns):
         ({"n_resamples": 18}, "needs n_resamples of at least 19, not 18"),
         ({"n_resamples": 99, "threshold": 2}, "either a threshold or n_resamples"),
         ({"n_resamples": 99, "horizon": 10**9}, "horizon of a bootstrap must be at most"),
-        ({"scheme": "block"}, "scheme must be one of"),
+        ({"scheme": "block"}, "`scheme` must be one of"),
         ({"draws": np.ones((19, 5))}, "draws must have 225 columns, not 5"),
         ({"draws": [1, 2]}, "one row for each resample"),
         ({"rng": "seed"}, "rng must be"),

@@ -59,11 +59,11 @@ def test_the_bridge_table_is_what_its_generator_gives():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"horizon": None}, "horizon must be a whole number"),
-        ({"variance": 0}, "variance must be above 0"),
-        ({"kurtosis": 1}, "kurtosis must be above 1"),
-        ({"statistic": "E"}, "statistic must be one of"),
-        ({"threshold": 0}, "threshold must be above 0"),
+        ({"horizon": None}, "`horizon` must be a whole number"),
+        ({"variance": 0}, "`variance` must be above 0"),
+        ({"kurtosis": 1}, "`kurtosis` must be above 1"),
+        ({"statistic": "E"}, "`statistic` must be one of"),
+        ({"threshold": 0}, "`threshold` must be above 0"),
         ({"statistic": "bridge", "alpha": 1e-6}, "tabulated for alpha from 0.001"),
     ],
 )

@@ -26,7 +26,7 @@ def test_one_wild_day_is_no_alarm_but_a_fall_is(rng):
 
 
 def test_too_few_resamples_for_the_level_are_refused(rng):
-    with pytest.raises(cpval.InputError, match="n_resamples must be at least 500"):
+    with pytest.raises(cpval.InputError, match="`n_resamples` must be at least 500"):
         cpval.CalibratedMonitor(rng.standard_normal(300), 10, alpha=0.01, n_resamples=100)
 
 

@@ -86,7 +86,7 @@ def test_a_state_keeps_its_mixture_and_one_that_names_none_means_the_first():
 
 @pytest.mark.parametrize(("name", "value"), [("training_size", 21), ("threshold", 0)])
 def test_a_state_with_an_impossible_value_is_refused_by_name(name, value):
-    with pytest.raises(InputError, match=f"^{name} must be"):
+    with pytest.raises(InputError, match=f"^`{name}` must be"):
         VolatilityMonitor.from_state(VolatilityMonitor(X[:20]).to_state() | {name: value})
 
 
