@@ -41,6 +41,8 @@ class Promise:
     ----------
     nulls, lengths, most
         Over that family and that range of lengths, the false-alarm rate is at most `most`.
+    least_alpha
+        The least nominal level at which the rate stays in that proportion to the level.
     factor, shift, places, power, reach
         In at least `power` of the longest independent series, a change of that size, within
         `places` of what is tested, is found, and placed within `reach` of the series' length.
@@ -53,6 +55,7 @@ class Promise:
     nulls: Family
     lengths: tuple[int, int]
     most: float = 0.07
+    least_alpha: float = 0.001
     factor: float = 4.0
     shift: float = 0.0
     places: tuple[float, float] = (0.3, 0.7)
@@ -119,7 +122,7 @@ PROMISES = {
     "calibrated": _CALIBRATED,
     "breaks": _CALIBRATED,
     "mean-shift": Promise(INDEPENDENT, (100, 1000), factor=1, shift=2, cost=0.5),
-    "scaled-mean-shift": Promise(TYPICAL, (250, 2500), factor=1, shift=2, cost=1),
+    "scaled-mean-shift": Promise(TYPICAL, (250, 2500), least_alpha=0.01, factor=1, shift=2, cost=1),
     "svr": _SVR,
     "icss-svr": replace(_SVR, options={}, cost=60),
     "calibrated-monitor": Promise(STRONG, (700, 1000), cost=10),

@@ -1,7 +1,5 @@
 """Size, power, delay and location error of any detector on any model."""
 
-import json
-import zlib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -16,6 +14,7 @@ from cpval.core.arrays import Floats
 from cpval.core.compute.engine import Engine
 from cpval.core.compute.runner import Outcomes, check_runs, replicate
 from cpval.core.compute.seeding import Seed, child_seeds
+from cpval.core.documents import digest
 from cpval.core.errors import CpvalWarning, InputError, warn
 from cpval.core.files import PathLike
 from cpval.models.garch.fit import GarchFit
@@ -131,7 +130,7 @@ def study(
             settings = {"detectors": [*tried], "models": [*sources], "factors": sizes, "runs": runs}
             # Two files can share a name, so a twin is known by its figures as well.
             if fits := [m.to_dict() for m in sources.values() if isinstance(m, Twin | BetaTwin)]:
-                settings["twins"] = f"{zlib.crc32(json.dumps(fits).encode()):08x}"
+                settings["twins"] = digest(fits)
             store = Checkpoint(checkpoint, settings | vars(design), root, seeded=rng is not None)
             root = store.root
             cleanup.callback(store.write)

@@ -1,16 +1,13 @@
 """The null model on which a detector raises most false alarms."""
 
-import zlib
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from cpval.core.arguments import level, whole_number
 from cpval.core.arrays import Floats
 from cpval.core.compute.engine import Engine
 from cpval.core.compute.runner import MAX_REPLICATIONS, Task, replicate
-from cpval.core.compute.seeding import Seed, child_seeds
+from cpval.core.compute.seeding import Seed, child_seeds, named_generator
 from cpval.core.results import Result
 from cpval.simulation.detector import Detector
 from cpval.simulation.garch import MAX_LENGTH
@@ -92,8 +89,7 @@ def find_worst_null(
     root, engine = int(child_seeds(rng, 1)[0]), Engine(workers)
 
     def simulate(name: str, task: Task, count: int) -> Floats:
-        seed = np.random.default_rng([root, zlib.crc32(name.encode())])
-        return replicate(task, count, rng=seed, engine=engine).require_all()
+        return replicate(task, count, rng=named_generator(root, name), engine=engine).require_all()
 
     point = worst_point(trial, runs - fresh, simulate)
     alarms = simulate("fresh", trial.at(point), fresh)

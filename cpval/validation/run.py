@@ -1,6 +1,5 @@
 """What a claim is given to work with."""
 
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,6 +10,7 @@ import numpy as np
 from cpval.core.arrays import Floats
 from cpval.core.compute.engine import Engine
 from cpval.core.compute.runner import Task, replicate
+from cpval.core.compute.seeding import named_generator
 from cpval.validation.answers import Answers
 from cpval.validation.checkpoint import CheckpointFolder
 from cpval.validation.market import Market
@@ -90,8 +90,8 @@ class Run:
         return not self.full
 
     def rng(self, name: str) -> np.random.Generator:
-        """A generator that depends on its name alone, so that no claim's draws shift another's."""
-        return np.random.default_rng([SEED, zlib.crc32(name.encode())])
+        """A generator that depends on its name alone."""
+        return named_generator(SEED, name)
 
     def simulate(self, name: str, task: Task, runs: int) -> Floats:
         """One row per replication. If any of them raises, the claim fails."""

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from cpval.simulation.summary import proportion
+from cpval.core.arrays import Floats
+from cpval.simulation.summary import TOLERATED, effective_runs, proportion
 from cpval.validation.verdicts import Check, Limit, Simulation, close, skipped, within
 
 #: The chance that a correct implementation fails some cell of a table.
@@ -152,14 +153,34 @@ def _misses_a_wrong_rate(low: float, high: float, lowest: float, highest: float)
 def size_within(
     name: str, outcomes: ArrayLike, low: float, high: float, *, cells: int = 1, note: str = ""
 ) -> Check:
-    """As `rate_within`, for false alarms at the nominal level.
-
-    It agrees only if twice that level would have failed, and the observed rate is itself near it.
-    """
+    """As `rate_within`, for false alarms at the nominal level."""
     if high > NEAR_LEVEL[1]:
         raise ValueError(f"a rate of {high} is not a level of {NOMINAL}")
     check = _banded(name, outcomes, low, high, cells, note)
-    return check.unless_noisy(check.expected[1] >= 2 * NOMINAL or check.actual > NEAR_LEVEL[1])
+    return _deciding_level(check, check.expected[1], NOMINAL)
+
+
+def level_check(
+    name: str, outcomes: Floats, cells: int, alpha: float = NOMINAL, most: float = 1.4
+) -> Check:
+    """As `size_within` at any level, for outcomes that may be counts of alarms.
+
+    Their true mean is at most `most` times alpha.
+    """
+    runs = round(effective_runs(outcomes))
+    highest = binomial_band(0, most * alpha, runs, 2 * FAMILY_LEVEL / cells)[1]
+    note = f"True rate at most {most * alpha:.3g}, with the error of {len(outcomes):,} runs."
+    check = within(name, float(np.mean(outcomes)), high=highest, note=note)
+    return _deciding_level(check, highest, alpha)
+
+
+def _deciding_level(check: Check, highest: float, alpha: float) -> Check:
+    """A level agrees only if the rate is near it, and a materially wrong rate would have failed.
+
+    That is one that is twice the level, and at least 0.002 more.
+    """
+    blind = highest >= max(2 * alpha, alpha + 0.002)
+    return check.unless_noisy(blind or check.actual > TOLERATED * alpha)
 
 
 @cache

@@ -1,31 +1,25 @@
 """The series with no change on which the mixture is fitted and its null laws are simulated."""
 
-import zlib
-from functools import partial
-
 import numpy as np
 
 from cpval.core.arrays import Floats
 from cpval.core.compute.runner import Task, replicate
+from cpval.core.compute.seeding import named_generator
 from cpval.models.mixture.innovations import Innovations, moving
 from cpval.models.mixture.mixture import Mixture
 from cpval.retrospective.likelihood.search import clean_innovations
 from cpval.sequential.volatility.filter import ChangeFilter
-from cpval.simulation.models import MODELS, STRONG_CLUSTERING, Model
-from cpval.simulation.nulls.family import DAILY
-from cpval.simulation.twins.market import on_twins
-from cpval.simulation.twins.twin import FITS
+from cpval.validation.claims.calibration.levels import NAMED_NULLS, twins_of
 
 SEED, YEAR = 20_261_224, 250
 #: Twins of every second real series. The validation reports on the others.
-TWINS: dict[str, Model] = {f"{form}-twins": partial(on_twins, form, "fitted") for form in FITS}
-NULLS = TWINS | MODELS | STRONG_CLUSTERING | {"bursts": partial(DAILY.returns, "short bursts")}
+TWINS = twins_of("fitted")
+NULLS = TWINS | NAMED_NULLS
 
 
 def simulate(name: str, task: Task, runs: int) -> Floats:
     """A row for each run. The seed depends on the name, and is none of the validation's."""
-    rng = np.random.default_rng([SEED, zlib.crc32(name.encode())])
-    return replicate(task, runs, rng=rng).require_all()
+    return replicate(task, runs, rng=named_generator(SEED, name)).require_all()
 
 
 def stepped(

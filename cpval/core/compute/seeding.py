@@ -1,5 +1,7 @@
 """How randomness enters: one generator from the user, one child seed per replication."""
 
+import zlib
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +18,11 @@ def generator(rng: Seed) -> np.random.Generator:
         raise InputError(
             f"rng must be None, a non-negative integer or a numpy Generator, not {rng!r}"
         ) from None
+
+
+def named_generator(root: int, name: str) -> np.random.Generator:
+    """A generator for one named simulation, so that no simulation's draws shift another's."""
+    return np.random.default_rng([root, zlib.crc32(name.encode())])
 
 
 def child_seeds(rng: Seed, count: int) -> NDArray[np.uint64]:

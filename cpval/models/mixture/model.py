@@ -54,13 +54,16 @@ class Model(NamedTuple):
         return cls._make(map(float, [*dynamics, 1 / (df - 2), constant, math.log2(df - 1) - 1]))
 
     def without_slow_component(self) -> Self:
-        """The model whose larger beta leaves the level the same share of the mean state."""
+        """The nearest model with no slow component.
+
+        Its beta is larger, so that the level accounts for the same share of the mean of h.
+        """
         if not self.slow:
             return self
-        constant = self.rest / (1 - self.beta)
-        reversion = (1 - self.beta) * (1 - self.slow_share - constant) / (1 - constant)
+        level_share = self.rest / (1 - self.beta)
+        reversion = (1 - self.beta) * (1 - self.slow_share - level_share) / (1 - level_share)
         fast = self._replace(slow_share=0.0, slow=0.0, decay=0.0)
-        return fast._replace(rest=constant * reversion, beta=1 - reversion)
+        return fast._replace(rest=level_share * reversion, beta=1 - reversion)
 
 
 @kernel
@@ -75,7 +78,7 @@ def model_at(models: Floats, index: int) -> Model:
 
 @kernel
 def variance(model: Model, h: Floats) -> Floats:
-    """From a row of states."""
+    """The conditional variances for a row of states, which may be standard deviations."""
     return h if model.power == 2 else h * h
 
 

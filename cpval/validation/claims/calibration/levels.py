@@ -14,48 +14,36 @@ from cpval.sequential.volatility.monitor import VolatilityMonitor
 from cpval.simulation.detector import Detector
 from cpval.simulation.models import MODELS, STRONG_CLUSTERING, Model
 from cpval.simulation.nulls.family import DAILY
-from cpval.simulation.summary import TOLERATED, effective_runs
+from cpval.simulation.promises import PROMISES
 from cpval.simulation.twins.fit import twin
 from cpval.simulation.twins.market import HALVES, on_twins
 from cpval.simulation.twins.twin import FITS
 from cpval.validation.claims.calibration.shocks import named_series
 from cpval.validation.run import Run
-from cpval.validation.simulated import FAMILY_LEVEL, NOMINAL, binomial_band, limit
+from cpval.validation.simulated import level_check, limit
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check, Limit, within
+from cpval.validation.verdicts import Check, Limit
 
 YEAR = 250
-#: The most that a true rate may be, in units of the nominal one.
-_MOST = 1.4
 ALPHAS = 0.001, 0.01, 0.05, 0.2
 _BETAS = Detector(CalibratedBetaMonitor)
 
 
+def twins_of(half: str) -> dict[str, Model]:
+    """For each form of twin, a model that draws from one half of the real series."""
+    return {f"{form}-twins": partial(on_twins, form, half) for form in FITS}
+
+
+NAMED_NULLS = MODELS | STRONG_CLUSTERING | {"bursts": partial(DAILY.returns, "short bursts")}
 #: Twins of the real series that had no part in fitting the mixture.
-TWINS: dict[str, Model] = {f"{form}-twins": partial(on_twins, form, "unseen") for form in FITS}
-NULLS = MODELS | STRONG_CLUSTERING | TWINS | {"bursts": partial(DAILY.returns, "short bursts")}
+TWINS = twins_of("unseen")
+NULLS = NAMED_NULLS | TWINS
 #: These forms had no part in fitting the mixture, and their rates are reported as limits.
 _BEYOND: dict[str, Model] = {
     "aparch": partial(DAILY.returns, "APARCH"),
     "component": partial(DAILY.returns, "component GARCH"),
     "stochastic": partial(DAILY.returns, "stochastic volatility"),
 }
-
-
-def level_check(
-    name: str, outcomes: Floats, cells: int, alpha: float = NOMINAL, most: float = _MOST
-) -> Check:
-    """The true mean of the outcomes is at most `most` times alpha, given their Monte Carlo error.
-
-    It agrees only if the mean is itself near alpha, and a materially wrong rate would have failed:
-    one that is twice alpha, and at least 0.002 more.
-    """
-    runs = round(effective_runs(outcomes))
-    highest = binomial_band(0, most * alpha, runs, 2 * FAMILY_LEVEL / cells)[1]
-    note = f"True rate at most {most * alpha:.3g}, with the error of {len(outcomes):,} runs."
-    check = within(name, float(np.mean(outcomes)), high=highest, note=note)
-    blind = highest >= max(2 * alpha, alpha + 0.002)
-    return check.unless_noisy(blind or check.actual > max(most, TOLERATED) * alpha)
 
 
 def alarms_in(x: Floats) -> list[int]:
@@ -89,8 +77,11 @@ def volatility_size(run: Run) -> Iterator[Check | Limit]:
     yield from _monitor_rates(run, models, run.pick((1000, 200), (1500, 300)))
 
 
-def _found(model: Model, n: int, rng: np.random.Generator) -> list[bool]:
-    result = find_regimes(model(n, rng))
+def regimes_found(
+    draw: Callable[[np.random.Generator], Floats], rng: np.random.Generator
+) -> list[bool]:
+    """Whether `find_regimes` finds a break in a drawn series, and whether a spell."""
+    result = find_regimes(draw(rng))
     return [bool(result.positions), len(result.spells) > 1]
 
 
@@ -98,7 +89,7 @@ def _search_rates(
     run: Run, cells: Mapping[tuple[int, str], Model], runs: int
 ) -> Iterator[Check | Limit]:
     for (n, name), model in cells.items():
-        found = run.simulate(f"regimes {name} {n}", partial(_found, model, n), runs)
+        found = run.simulate(f"regimes {name} {n}", partial(regimes_found, partial(model, n)), runs)
         if name in _BEYOND:
             yield limit(f"n{n}.{name}", found[:, 0], "A false break.")
             continue
@@ -199,8 +190,8 @@ def other_levels(run: Run) -> Iterator[Check | Limit]:
         for alpha in alphas:
             name = f"{method}.{span}.{model}.{alpha:g}".replace(".0.", ".0_")
             outcomes = found[:, ALPHAS.index(alpha)]
-            if method == "scaled-mean-shift" and alpha < 0.01:
-                yield limit(name, outcomes, "False findings below the least promised level, 1%.")
+            if alpha < (least := PROMISES[method].least_alpha):
+                yield limit(name, outcomes, f"Below the least promised level, {least:.0%}.")
             else:
                 yield level_check(name, outcomes, len(cells), alpha)
 

@@ -8,7 +8,7 @@ import numpy as np
 from cpval.core.arrays import Floats
 from cpval.retrospective.likelihood.search import find_regimes
 from cpval.simulation.models import MODELS
-from cpval.validation.claims.calibration.levels import NULLS, TWINS, alarms_in
+from cpval.validation.claims.calibration.levels import NULLS, TWINS, alarms_in, regimes_found
 from cpval.validation.claims.calibration.rates import thesis_alternative
 from cpval.validation.run import Run
 from cpval.validation.simulated import limit, rate_within
@@ -77,11 +77,6 @@ def volatility_power(run: Run) -> Iterator[Check | Limit]:
         yield _power(name, ~np.isnan(delays), least, len(rows), note)
 
 
-def _found(draw: Callable[[np.random.Generator], Floats], rng: np.random.Generator) -> list[bool]:
-    result = find_regimes(draw(rng))
-    return [bool(result.positions), len(result.spells) > 1]
-
-
 def _five_levels(length: int, rng: np.random.Generator) -> list[bool]:
     found = find_regimes(stepped("iid", [1, 2, 1, 3, 1.5], [length] * 5, rng)).positions
     exact = len(found) == 4 and np.abs(found - length * np.arange(1, 5)).max() <= 25
@@ -93,9 +88,11 @@ def regimes_power(run: Run) -> Iterator[Check | Limit]:
     """`find_regimes` finds changes in twins, six other kinds, and four breaks with no more."""
     runs, cells = run.pick(130, 1000), 6
     for name, (draw, least) in run.cells(_TWIN_ROWS, ["gjr-twins-x1_5"]).items():
-        breaks = run.simulate(name, partial(_found, draw), runs)[:, 0]
+        breaks = run.simulate(name, partial(regimes_found, draw), runs)[:, 0]
         yield _power(name, breaks, least, cells, "Power.")
-    found = {n: run.simulate(n, partial(_found, draw), runs) for n, draw in REGIME_ROWS.items()}
+    found = {
+        n: run.simulate(n, partial(regimes_found, draw), runs) for n, draw in REGIME_ROWS.items()
+    }
     for name, outcomes in run.pick({}, found).items():
         yield limit(name, outcomes[:, 0], "Power.")
     yield rate_within("mean", [outcomes[:, 0] for outcomes in found.values()], 0.55, 1, cells=cells)
