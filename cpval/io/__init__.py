@@ -1,5 +1,5 @@
 """Reading price files as people save them.
 
-bytes (`content`, `workbook`, `encoding`) → rows (`separator`, `layout`, `header`, `body`) → a dated
-table (`dates`, `numbers`, `table`) → returns (`columns`, `kinds`, `quality`, `series`).
+A file becomes text (`sources`), then columns of cells (`tables`, `cells`), then a dated `Table`
+(`dates`, `load`), and each chosen column becomes returns (`columns`, `series`).
 """

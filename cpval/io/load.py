@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.errors import InputError
-from cpval.io.body import read_body
-from cpval.io.content import load_text
-from cpval.io.dates import read_dates
-from cpval.io.layout import Layout, find_layout
+from cpval.io.cells.numbers import NumberColumn, is_number, marks_shown
+from cpval.io.columns.stacked import find_tickers, unstacked
+from cpval.io.dates.parsing import read_dates
+from cpval.io.dates.timeline import find_date_columns, is_counter, merge_repeats, time_order
 from cpval.io.notes import Notes, about, listed, quoted
-from cpval.io.numbers import NumberColumn, is_number, marks_shown
 from cpval.io.options import Options
-from cpval.io.samples import PREFIX, sample_frame
-from cpval.io.stacked import find_tickers, unstacked
+from cpval.io.sources.content import load_text
+from cpval.io.sources.samples import PREFIX, sample_frame
 from cpval.io.table import Table
-from cpval.io.timeline import find_date_columns, is_counter, merge_repeats, time_order
+from cpval.io.tables.body import read_body
+from cpval.io.tables.layout import Layout, find_layout
 from cpval.io.words import CRSP, PRICES, TICKER
 
 FilePath = str | os.PathLike[str]

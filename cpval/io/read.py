@@ -8,8 +8,8 @@ from cpval.core.errors import DataWarning, InputError, warn
 from cpval.io.columns import choose_column
 from cpval.io.load import FilePath, load_table
 from cpval.io.options import Options
-from cpval.io.samples import sample_frame
 from cpval.io.series import SeriesReading, read_series
+from cpval.io.sources.samples import sample_frame
 
 
 def read_table(

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from cpval.core.errors import InputError
-from cpval.io import columns
+from cpval.io.columns import choice
 from cpval.io.frame import frame_table
 from cpval.io.load import load_table
 from cpval.io.options import Options
@@ -67,10 +67,10 @@ class Source:
         if self.chosen and self.all_columns:
             raise InputError("give --column or --all-columns, not both")
         if self.chosen:
-            return list(dict.fromkeys(columns.named_column(self.table, n) for n in self.chosen))
-        every = self.all_columns or columns.main_column(self.table) is None
-        assets = columns.asset_columns(self.table) if every else []
-        return assets or [columns.choose_column(self.table, None)]
+            return list(dict.fromkeys(choice.named_column(self.table, n) for n in self.chosen))
+        every = self.all_columns or choice.main_column(self.table) is None
+        assets = choice.asset_columns(self.table) if every else []
+        return assets or [choice.choose_column(self.table, None)]
 
     def read(self, column: str, table: Table | None = None) -> SeriesReading:
         """One column, of the file or of a `table` made from it. Undated rows go by their number."""

@@ -9,7 +9,7 @@ import pytest
 
 import cpval
 from cpval import DataWarning, InputError
-from cpval.io.frequency import periods_per_year
+from cpval.io.dates.frequency import periods_per_year
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cpval.cli.tables import Layout, Table
 from cpval.core.results import plain
-from cpval.io.kinds import KINDS
+from cpval.io.columns.kinds import KINDS
 from cpval.io.notes import counted, listed
 from cpval.portfolio.column import place
 from cpval.portfolio.result import Portfolio

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.arrays import Floats, Ints
-from cpval.io.frequency import days_between
+from cpval.io.dates.frequency import days_between
 
 _NEIGHBOURS = 10
 _BAD_PRINT = 8

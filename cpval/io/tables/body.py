@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.errors import InputError
-from cpval.io.layout import Layout, is_data
+from cpval.io.cells.numbers import is_plain
 from cpval.io.notes import Notes, counted, quoted
-from cpval.io.numbers import is_plain
+from cpval.io.tables.layout import Layout, is_data
 from cpval.io.words import MISSING, is_missing
 
 _CELLS_TRIED = 50

@@ -6,13 +6,13 @@ from collections import Counter
 from dataclasses import dataclass
 
 from cpval.core.errors import InputError
-from cpval.io.header import column_names
+from cpval.io.cells.numbers import is_number
+from cpval.io.cells.stamps import is_date
 from cpval.io.limits import require_within
 from cpval.io.notes import Notes, counted, quoted
-from cpval.io.numbers import is_number
 from cpval.io.options import Options
-from cpval.io.separator import DECLARATION, find_separator, is_value, split_line, split_lines
-from cpval.io.stamps import is_date
+from cpval.io.tables.header import column_names
+from cpval.io.tables.separator import DECLARATION, find_separator, is_value, split_line, split_lines
 from cpval.io.words import DATE, TOTAL, is_known, is_missing
 
 Row = list[str]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.arrays import Floats
-from cpval.io.stamps import YEARS
+from cpval.io.cells.stamps import YEARS
 
 _FEWEST = 10
 _ROWS_TRIED = 2000

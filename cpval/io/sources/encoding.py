@@ -4,9 +4,9 @@ import codecs
 import re
 
 from cpval.core.errors import InputError
-from cpval.io.alphabets import WORD, spelling_code_page
-from cpval.io.months import month_number
+from cpval.io.cells.months import month_number
 from cpval.io.notes import Notes
+from cpval.io.sources.alphabets import WORD, spelling_code_page
 from cpval.io.words import fold, is_known, is_spelt_right
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.

@@ -7,10 +7,10 @@ from functools import lru_cache
 from statistics import median
 
 from cpval.core.errors import InputError
+from cpval.io.cells.numbers import is_number
+from cpval.io.cells.stamps import is_date
 from cpval.io.notes import quoted
-from cpval.io.numbers import is_number
 from cpval.io.options import Options
-from cpval.io.stamps import is_date
 
 #: The first line by which a file tells Excel its separator.
 DECLARATION = re.compile(r'"?sep=([\t;|,])"?')

@@ -9,11 +9,11 @@ import pandas as pd
 from cpval.core.arrays import Ints
 from cpval.core.errors import InputError
 from cpval.core.sample import label_text
-from cpval.io.layout import Layout
-from cpval.io.names import find_name
+from cpval.io.cells.stamps import MANGLED, YEARS, Day, is_date, read_day, read_time, split_stamp
 from cpval.io.notes import Notes, counted, listed
 from cpval.io.options import DATE_ORDERS
-from cpval.io.stamps import MANGLED, YEARS, Day, is_date, read_day, read_time, split_stamp
+from cpval.io.tables.layout import Layout
+from cpval.io.tables.names import find_name
 from cpval.io.words import DATE, PRICES, TIME
 
 _MOST_CONFLICTS = 0.1

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.errors import InputError
-from cpval.io.columns import asset_columns, main_column
+from cpval.io.columns.choice import asset_columns, main_column
 from cpval.io.limits import require_within
-from cpval.io.names import find_name
 from cpval.io.notes import counted, listed, quoted
 from cpval.io.options import Options
 from cpval.io.table import Table
+from cpval.io.tables.names import find_name
 from cpval.io.words import TICKER
 
 #: The share of the rows that may be mere duplicates.

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from cpval.core.errors import InputError
-from cpval.io.encoding import to_utf8
 from cpval.io.limits import LIMITS, require_within
 from cpval.io.notes import Notes, listed
 from cpval.io.options import Options
-from cpval.io.parquet import PARQUET, parquet_as_text
-from cpval.io.workbook import XLS, counts_from_1904, is_workbook, sheet_as_text
+from cpval.io.sources.encoding import to_utf8
+from cpval.io.sources.parquet import PARQUET, parquet_as_text
+from cpval.io.sources.workbook import XLS, counts_from_1904, is_workbook, sheet_as_text
 
 _BLOCK = 1 << 24
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)

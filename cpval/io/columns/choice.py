@@ -3,11 +3,11 @@
 import numpy as np
 
 from cpval.core.errors import InputError
-from cpval.io.kinds import known_values
-from cpval.io.names import find_name
+from cpval.io.columns.kinds import known_values
+from cpval.io.columns.roles import is_count, is_label, without_bars
 from cpval.io.notes import about, listed
-from cpval.io.roles import is_count, is_label, without_bars
 from cpval.io.table import Table
+from cpval.io.tables.names import find_name
 from cpval.io.words import COMPANIONS, MARKET_FACTOR, PRICES, RETURN, RISK_FREE, TICKER, VOLUME
 
 

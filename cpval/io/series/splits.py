@@ -7,7 +7,7 @@ import numpy as np
 
 from cpval.core.arrays import Floats
 from cpval.core.prices import Split
-from cpval.io.frequency import periods_per_year
+from cpval.io.dates.frequency import periods_per_year
 from cpval.io.table import Table
 from cpval.io.words import ADJUSTED, UNSPLIT
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import accumulate, takewhile
 
 from cpval.io.notes import Notes, counted
-from cpval.io.separator import is_value
+from cpval.io.tables.separator import is_value
 from cpval.io.words import DATE, is_known
 
 _MOST_ROWS = 12

@@ -4,7 +4,7 @@ import calendar
 import re
 from typing import NamedTuple
 
-from cpval.io.months import month_number
+from cpval.io.cells.months import month_number
 from cpval.io.words import DATE_FILLERS, fold
 
 _CLOCK = (

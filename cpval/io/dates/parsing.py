@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.errors import InputError
+from cpval.io.cells.stamps import read_day, read_time, split_stamp
 from cpval.io.notes import Notes, quoted
 from cpval.io.options import DATE_ORDERS
-from cpval.io.stamps import read_day, read_time, split_stamp
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?(\.\d+)?)?")
 # Counts of time since an origin: the range of values, the unit and the origin.

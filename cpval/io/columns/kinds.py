@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from cpval.core.arrays import Floats
 from cpval.core.errors import InputError
-from cpval.io.frequency import periods_per_year
+from cpval.io.dates.frequency import periods_per_year
 from cpval.io.notes import quoted
 from cpval.io.table import Table
 from cpval.io.words import LOG, PERCENT, PRICES, RETURN, RISK_FREE, SIMPLE

@@ -14,12 +14,18 @@ from cpval.core.arrays import Floats, Ints
 from cpval.core.errors import InputError
 from cpval.core.results import INTERNAL, Result, plain
 from cpval.core.sample import label_text
-from cpval.io.frequency import periods_per_year
-from cpval.io.kinds import KINDS, has_marked_prices, infer_kind, missing_codes, often_negative
+from cpval.io.columns.kinds import (
+    KINDS,
+    has_marked_prices,
+    infer_kind,
+    missing_codes,
+    often_negative,
+)
+from cpval.io.dates.frequency import periods_per_year
 from cpval.io.notes import Notes, about, counted, listed, quoted
-from cpval.io.quality import bad_prints, jumps, long_gaps
-from cpval.io.span import rows_between
-from cpval.io.splits import can_split, is_evident
+from cpval.io.series.quality import bad_prints, jumps, long_gaps
+from cpval.io.series.span import rows_between
+from cpval.io.series.splits import can_split, is_evident
 from cpval.io.table import Table
 from cpval.io.words import ADJUSTED
 

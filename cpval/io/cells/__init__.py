@@ -1,0 +1,1 @@
+"""The number or the date in a cell."""

@@ -1,0 +1,1 @@
+"""The dates of the rows: their column, their order and their frequency."""
