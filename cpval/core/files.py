@@ -23,7 +23,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             raise InputError(f"cannot write {path}: it is read-only")
         with draft.open("xb") as stream:
             if target.exists():
-                _take_after(target, draft)
+                _copy_permissions(target, draft)
             stream.write(content.encode() if isinstance(content, str) else content)
             stream.flush()
             os.fsync(stream.fileno())
@@ -46,7 +46,7 @@ def _is_read_only(target: Path) -> bool:
     return target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK))
 
 
-def _take_after(target: Path, draft: Path) -> None:
+def _copy_permissions(target: Path, draft: Path) -> None:
     """Only root can give a file away, but anyone can give it a group of their own."""
     about = target.stat()
     for owner in (-1, about.st_uid) if hasattr(os, "chown") else ():

@@ -12,14 +12,14 @@ from cpval.core.compute.compiled import kernel
 NORMAL_MEAN = 0.7978845608028654
 DECAY = 0.93
 #: In scales: the most that one value counts for, so that a bad price is soon forgotten.
-_WILD = 5.0
+_OUTLIER = 5.0
 _LARGEST = 2.0
 
 
 @kernel
 def next_scale(scale: float, value: float, decay: float) -> float:
     """Tomorrow's standard deviation, from today's and today's value."""
-    return decay * scale + (1 - decay) * min(abs(value), _WILD * scale) / NORMAL_MEAN
+    return decay * scale + (1 - decay) * min(abs(value), _OUTLIER * scale) / NORMAL_MEAN
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ def bridge_test(
     )
 
 
-def heeding(x: Any, result: BreakTest, name: str) -> BreakTest:
+def warn_of_clustering(x: Any, result: BreakTest, name: str) -> BreakTest:
     """The result, with a warning if the user's `x` clusters. A `Sample` is a part of theirs."""
     if not isinstance(x, Sample):
         warn_if_clustered(result.sample.values, name, "find_regimes", [result.position])
@@ -115,7 +115,9 @@ def cusum_test(x: Any, *, breaks: int = 0, lags: int | None = None) -> BreakTest
     path = np.concatenate([cusum_path(part, lags) for part in regimes(sample.values, breaks)])
     method = "Kokoszka-Leipus test" + " of one break" * breaks
     position = break_position(sample.values)
-    return heeding(x, bridge_test(method, sample, path, position, bridges=breaks + 1), "cusum_test")
+    return warn_of_clustering(
+        x, bridge_test(method, sample, path, position, bridges=breaks + 1), "cusum_test"
+    )
 
 
 def inclan_tiao_test(x: Any) -> BreakTest:
@@ -127,7 +129,7 @@ def inclan_tiao_test(x: Any) -> BreakTest:
     sample = as_varying_returns(x, MIN_LENGTH)
     path = excursion(unit_scale(sample.values) ** 2) / math.sqrt(2)
     result = bridge_test("Inclán-Tiao test", sample, path, break_position(sample.values))
-    return heeding(x, result, "inclan_tiao_test")
+    return warn_of_clustering(x, result, "inclan_tiao_test")
 
 
 def cusum_critical_value(alpha: float = 0.05, *, breaks: int = 0) -> float:

@@ -17,7 +17,7 @@ from cpval.core.arrays import first_peak, is_constant, unit_scale
 from cpval.core.errors import InputError
 from cpval.core.laws.long_run import long_run_variance
 from cpval.core.sample import as_tested
-from cpval.retrospective.cusum import MIN_LENGTH, bridge_test, heeding
+from cpval.retrospective.cusum import MIN_LENGTH, bridge_test, warn_of_clustering
 from cpval.retrospective.result import BreakTest
 
 
@@ -41,4 +41,4 @@ def fluctuation_test(x: Any) -> BreakTest:
     gaps = np.cumsum(z * z - 1) - np.cumsum(z) ** 2 / np.arange(1, n + 1)
     path = np.abs(gaps) / math.sqrt(n * long_run_variance(z * z, math.sqrt(n)))
     result = bridge_test("Fluctuation test", sample, path, first_peak(path[:-1]) + 1)
-    return heeding(x, result, "fluctuation_test")
+    return warn_of_clustering(x, result, "fluctuation_test")

@@ -58,15 +58,15 @@ class Monitor(Saveable, Generic[Model, Outcome]):
         self._history, self._path = History(training), Buffer(np.empty(0))
         self._start(training.values)
         self._stopped = False
-        self._heed_clustering(len(training))
+        self._check_clustering(len(training))
 
     @cached_property
     def _result(self) -> Outcome:
         """Each update replaces it."""
         return self._report(alarm=False)
 
-    def _heed_clustering(self, stop: int) -> None:
-        values, self._heeded = self._history.buffer.values[:stop], stop
+    def _check_clustering(self, stop: int) -> None:
+        values, self._clustering_checked = self._history.buffer.values[:stop], stop
         if self._remedy and warn_if_clustered(values, type(self).__name__, self._remedy):
             self._remedy = None
 
@@ -123,8 +123,8 @@ class Monitor(Saveable, Generic[Model, Outcome]):
         self._history.append(new[:taken])
         self._stopped = alarm or len(self._path) == self.horizon
         self._result = self._report(alarm)
-        if alarm or len(self._history) >= 2 * self._heeded:
-            self._heed_clustering(self._result.position or len(self._history))
+        if alarm or len(self._history) >= 2 * self._clustering_checked:
+            self._check_clustering(self._result.position or len(self._history))
         return self._result
 
     def _report(self, alarm: bool) -> Outcome:

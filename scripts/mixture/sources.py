@@ -5,7 +5,7 @@ import numpy as np
 from cpval.core.arrays import Floats
 from cpval.core.compute.runner import Task, replicate
 from cpval.core.compute.seeding import named_generator
-from cpval.models.mixture.innovations import Innovations, moving
+from cpval.models.mixture.innovations import Innovations, non_stale
 from cpval.models.mixture.mixture import Mixture
 from cpval.retrospective.likelihood.search import clean_innovations
 from cpval.sequential.volatility.filter import ChangeFilter
@@ -27,12 +27,12 @@ def stepped(
 ) -> Floats:
     """A source's returns at several levels. None is stale, so that the lengths are exact."""
     x = NULLS[source](round(1.15 * sum(lengths)) + 20, rng)
-    return x[moving(x)][: sum(lengths)] * np.repeat(levels, lengths)
+    return x[non_stale(x)][: sum(lengths)] * np.repeat(levels, lengths)
 
 
 def cleaned(x: Floats) -> Floats:
     """The innovations that the search sees."""
-    return clean_innovations(x[moving(x)])
+    return clean_innovations(x[non_stale(x)])
 
 
 def trained(mixture: Mixture, x: Floats) -> tuple[ChangeFilter, Floats]:

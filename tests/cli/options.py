@@ -10,7 +10,7 @@ import pandas as pd
 
 from cpval.portfolio import plan
 from cpval.retrospective.breaks import TESTS
-from cpval.sequential.beta.lines import SCORES
+from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.drift.statistics import STATISTICS
 from tests.cli.expected import VARIANCE, method_of
 

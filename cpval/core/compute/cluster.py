@@ -48,19 +48,19 @@ def map_on_cluster(
     work, running = _packed(function), set[Any]()
     with _connected(distributed, address) as client:
         while True:
-            with _watching(address):
+            with _reporting_failure(address):
                 room = 2 * _threads(client, address) - len(running)
             for item in islice(items, max(0, room)):
                 packed = _packed(item)
-                with _watching(address):
+                with _reporting_failure(address):
                     running.add(client.submit(call, work, packed, pure=False))
             if not running:
                 return
-            with _watching(address), client.as_current(), suppress(TimeoutError):
+            with _reporting_failure(address), client.as_current(), suppress(TimeoutError):
                 distributed.wait(running, timeout=1, return_when="FIRST_COMPLETED")
             for future in [future for future in running if future.done()]:
                 running.remove(future)
-                with _watching(address):
+                with _reporting_failure(address):
                     reply = future.result(_PATIENCE * 10)
                 yield _unpacked(reply)
 
@@ -140,7 +140,7 @@ def _connected(distributed: Any, address: str) -> Iterator[Any]:
 
 
 @contextmanager
-def _watching(address: str) -> Iterator[None]:
+def _reporting_failure(address: str) -> Iterator[None]:
     try:
         yield
     except CpvalError:

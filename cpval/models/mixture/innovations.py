@@ -24,15 +24,15 @@ _BOUNCE = -0.5
 _LARGEST = 1e100
 
 
-def moving(x: Floats, before: float = 0.0) -> NDArray[np.bool_]:
+def non_stale(x: Floats, before: float = 0.0) -> NDArray[np.bool_]:
     """Which returns are news. A zero, or a repeat of the last one, is taken for a stale price."""
     fresh: NDArray[np.bool_] = (x != 0) & (x != np.append(before, x[:-1]))
     return fresh
 
 
-def moving_days(sample: Sample, name: str) -> Ints:
+def non_stale_days(sample: Sample, name: str) -> Ints:
     """The places of those returns, if there are enough to learn from."""
-    days = np.flatnonzero(moving(sample.values))
+    days = np.flatnonzero(non_stale(sample.values))
     if len(days) < FEWEST:
         raise InputError(
             f"{name} has {len(days)} returns that are neither zero nor a repeat of the last; the "
@@ -72,7 +72,7 @@ class Innovations:
 
     @classmethod
     def learn(cls, x: Floats) -> tuple[Self, Floats]:
-        """Learn from moving returns, and give their innovations.
+        """Learn from non-stale returns, and give their innovations.
 
         They are passed over twice, so that the first of them gain from what the rest show.
         """
@@ -86,6 +86,6 @@ class Innovations:
         return self, self.advance(x)
 
     def advance(self, x: Floats) -> Floats:
-        """The innovations of the next moving returns."""
+        """The innovations of the next non-stale returns."""
         with np.errstate(over="ignore"):
             return _whiten(np.clip(x / self.unit, -_LARGEST, _LARGEST), self.state)

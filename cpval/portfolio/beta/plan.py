@@ -8,7 +8,7 @@ import pandas as pd
 from cpval.core.arguments import one_of
 from cpval.portfolio.design import YEAR, enough_resamples, liberal, refuse_unused, training_size
 from cpval.portfolio.plan import Asked, Plan
-from cpval.sequential.beta.lines import SCORES
+from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.beta.restart import RestartingBetaMonitor
 
 CALIBRATED = "calibrated"

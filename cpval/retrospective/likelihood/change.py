@@ -24,7 +24,7 @@ _TINY = 1e-100
 
 
 def spanning(e: Floats) -> tuple[Floats, Floats]:
-    """Innovations, rescaled, and rows of variances from their calmest stretch to their wildest."""
+    """Innovations, rescaled, and rows of variances from their lowest stretch to their highest."""
     y, window = e**2, min(_WINDOW, len(e))
     local = np.log(np.convolve(y, np.full(window, 1 / window), "valid") + _TINY)
     middle = float(np.median(local[::window]))

@@ -9,9 +9,9 @@ import numpy as np
 from cpval.core.arguments import level, real_number
 from cpval.core.arrays import Floats, Ints
 from cpval.core.sample import Sample, as_returns, flat_runs
-from cpval.models.mixture.innovations import FEWEST, Innovations, moving_days
+from cpval.models.mixture.innovations import FEWEST, Innovations, non_stale_days
 from cpval.models.mixture.mixture import check_version, load_mixture, null_law
-from cpval.models.mixture.wild import as_reported, tamed
+from cpval.models.mixture.outliers import as_reported, winsorize
 from cpval.retrospective.likelihood.evidence import likelihoods, weigh
 from cpval.retrospective.likelihood.placing import Search
 from cpval.retrospective.likelihood.result import Regimes
@@ -20,7 +20,7 @@ from cpval.retrospective.regimes import Segment, describe_segment
 #: A spell that begins this near a break begins with it.
 _NEAR = 10
 #: The search cuts a value that is so many times the third largest around it.
-_WILD = 3.0
+_OUTLIER = 3.0
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def find_regimes(
     factor of breaks in that level. Its p-value is the largest over simulated families of null
     models, read from a table, so the result is not random.
 
-    Isolated wild values and stale prices are left out. A flat run of 20 returns or more is a regime
+    Isolated outliers and stale prices are left out. A flat run of 20 returns or more is a regime
     of its own.
 
     Parameters
@@ -67,7 +67,7 @@ def find_regimes(
     """
     alpha, confidence = level(alpha), real_number("confidence", confidence, above=0, below=1)
     version, sample = check_version(mixture), as_returns(x, minimum=FEWEST)
-    days = moving_days(sample, "x")
+    days = non_stale_days(sample, "x")
     e, models = clean_innovations(sample.values[days]), load_mixture(version)
     evidence = weigh(likelihoods(e, models), models.search)
     pvalue = null_law(version, "regimes", len(e)).pvalue(evidence.log_bayes_factor)
@@ -110,8 +110,8 @@ def find_regimes(
 
 
 def clean_innovations(x: Floats) -> Floats:
-    """The innovations of moving returns, with the wild ones cut."""
-    return Innovations.learn(tamed(x / 2 - np.median(x / 2), _WILD))[1]
+    """The innovations of non-stale returns, with outliers winsorized."""
+    return Innovations.learn(winsorize(x / 2 - np.median(x / 2), _OUTLIER))[1]
 
 
 def _flat_edges(x: Floats, days: Ints) -> dict[int, float]:

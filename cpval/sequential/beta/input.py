@@ -12,7 +12,7 @@ from cpval.core.arguments import real_number
 from cpval.core.arrays import Floats
 from cpval.core.errors import InputError
 from cpval.core.sample import Sample, as_returns, as_sample, label_text
-from cpval.sequential.beta.lines import in_own_units
+from cpval.sequential.beta.m_estimation import in_own_units
 from cpval.sequential.history import in_shape
 
 #: An asset's column name, or its column number if the input had no names.

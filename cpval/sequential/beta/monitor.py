@@ -23,7 +23,7 @@ from cpval.sequential.beta.input import (
     over_training,
     training_rows,
 )
-from cpval.sequential.beta.lines import HUBER, SCORES
+from cpval.sequential.beta.m_estimation import HUBER, SCORES
 from cpval.sequential.beta.result import BetaResult, beta_change, by_asset
 from cpval.sequential.beta.statistic import Method, Statistic
 from cpval.sequential.monitor import check_horizon

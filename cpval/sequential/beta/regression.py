@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dposv
 
 from cpval.core.arrays import Floats
 from cpval.core.laws.long_run import long_run_covariance
-from cpval.sequential.beta.lines import HUBER, reweigh
+from cpval.sequential.beta.m_estimation import HUBER, reweigh
 
 _RESCALINGS, _ITERATIONS = 200, 500
 

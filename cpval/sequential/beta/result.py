@@ -11,7 +11,7 @@ from cpval.core.arrays import Floats, first_peak, root_mean_square
 from cpval.core.results import INTERNAL
 from cpval.core.sample import Sample
 from cpval.sequential.beta.input import Asset
-from cpval.sequential.beta.statistic import Lines, Method, Statistic
+from cpval.sequential.beta.statistic import MEstimates, Method, Statistic
 from cpval.sequential.result import MonitorResult
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class BetaResult(MonitorResult):
     options: Method = field(metadata=INTERNAL)
 
     def _betas_of(self, rows: Floats) -> Floats | None:
-        lines = Lines.fit(rows, self.options)
+        lines = MEstimates.fit(rows, self.options)
         return None if lines is None else lines.betas
 
     def _evidence(self) -> tuple[Floats, float, str]:
@@ -99,7 +99,7 @@ def beta_change(
     contrasts = _contrasts(rows[training_size:], training_size, statistic)
     split = first_peak(np.sum((contrasts @ statistic.whitener.T) ** 2, axis=1))
     position, z = training_size + split, contrasts[split] / statistic.deviations
-    before = Lines.fit(rows[:position], statistic.method) or statistic.lines
+    before = MEstimates.fit(rows[:position], statistic.method) or statistic.lines
     return {
         "position": position,
         "moved": [assets[index] for index in movers(z)],
@@ -124,8 +124,8 @@ def _contrasts(monitored: Floats, training_size: int, statistic: Statistic) -> F
     return (sums - later / whole * sums[0]) / np.where(error > 0, error, np.inf)
 
 
-def _betas_after(rows: Floats, before: Lines, method: Method) -> Floats:
-    if len(rows) >= _FEWEST_TO_REFIT and (lines := Lines.fit(rows, method)):
+def _betas_after(rows: Floats, before: MEstimates, method: Method) -> Floats:
+    if len(rows) >= _FEWEST_TO_REFIT and (lines := MEstimates.fit(rows, method)):
         return lines.betas
     size = root_mean_square(rows[:, -1]) or np.nan
     return (rows[:, -1] / size) @ (rows[:, :-1] - before.alphas) / (len(rows) * size)

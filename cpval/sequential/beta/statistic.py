@@ -20,7 +20,7 @@ from cpval.core.arrays import Floats
 from cpval.core.compute.compiled import kernel
 from cpval.core.laws.brownian import boundary
 from cpval.core.laws.long_run import long_run_covariance, whitener
-from cpval.sequential.beta.lines import fit_lines, in_own_units
+from cpval.sequential.beta.m_estimation import in_own_units, m_estimates
 
 #: An L1 line passes through two points. Up to this many scales, a residual has the sign 0.
 _ZERO = 1e-9
@@ -44,7 +44,7 @@ class Method:
 
 
 @dataclass(frozen=True)
-class Lines:
+class MEstimates:
     """Each asset's line and residual scale, and the market's mean and standard deviation."""
 
     alphas: Floats
@@ -54,7 +54,7 @@ class Lines:
     spread: float
 
     @classmethod
-    def fit(cls, rows: Floats, method: Method) -> "Lines | None":
+    def fit(cls, rows: Floats, method: Method) -> "MEstimates | None":
         """None if the market is constant."""
         series, units = in_own_units(np.ascontiguousarray(rows))
         x, center, spread = series[-1], *_standardize(series[-1])
@@ -63,9 +63,9 @@ class Lines:
         center, spread = float(center * units[-1]), float(spread * units[-1])
         if method.each:
             pairs = zip(series[:-1, np.newaxis], method.each, strict=True)
-            fits = np.hstack([fit_lines(x, y, score, method.tuning) for y, score in pairs])
+            fits = np.hstack([m_estimates(x, y, score, method.tuning) for y, score in pairs])
         else:
-            fits = fit_lines(x, series[:-1], method.score, method.tuning)
+            fits = m_estimates(x, series[:-1], method.score, method.tuning)
         levels, slopes, scales = units[:-1] * fits
         return cls(levels - slopes * (center / spread), slopes / spread, scales, center, spread)
 
@@ -88,14 +88,14 @@ class Statistic:
     """A trained statistic. `deviations` are the roots of Sigma's diagonal."""
 
     method: Method
-    lines: Lines
+    lines: MEstimates
     whitener: Floats
     deviations: Floats
 
     @classmethod
     def train(cls, rows: Floats, method: Method) -> "Statistic | None":
         """None if the rows determine no line, no scale or no inverse of Sigma."""
-        lines = Lines.fit(rows, method)
+        lines = MEstimates.fit(rows, method)
         if lines is None:
             return None
         # Where most points lie on the line, what is left of a scale is rounding error.

@@ -11,9 +11,9 @@ from cpval.core.arrays import Floats
 from cpval.core.buffer import Buffer
 from cpval.core.errors import DataWarning, warn
 from cpval.core.sample import FLAT_RUN, Sample, as_returns
-from cpval.models.mixture.innovations import FEWEST, Innovations, moving, moving_days
+from cpval.models.mixture.innovations import FEWEST, Innovations, non_stale, non_stale_days
 from cpval.models.mixture.mixture import check_version, load_mixture, null_law
-from cpval.models.mixture.wild import as_reported
+from cpval.models.mixture.outliers import as_reported
 from cpval.sequential.alarms import Alarm, alarm_at
 from cpval.sequential.history import History
 from cpval.sequential.monitor import check_horizon
@@ -21,7 +21,7 @@ from cpval.sequential.result import volatility_change
 from cpval.sequential.state import Saveable
 from cpval.sequential.volatility.filter import ChangeFilter
 from cpval.sequential.volatility.result import Jump, VolatilityAlarms
-from cpval.sequential.volatility.storms import StormWatch
+from cpval.sequential.volatility.storms import StormCusum
 
 #: In days: the most that a new level is learnt from, and the most and least behind a volatility.
 _RELEARNT, _LONGEST, _SHORTEST = 500, 250, 10
@@ -73,13 +73,13 @@ class VolatilityMonitor(Saveable):
         self._law = null_law(self.mixture, "monitor", self.horizon)
         self.threshold = math.exp(min(self._law.critical_value(self.alpha), 300))
         sample = as_returns(training, name="training", minimum=FEWEST)
-        days = moving_days(sample, "training")
+        days = non_stale_days(sample, "training")
         self.training_size, self._history = len(sample), History(sample)
         self._whitening, innovations = Innovations.learn(sample.values[days])
         models = load_mixture(self.mixture)
         self._filter = ChangeFilter.trained(models, innovations)
-        self._watch = StormWatch(innovations, models.monitor.storm_threshold)
-        # These three have a row for each moving return, and `_since` counts in those rows.
+        self._storm_cusum = StormCusum(innovations, models.monitor.storm_threshold)
+        # These three have a row for each non-stale return, and `_since` counts in those rows.
         self._days, self._innovations = Buffer(days.astype(float)), Buffer(innovations)
         self._forecasts = Buffer(np.sqrt(self._filter.variances) * self._whitening.unit)
         self._path, self._evidence, self._since = Buffer(np.full(len(sample), np.nan)), 0.0, 0
@@ -119,11 +119,11 @@ class VolatilityMonitor(Saveable):
 
     def _feed(self, new: Sample) -> None:
         seen, first = len(self._history), len(self._innovations)
-        (fresh,) = moving(new.values, self._history.buffer.values[-1]).nonzero()
+        (fresh,) = non_stale(new.values, self._history.buffer.values[-1]).nonzero()
         self._history.append(new)
         self._days.extend(seen + fresh.astype(float))
         self._innovations.extend(innovations := self._whitening.advance(new.values[fresh]))
-        for at, lasted in self._watch.advance(innovations):
+        for at, lasted in self._storm_cusum.advance(innovations):
             self._storms.append(self._event(first + at, first + at + 1 - lasted, 0))
         path = np.full(len(new), np.nan)
         while (done := len(self._forecasts) - first) < len(innovations):

@@ -48,7 +48,7 @@ def _advance(innovations: Floats, threshold: float, state: Floats) -> list[tuple
     return notices
 
 
-class StormWatch:
+class StormCusum:
     """The statistic, from the innovations of the training."""
 
     def __init__(self, innovations: Floats, threshold: float) -> None:

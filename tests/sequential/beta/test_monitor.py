@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 import cpval
 from cpval import BetaMonitor, InputError
-from cpval.sequential.beta.lines import SCORES, fit_lines
+from cpval.sequential.beta.m_estimation import SCORES, m_estimates
 from cpval.simulation.capm import Capm
 
 M = 200
@@ -222,7 +222,7 @@ def test_l1_reaches_the_least_loss_on_heavily_tied_data(rng):
     for n in rng.integers(6, 40, size=60):
         x, y = rng.integers(-3, 4, size=(2, n)).astype(float)
         x = (x - x.mean()) / x.std()
-        a, b, _ = fit_lines(x, y[np.newaxis], "l1", 1.0)
+        a, b, _ = m_estimates(x, y[np.newaxis], "l1", 1.0)
         dual = linprog(-y, A_eq=[np.ones(n), x], b_eq=[0, 0], bounds=(-1, 1))
         assert np.abs(y - a - b * x).sum() == pytest.approx(-dual.fun)
 
@@ -231,7 +231,7 @@ def test_huber_solves_its_equations_on_short_wild_samples(rng):
     for n in rng.integers(10, 30, size=500):
         x, y = rng.standard_cauchy((2, n))
         x = (x - x.mean()) / x.std()
-        a, b, scale = fit_lines(x, y[np.newaxis], "huber", 1.345)
+        a, b, scale = m_estimates(x, y[np.newaxis], "huber", 1.345)
         psi = np.clip((y - a - b * x) / scale, -1.345, 1.345)
         assert [psi.mean(), psi @ x / n] == pytest.approx([0, 0], abs=1e-6)
 

@@ -9,11 +9,11 @@ from cpval.core.arguments import level
 from cpval.core.arrays import Floats
 from cpval.core.compute.seeding import Seed, generator
 from cpval.sequential.beta.base import CapmMonitor
-from cpval.sequential.beta.calibrated import bets
+from cpval.sequential.beta.calibrated import e_detector
 from cpval.sequential.beta.calibrated.result import CalibratedBetaResult, by_factor, loading_change
 from cpval.sequential.beta.calibrated.scores import Bounds, Fit, Scores
 from cpval.sequential.beta.input import Columns, training_rows
-from cpval.sequential.beta.lines import HUBER
+from cpval.sequential.beta.m_estimation import HUBER
 from cpval.sequential.beta.result import by_asset
 from cpval.sequential.beta.statistic import Method
 from cpval.sequential.monitor import check_horizon
@@ -95,7 +95,7 @@ class CalibratedBetaMonitor(CapmMonitor[CalibratedBetaModel, CalibratedBetaResul
             raise ValueError(f"the model is not one of {d} assets and {p} factors")
         self._scores = Scores(self.model.fit, self.model.bounds)
         self._scores.advance(training)
-        self._stakes = np.zeros((d * p, len(bets.SIZES)))
+        self._e_values = np.zeros((d * p, len(e_detector.SIZES)))
         self._fields = {
             "method": "Calibrated beta monitor",
             "alphas": by_asset(columns.assets, coefficients[:, 0]),
@@ -107,7 +107,7 @@ class CalibratedBetaMonitor(CapmMonitor[CalibratedBetaModel, CalibratedBetaResul
 
     def _advance(self, values: Floats) -> Floats:
         scores = self._scores.advance(values)
-        return bets.advance(scores.reshape(len(self._stakes), len(values)), self._stakes)
+        return e_detector.advance(scores.reshape(len(self._e_values), len(values)), self._e_values)
 
     def _explain(self, values: Floats) -> dict[str, Any]:
         scores = Scores(self.model.fit, self.model.bounds).advance(values)

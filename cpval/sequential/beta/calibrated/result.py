@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cpval.core.arrays import Floats, first_peak
-from cpval.sequential.beta.calibrated.bets import log_stakes
+from cpval.sequential.beta.calibrated.e_detector import log_e_values
 from cpval.sequential.beta.input import Asset, Columns
 from cpval.sequential.beta.regression import regress, with_intercept
 from cpval.sequential.beta.result import BetaResult, by_asset, movers
@@ -59,9 +59,9 @@ def by_factor(columns: Columns, loadings: Floats) -> Loadings:
 def loading_change(rows: Floats, scores: Floats, columns: Columns) -> dict[str, Any]:
     """The result's fields after an alarm at the last row. `scores` are of the monitored rows."""
     flat, count = scores.reshape(-1, scores.shape[-1]), len(columns.factors)
-    peaks = np.array([log_stakes(each).max() for each in flat])
+    peaks = np.array([log_e_values(each).max() for each in flat])
     asset, factor = divmod(first_peak(peaks), count)
-    split = first_peak(log_stakes(scores[asset, factor]))
+    split = first_peak(log_e_values(scores[asset, factor]))
     later, position = scores[:, :, split:], len(rows) - scores.shape[-1] + split
     z = later.sum(axis=2) / np.sqrt(np.square(later).sum(axis=2) + np.finfo(float).tiny)
     largest = z[np.arange(len(z)), np.abs(z).argmax(axis=1)]

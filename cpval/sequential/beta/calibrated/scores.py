@@ -88,9 +88,9 @@ def _autoregression(residuals: Floats) -> Floats:
 
 def _netting(factors: Floats) -> Floats:
     units = np.abs(factors).mean(axis=0) / NORMAL_MEAN
-    tamed = np.clip(factors / units, -5, 5)
+    winsorized = np.clip(factors / units, -5, 5)
     try:
-        precision = np.linalg.inv(tamed.T @ tamed / len(tamed))
+        precision = np.linalg.inv(winsorized.T @ winsorized / len(winsorized))
     except np.linalg.LinAlgError:
         raise InputError("the factors are collinear on all but a few training rows") from None
     return precision / np.sqrt(np.abs(np.diag(precision))) / units[:, np.newaxis]

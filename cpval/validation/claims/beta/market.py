@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.sample import label_text
-from cpval.sequential.beta.lines import SCORES
+from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.beta.monitor import BetaMonitor
 from cpval.validation.claims.beta.design import TALK
 from cpval.validation.claims.beta.statistics import (

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpval.core.arrays import Floats, Ints
 from cpval.sequential.beta import bootstrap
-from cpval.sequential.beta.lines import SCORES
+from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.beta.monitor import BetaMonitor
 from cpval.sequential.beta.statistic import whole_path
 from cpval.simulation.capm import Capm

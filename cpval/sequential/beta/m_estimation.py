@@ -14,7 +14,7 @@ _RESCALINGS, _ITERATIONS = 1000, 5000
 _TINY = float(np.finfo(float).tiny)
 
 
-def fit_lines(x: Floats, series: Floats, score: str, tuning: float) -> Floats:
+def m_estimates(x: Floats, series: Floats, score: str, tuning: float) -> Floats:
     """The intercepts, slopes and residual scales of each row of `series` on `x`.
 
     `x` has mean 0 and variance 1. A scale is the median absolute residual over 0.6745.
@@ -22,12 +22,12 @@ def fit_lines(x: Floats, series: Floats, score: str, tuning: float) -> Floats:
     Examples
     --------
     >>> x = np.array([-2.0, -1, 0, 1, 2]) / np.sqrt(2)
-    >>> fit_lines(x, np.array([1 + 3 * x + [0, 0, 50, 0, 0]]), "l1", HUBER)[:2, 0].round(9)
+    >>> m_estimates(x, np.array([1 + 3 * x + [0, 0, 50, 0, 0]]), "l1", HUBER)[:2, 0].round(9)
     array([1., 3.])
     """
     if score != "l1":
-        return _smooth_lines(x, series, tuning if score == "huber" else 0.0)
-    lines = _smooth_lines(x, series, 0.0)
+        return _smooth_estimates(x, series, tuning if score == "huber" else 0.0)
+    lines = _smooth_estimates(x, series, 0.0)
     order, work = np.arange(len(x)), np.empty(len(x))
     for y, line in zip(series, lines.T, strict=True):
         a, b = _least_absolute(x, y, int(np.abs(y - line[0] - line[1] * x).argmin()), order, work)
@@ -48,7 +48,7 @@ def in_own_units(rows: Floats) -> tuple[Floats, Floats]:
 
 
 @reordering_kernel
-def _smooth_lines(x: Floats, series: Floats, tuning: float) -> Floats:
+def _smooth_estimates(x: Floats, series: Floats, tuning: float) -> Floats:
     """Least squares, and from there Huber's fit unless `tuning` is 0."""
     lines, order, work = np.empty((3, len(series))), np.arange(len(x)), np.empty(len(x))
     for j in range(len(series)):

@@ -25,22 +25,22 @@ _MOST, _LARGEST = 0.8, 1e150
 
 
 @kernel
-def advance(scores: Floats, stakes: Floats) -> Floats:
+def advance(scores: Floats, e_values: Floats) -> Floats:
     """The mean R after each day. Both arrays have a row for each loading."""
     out = np.zeros(scores.shape[1])
     for row in range(len(scores)):
         for t in range(len(out)):
             for size in range(len(SIZES)):
-                bet = min(max(SIZES[size] * scores[row, t], -_MOST), _MOST)
-                stake = (stakes[row, size] + 1) * (1 + bet)
-                stakes[row, size] = min(stake, _LARGEST)
-                out[t] += stakes[row, size]
+                step = min(max(SIZES[size] * scores[row, t], -_MOST), _MOST)
+                grown = (e_values[row, size] + 1) * (1 + step)
+                e_values[row, size] = min(grown, _LARGEST)
+                out[t] += e_values[row, size]
     for t in range(len(out)):
-        out[t] /= stakes.size
+        out[t] /= e_values.size
     return out
 
 
-def log_stakes(scores: Floats) -> Floats:
+def log_e_values(scores: Floats) -> Floats:
     """For one loading's scores, the log of what the unit staked on each day is worth at the end."""
     logs = np.log1p(np.outer(SIZES, scores[::-1]).clip(-_MOST, _MOST)).cumsum(axis=1)[:, ::-1]
     return np.logaddexp.reduce(logs) - math.log(len(SIZES))
