@@ -54,6 +54,7 @@ def _stochastic(persistence: float, sigma: float) -> _Built:
 
 _BUILDERS: dict[str, Callable[..., _Built]] = {
     "GARCH": _garch,
+    "weak GARCH": _garch,
     "short bursts": _arch,
     "APARCH": _aparch,
     "EGARCH": _egarch,
@@ -172,9 +173,14 @@ TYPICAL = replace(
     most_df=10,
     skew=(0.1, -0.15),
 )
-#: The forms whose variance is a weighted sum of past squares.
+#: The forms whose variance is a weighted sum of past squares. A weight that is smaller than in any
+#: of those fits comes only with a short memory, since slow, slight swings pass for breaks.
 TYPICAL_GARCH = replace(
     TYPICAL,
     name="typical GARCH returns",
-    forms={name: TYPICAL.forms[name] for name in ("GARCH", "short bursts", "FIGARCH")},
+    forms={
+        "GARCH": {**TYPICAL.forms["GARCH"], "weight": (0.05, 0.13)},
+        "weak GARCH": {"persistence": (0.5, 0.9), "weight": (0, 0.05), "leverage": (0, 1)},
+        **{name: TYPICAL.forms[name] for name in ("short bursts", "FIGARCH")},
+    },
 )
