@@ -10,7 +10,7 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 import cpval
 from benchmarks.measure import Row, duration, peak_memory, ratio, seconds
-from cpval.sequential.beta.m_estimation import HUBER
+from cpval.sequential.beta.huber import HUBER
 from cpval.sequential.beta.statistic import Method, whole_path
 from cpval.simulation.capm import Capm
 

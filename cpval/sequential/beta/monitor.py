@@ -15,6 +15,7 @@ from cpval.core.laws.brownian import check_gamma, monitor_critical_value
 from cpval.core.sample import Sample
 from cpval.sequential.beta.base import CapmMonitor
 from cpval.sequential.beta.bootstrap import bootstrap_threshold
+from cpval.sequential.beta.huber import HUBER
 from cpval.sequential.beta.input import (
     MARKET,
     Columns,
@@ -23,7 +24,7 @@ from cpval.sequential.beta.input import (
     over_training,
     training_rows,
 )
-from cpval.sequential.beta.m_estimation import HUBER, SCORES
+from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.beta.result import BetaResult, beta_change, by_asset
 from cpval.sequential.beta.statistic import Method, Statistic
 from cpval.sequential.monitor import check_horizon

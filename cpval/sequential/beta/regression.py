@@ -8,9 +8,11 @@ from scipy.linalg.lapack import dposv
 
 from cpval.core.arrays import Floats
 from cpval.core.laws.long_run import long_run_covariance
-from cpval.sequential.beta.m_estimation import HUBER, reweigh
+from cpval.sequential.beta.huber import HUBER, huber_fit
 
-_RESCALINGS, _ITERATIONS = 200, 500
+#: A scale that is only rounding error, as a share of the largest value.
+_EXACT = 1e-14
+_RESCALINGS = 201
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def with_intercept(factors: Floats) -> Floats:
 
 
 def regress(design: Floats, y: Floats) -> Regression | None:
-    """Reweighted least squares with a new scale at each step; None if the design is singular.
+    """Huber's fit, begun from least squares; None if the design is singular.
 
     Examples
     --------
@@ -49,20 +51,14 @@ def regress(design: Floats, y: Floats) -> Regression | None:
     >>> regress(with_intercept(x), 1 + 3 * x + 50 * (x == 4)).coefficients.round(6)
     array([1., 3.])
     """
-    units, unit, (n, p) = _units(design), float(_units(y)), design.shape
+    units, unit, n = _units(design), float(_units(y)), len(y)
     columns, response = np.ascontiguousarray((design / units).T), y / unit
-    gram, moment, coefficients = columns @ columns.T, columns @ response, np.zeros(p)
-    order, sizes, scale = np.arange(n), np.empty(n), 0.0
-    for iteration in range(_ITERATIONS):
-        factor, step, failed = dposv(gram, moment)
-        if failed or (not iteration and factor.diagonal().min() < 1e-7 * math.sqrt(n)):
-            return None
-        coefficients += step
-        # Fit and scale can chase each other for ever; at a fixed scale the loss is convex.
-        fixed = scale if iteration > _RESCALINGS else 0.0
-        scale = reweigh(columns, response, coefficients, fixed, order, sizes, gram, moment)
-        if scale < 1e-14 or max(map(abs, step.tolist())) < 1e-11 * scale:
-            break
+    factor, coefficients, failed = dposv(columns @ columns.T, columns @ response)
+    if failed or factor.diagonal().min() < 1e-7 * math.sqrt(n):
+        return None
+    scale = huber_fit(columns, response, coefficients, HUBER, _RESCALINGS, _EXACT, np.arange(n))
+    if math.isnan(scale):
+        return None
     coefficients *= unit / units
     return Regression(design, coefficients, y - design @ coefficients, scale * unit)
 

@@ -12,8 +12,8 @@ from cpval.sequential.beta.base import CapmMonitor
 from cpval.sequential.beta.calibrated import e_detector
 from cpval.sequential.beta.calibrated.result import CalibratedBetaResult, by_factor, loading_change
 from cpval.sequential.beta.calibrated.scores import Bounds, Fit, Scores
+from cpval.sequential.beta.huber import HUBER
 from cpval.sequential.beta.input import Columns, training_rows
-from cpval.sequential.beta.m_estimation import HUBER
 from cpval.sequential.beta.result import by_asset
 from cpval.sequential.beta.statistic import Method
 from cpval.sequential.monitor import check_horizon
@@ -108,6 +108,9 @@ class CalibratedBetaMonitor(CapmMonitor[CalibratedBetaModel, CalibratedBetaResul
     def _advance(self, values: Floats) -> Floats:
         scores = self._scores.advance(values)
         return e_detector.advance(scores.reshape(len(self._e_values), len(values)), self._e_values)
+
+    def _running(self) -> list[Floats]:
+        return [self._e_values, *self._scores.running()]
 
     def _explain(self, values: Floats) -> dict[str, Any]:
         scores = Scores(self.model.fit, self.model.bounds).advance(values)

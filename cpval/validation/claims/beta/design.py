@@ -19,7 +19,7 @@ import numpy as np
 
 from cpval.core.arrays import Floats
 from cpval.core.laws.brownian import boundary, monitor_critical_value
-from cpval.sequential.beta.m_estimation import HUBER
+from cpval.sequential.beta.huber import HUBER
 from cpval.sequential.beta.statistic import Method, whole_path
 from cpval.simulation.capm import Capm
 from cpval.validation.bundle import published

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from cpval.core.arrays import Floats
-from cpval.sequential.beta.m_estimation import HUBER, SCORES
+from cpval.sequential.beta.huber import HUBER
+from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.beta.monitor import BetaMonitor
 from cpval.simulation.capm import Capm
 from cpval.validation.run import Run
