@@ -125,6 +125,6 @@ def _read_numbers(
         if np.isnan(columns[name]).all():
             del columns[name]
     if not columns or cells.empty:
-        raise InputError("it has no column of numbers; if it does, give --separator or --decimal")
+        raise InputError("it has no column of numbers; if it does, give `separator` or `decimal`")
     percent = frozenset(name for name, text in texts.items() if text.percent)
     return pd.DataFrame(columns), faults, percent

@@ -26,8 +26,7 @@ def read_table(
 ) -> pd.DataFrame:
     """Read the numeric columns of a CSV, TSV, Excel or Parquet file, oldest row first.
 
-    No option is needed unless the file is ambiguous, and then the error names it, spelled as on
-    the command line: ``--date-order`` is `date_order`.
+    No option is needed unless the file is ambiguous, and then the error names it.
 
     Parameters
     ----------

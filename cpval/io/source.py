@@ -65,7 +65,7 @@ class Source:
         if isinstance(self.file, Table):
             return self.columns
         if self.chosen and self.all_columns:
-            raise InputError("give --column or --all-columns, not both")
+            raise InputError("give `columns` or `all_columns`, not both")
         if self.chosen:
             return list(dict.fromkeys(choice.named_column(self.table, n) for n in self.chosen))
         every = self.all_columns or choice.main_column(self.table) is None

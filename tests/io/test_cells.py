@@ -93,7 +93,7 @@ def test_a_column_of_times_is_added(write):
 
 def test_an_open_order_is_asked_for(read_dates):
     cells = ["01/02/2021", "01/03/2021", "01/04/2021"]
-    with pytest.raises(InputError, match=r"row 2 .* 2021-02-01 or 2021-01-02; give --date-order"):
+    with pytest.raises(InputError, match=r"row 2 .* 2021-02-01 or 2021-01-02; give `date_order"):
         read_dates(cells)
     assert read_dates(cells, date_order="dmy").month.tolist() == [2, 3, 4]
     assert read_dates(cells, date_order="mdy").day.tolist() == [2, 3, 4]
@@ -109,7 +109,7 @@ def test_an_open_order_is_asked_for(read_dates):
         (["2021-02-25", "", "2021-02-27"], "row 3 has no date"),
         (["2021-02-25 10:00", "2021-02-25 10:75"], "row 3 .* not a time of day"),
         (["2021-11-01", "2021-12-01", "13/01/2021"], "row 4 .* swaps some days and months"),
-        (["28/01/21", "29/01/21", "30/02/21", "01/02/21"], "--date-order"),
+        (["28/01/21", "29/01/21", "30/02/21", "01/02/21"], "`date_order`"),
     ],
 )
 def test_faulty_dates_are_refused(read_dates, cells, message):
@@ -119,7 +119,7 @@ def test_faulty_dates_are_refused(read_dates, cells, message):
 
 def test_assets_with_dates_of_their_own_are_refused(write):
     path = write("Date,A,Date,B\n2021-03-12,1.5,2021-03-12,2.5\n2021-03-15,1.6,2021-03-16,2.6\n")
-    with pytest.raises(InputError, match=r"--date-column: 'Date \(1\)', 'Date \(3\)'"):
+    with pytest.raises(InputError, match=r"`date_column`: 'Date \(1\)', 'Date \(3\)'"):
         cpval.read_table(path)
     assert cpval.read_prices(path, "B", date_column="Date (3)").index.day.tolist() == [12, 16]
 
@@ -143,7 +143,7 @@ def test_numbers(read_numbers, cells, values):
 @pytest.mark.parametrize(("mark", "other"), [".,", ",."])
 def test_an_open_decimal_mark_is_asked_for(read_numbers, mark, other):
     cells = ["998", f"1{mark}002"]
-    with pytest.raises(InputError, match=r"row 3 .* decimals or for thousands; give --decimal"):
+    with pytest.raises(InputError, match=r"row 3 .* decimals or for thousands; give `decimal"):
         read_numbers(cells)
     assert read_numbers(cells, decimal=mark) == [998, 1.002]
     assert read_numbers(cells, decimal=other) == [998, 1002]

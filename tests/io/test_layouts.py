@@ -120,7 +120,7 @@ def test_encodings(write, layout, encoding):
 def test_an_encoding_can_be_given(write):
     path = write("Date,Τιμή\n" + ROWS, "cp1253")
     assert_prices(cpval.read_prices(path, encoding="cp1253"), "Τιμή")
-    with pytest.raises(InputError, match=r"not utf-8 text.*--encoding"):
+    with pytest.raises(InputError, match=r"not utf-8 text.*`encoding`"):
         cpval.read_prices(path, encoding="utf-8")
 
 
@@ -158,7 +158,7 @@ def test_true_numbers_in_a_workbook_never_pass_for_thousands(workbook):
 
 def test_several_sheets_need_a_choice(workbook):
     path = workbook(A=[["x"], [1.5], [1.6]], B=[["y"], [2.5], [2.6]])
-    with pytest.raises(InputError, match="--sheet: 'A', 'B'"):
+    with pytest.raises(InputError, match="`sheet`: 'A', 'B'"):
         cpval.read_table(path)
     assert [list(cpval.read_table(path, sheet=sheet)) for sheet in ("b", 1)] == [["y"], ["x"]]
 
@@ -168,7 +168,7 @@ def test_several_tickers_get_their_names_from_both_header_rows(write):
     path = write(table(header, "{},5.5,{},7,8"))
     assert list(cpval.read_table(path)) == ["AA Close", "BB Close", "AA Volume", "BB Volume"]
     assert_prices(cpval.read_prices(path, "bb"), "BB Close")
-    with pytest.raises(InputError, match=r"--column: 'AA Close', 'BB Close'$"):
+    with pytest.raises(InputError, match=r"`column`: 'AA Close', 'BB Close'$"):
         cpval.read_prices(path)
 
 

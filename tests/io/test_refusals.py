@@ -30,7 +30,7 @@ TEXT = "Date,Close\n" + "".join(f"2021-03-{day:02},{100 + day}.5\n" for day in r
         (TEXT.replace("\n", ",\n").replace("110.5", "1,110.5"), "row 11 has more cells"),
         (TEXT.replace(".", ","), "row 2 has more cells than the header"),
         (TEXT.replace("110.5", '"110.5'), "a quote in row 11 is never closed"),
-        ("12,5\n13,5\n12,75\n", "one number or two; give --decimal , or --separator ,"),
+        ("12,5\n13,5\n12,75\n", "one number or two; give `decimal=','` or `separator=','`"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
 )
@@ -49,7 +49,7 @@ def test_paths_that_are_not_files(tmp_path):
     "option", ["date_order", "decimal", "separator", "encoding", "sheet", "date_column", "kind"]
 )
 def test_wrong_options(write, option):
-    with pytest.raises(InputError, match=r"'nonsense'|--sheet"):
+    with pytest.raises(InputError, match=r"'nonsense'|`sheet`"):
         cpval.read_returns(write(TEXT), **{option: "nonsense"})
 
 

@@ -52,7 +52,7 @@ def test_a_return_has_the_date_of_its_later_price(write, prices, moves, name):
 @pytest.mark.parametrize(
     ("form", "message"),
     [
-        (lambda r: 11 * r, "decimals or percent; give --kind returns or --kind percent"),
+        (lambda r: 11 * r, "decimals or percent; give `kind='returns'` or `kind='percent'`"),
         (lambda r: 1e4 * r, "too large for returns"),
         (lambda r: 1 + r, r"1 \+ returns"),
         (np.abs, "jumps as prices do not"),
@@ -80,7 +80,7 @@ def test_a_risk_free_rate_has_the_unit_of_its_neighbours(write, moves, prices):
     "names", [["AAPL", "LOW"], ["Gold Price", "SPX"], ["Open", "High"], ["Close", "Close"]]
 )
 def test_no_column_is_chosen_on_a_guess(write, prices, names):
-    with pytest.raises(InputError, match="choose with --column"):
+    with pytest.raises(InputError, match="choose with `column`"):
         cpval.read_prices(write(pd.concat([prices] * 2, axis=1).to_csv(header=names)))
 
 
@@ -113,7 +113,7 @@ def test_a_change_of_unit_is_pointed_out(write, prices):
 
 def test_splits_are_pointed_out_or_adjusted_for(write, prices):
     path = write(prices.where(prices.index >= "2021-02-01", 4 * prices).to_csv())
-    with pytest.warns(DataWarning, match="4-for-1 at 2021-02-01.*--adjust-splits"):
+    with pytest.warns(DataWarning, match="4-for-1 at 2021-02-01.*`adjust_splits=True`"):
         cpval.read_returns(path)
     np.testing.assert_allclose(cpval.read_prices(path, adjust_splits=True), prices)
 

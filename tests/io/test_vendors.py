@@ -123,7 +123,7 @@ def test_long_format_in_any_order(write, long, columns, by):
 def test_an_unclear_long_file_names_the_flag_that_settles_it(write, long):
     wide, rows = long
     path = write(rows.rename(columns={"close": "x"}).assign(y=walk(5, n=140)).to_csv(index=False))
-    with pytest.raises(InputError, match="--value-column"):
+    with pytest.raises(InputError, match="`value_column`"):
         cpval.read_table(path)
     assert cpval.read_table(path, value_column="x").to_dict() == wide.to_dict()
 
@@ -247,7 +247,7 @@ def test_splits_are_advised_only_on_evidence(write, name, days, aftershock, advi
     moves[40], moves[41:46] = np.log(0.5), aftershock * moves[41:46]
     with pytest.warns(DataWarning) as caught:
         cpval.read_returns(write(pd.Series(99 * np.exp(moves.cumsum()), days, name=name).to_csv()))
-    assert any("--adjust-splits" in str(each.message) for each in caught) == advised
+    assert any("`adjust_splits=True`" in str(each.message) for each in caught) == advised
 
 
 def test_too_many_lines_above_the_data_names_the_limit(write):

@@ -130,13 +130,13 @@ class NumberColumn:
         self._refuse(
             self._present & np.isnan(values),
             "which is not a number"
-            + (f" with {mark!r} as decimal mark (--decimal)" if self.votes.keys() - {mark} else "")
+            + (f" with {mark!r} as decimal mark (`decimal`)" if self.votes.keys() - {mark} else "")
             + "; correct the cell, or empty it",
         )
         if mark is None:
             self._refuse(
                 self._present & (values != self._values[","]),
-                "where the mark could be for decimals or for thousands; give --decimal . or ,",
+                "where the mark could be for decimals or for thousands; give `decimal='.'` or ,",
             )
         return values
 

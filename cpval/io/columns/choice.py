@@ -11,12 +11,12 @@ from cpval.io.tables.names import find_name
 from cpval.io.words import COMPANIONS, MARKET_FACTOR, PRICES, RETURN, RISK_FREE, TICKER, VOLUME
 
 
-def named_column(table: Table, name: str, flag: str = "--column") -> str:
+def named_column(table: Table, name: str, parameter: str = "`column`") -> str:
     """The column with this name, or the price column of the asset with this name."""
     with about(table.name):
         if name in table.frame:
             return name
-        return find_name(name, table.columns, flag, asset_columns(table))
+        return find_name(name, table.columns, parameter, asset_columns(table))
 
 
 def asset_columns(table: Table) -> list[str]:
@@ -72,7 +72,7 @@ def choose_column(table: Table, name: str | None) -> str:
         return named_column(table, name)
     if (column := main_column(table)) is None:
         raise InputError(
-            f"{table.name}: no one column is clearly the price; choose with --column: "
+            f"{table.name}: no one column is clearly the price; choose with `column`: "
             f"{listed(asset_columns(table) or table.columns)}"
         )
     return column

@@ -79,8 +79,8 @@ def has_marked_prices(values: Floats) -> bool:
 
 
 def _unclear(column: str, reason: str, *kinds: str) -> InputError:
-    flags = " or ".join(f"--kind {kind}" for kind in kinds)
-    return InputError(f"column {quoted(column)} {reason}; give {flags}")
+    choices = " or ".join(f"`kind='{kind}'`" for kind in kinds)
+    return InputError(f"column {quoted(column)} {reason}; give {choices}")
 
 
 def _roughness(values: Floats) -> float:

@@ -25,8 +25,8 @@ def find_tickers(table: Table, cells: pd.DataFrame, options: Options) -> pd.Seri
     wanted, dates = options.ticker_column, table.frame.index
     if wanted is not None and str(wanted).casefold() != "none":
         if not table.dated:
-            raise InputError("--ticker-column needs dates, and it has none")
-        return cells[find_name(wanted, list(cells), "--ticker-column")]
+            raise InputError("`ticker_column` needs dates, and it has none")
+        return cells[find_name(wanted, list(cells), "`ticker_column`")]
     found = {}
     if wanted is None and table.dated and not dates.is_unique:
         days, distinct = pd.factorize(dates)
@@ -34,11 +34,11 @@ def find_tickers(table: Table, cells: pd.DataFrame, options: Options) -> pd.Seri
             found = {n: pd.factorize(c)[0] for n, c in cells.items() if _tells_apart(c, days)}
     if not found:
         if options.value_column is not None:
-            raise InputError("--value-column is for long format; give --ticker-column, or --column")
+            raise InputError("`value_column` is for long format; give `ticker_column`, or `column`")
         return None
     named = [name for name in found if name in TICKER] or list(found)
     if len({found[name].tobytes() for name in named}) > 1:
-        raise InputError(f"it has several assets; choose with --ticker-column: {listed(named)}")
+        raise InputError(f"it has several assets; choose with `ticker_column`: {listed(named)}")
     return cells[max(named, key=lambda name: cells[name].dtype == object)]
 
 
@@ -96,9 +96,9 @@ def _measure(table: Table, longest: np.ndarray, ticker: str, wanted: str | None)
     """The column of values, as the rows of the asset with the most of them show it."""
     frame = table.frame[longest].drop(columns=ticker, errors="ignore").sort_index()
     if wanted is not None:
-        return find_name(wanted, list(frame), "--value-column")
+        return find_name(wanted, list(frame), "`value_column`")
     one = replace(table, frame=frame)
     if (column := main_column(one)) is None:
         choices = listed(asset_columns(one) or one.columns)
-        raise InputError(f"it is in long format; choose the values with --value-column: {choices}")
+        raise InputError(f"it is in long format; choose the values with `value_column`: {choices}")
     return column

@@ -125,18 +125,18 @@ def _days(cells: pd.Series, order: str | None, notes: Notes) -> np.ndarray:
             possible[each] = days
     closest = min(readings, key=lambda each: np.isnat(readings[each]).sum())
     if not possible:
-        which = f"in the order {closest} (--date-order)" if order else "like the others"
+        which = f"in the order {closest} (`date_order`)" if order else "like the others"
         _refuse(
             cells,
             np.isnat(readings[closest])[codes],
-            f"which is not a date {which}; correct it, or give --date-column (a name, or none)",
+            f"which is not a date {which}; correct it, or give `date_column` (a name, or none)",
         )
     chosen = _likeliest(possible)
     if chosen is None:
         first, second, *_ = possible.values()
         at = (first != second).argmax()
-        flags = " or ".join(f"--date-order {each}" for each in possible)
-        _refuse(cells, codes == at, f"which could be {first[at]} or {second[at]}; give {flags}")
+        orders = " or ".join(f"`date_order='{each}'`" for each in possible)
+        _refuse(cells, codes == at, f"which could be {first[at]} or {second[at]}; give {orders}")
     if len(possible) > 1:
         notes.add(f"the dates were read as {chosen}, the only order that makes a regular series")
     if not (order or _is_sorted(possible[chosen])):
@@ -190,10 +190,10 @@ def _require_trustworthy(cells: pd.Series, codes: np.ndarray, texts: list[str], 
             cells,
             (year_first != year_first[0])[codes],
             "in another form than the first date, and the dates are out of sequence, as when a "
-            "spreadsheet swaps some days and months; export again, or give --date-order",
+            "spreadsheet swaps some days and months; export again, or give `date_order`",
         )
     if order == "ymd" and all(len(re.sub(r"\D", "", text)) <= 6 for text in texts):
-        _refuse(cells, codes == 0, "and no order puts the dates in sequence; give --date-order")
+        _refuse(cells, codes == 0, "and no order puts the dates in sequence; give `date_order`")
 
 
 def _at_times(days: np.ndarray, times: pd.Series, notes: Notes) -> np.ndarray:

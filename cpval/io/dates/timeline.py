@@ -31,7 +31,7 @@ def find_date_columns(layout: Layout, wanted: str | None) -> tuple[str | None, s
     elif str(wanted).casefold() == "none":
         date = None
     else:
-        date = find_name(wanted, layout.names, "--date-column")
+        date = find_name(wanted, layout.names, "`date_column`")
     if date is None or any(re.search(r"[1-9]\d?:\d\d|:[0-5][1-9]", cell) for cell in sample[date]):
         return date, None
     times = (
@@ -77,7 +77,7 @@ def _date_column(sample: dict[str, list[str]]) -> str | None:
         return next((name for name, cells in sample.items() if _counts_time(name, cells)), None)
     finest = max(found, key=lambda name: _detail(sample[name]), default=None)
     if finest and not all(all(map(_agree, sample[name], sample[finest])) for name in found):
-        raise InputError(f"several columns hold dates; choose with --date-column: {listed(found)}")
+        raise InputError(f"several columns hold dates; choose with `date_column`: {listed(found)}")
     return finest
 
 
@@ -159,8 +159,8 @@ def merge_repeats(frame: pd.DataFrame, rows: Ints, notes: Notes) -> tuple[pd.Dat
     if len(conflicts) > max(3, _MOST_CONFLICTS * len(frame)):
         raise InputError(
             f"{counted(conflicts, 'row')} repeat a date with other values, as on "
-            f"{place(conflicts[0])}; name the column of assets with --ticker-column, or add the "
-            "times, or take the rows as they come with --date-column none"
+            f"{place(conflicts[0])}; name the column of assets with `ticker_column`, or add the "
+            "times, or take the rows as they come with `date_column='none'`"
         )
     outcome = f" ({len(conflicts):,} with other values; kept the later)" if len(conflicts) else ""
     notes.warn(

@@ -103,7 +103,7 @@ def read_series(
         if kind == "auto":
             kind = infer_kind(table, column)
             if kind != "prices":
-                notes.add(f"took the column for {KINDS[kind]}; --kind overrides that")
+                notes.add(f"took the column for {KINDS[kind]}; `kind` overrides that")
         span = rows_between(table.frame.index, start, end)
         kept = source.usable(kind, span)
         if kind == "prices":
@@ -130,7 +130,7 @@ class _Column:
         self.splits: list[pricing.Split] = []
         self.doubted: list[int] = []
         if np.sum(~np.isnan(self.values) & ~missing_codes(self.values)) < 2:
-            raise self._error("has fewer than two values; choose another with --column")
+            raise self._error("has fewer than two values; choose another with `column`")
         sizes = np.abs(self.values)
         if len(wild := np.flatnonzero((sizes > _LARGEST) | ((sizes < 1 / _LARGEST) & (sizes > 0)))):
             raise self._error(f"has {self._value(wild[0])}, which is out of range")
@@ -185,7 +185,7 @@ class _Column:
         if evident:
             adjusted = [name for name in self.table.columns if ADJUSTED.occur_in(name)]
             remedy = f"use {quoted(adjusted[0])}" if len(adjusted) == 1 else "use adjusted prices"
-            self.notes.warn(f"{found}; {remedy}{', or --adjust-splits' * (not adjusted)}")
+            self.notes.warn(f"{found}; {remedy}{', or `adjust_splits=True`' * (not adjusted)}")
         return prices
 
     def returns(self, kept: Ints, kind: str) -> pd.Series:
@@ -195,7 +195,7 @@ class _Column:
             if len(ruin := kept[values <= -1]):
                 raise self._error(
                     f"has {self._value(ruin[0])}, a loss of 100% or more in {KINDS[kind]}; "
-                    "correct it, or give --kind"
+                    "correct it, or give `kind`"
                 )
             values = np.log1p(values)
         return self._series(values, kept)

@@ -57,7 +57,7 @@ def load_text(path: str, options: Options, notes: Notes) -> Text:
         reason = getattr(error, "strerror", None) or f"it is damaged or incomplete ({error})"
         raise InputError(reason) from None
     if options.sheet is not None:
-        raise InputError("--sheet is for workbooks, and this is not one")
+        raise InputError("`sheet` is for workbooks, and this is not one")
     if content.startswith(PARQUET):
         return Text(parquet_as_text(content), decimal=".")
     for what, signature in _FOREIGN.items():

@@ -42,7 +42,7 @@ def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
     if encoding is None and not _is_utf8(content):
         encoding = _code_page(content)
         notes.add(
-            f"the text is not valid UTF-8 and was read as {encoding}; --encoding overrides that"
+            f"the text is not valid UTF-8 and was read as {encoding}; `encoding` overrides that"
         )
     if encoding is not None:
         try:
@@ -50,7 +50,7 @@ def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
         except (LookupError, TypeError):
             raise InputError(f"{encoding!r} is not the name of an encoding") from None
         except ValueError as error:
-            raise InputError(f"it is not {encoding} text ({error}); give --encoding") from None
+            raise InputError(f"it is not {encoding} text ({error}); give `encoding`") from None
     if (null := content.find(b"\0")) >= 0:
         row = content.count(b"\n", 0, null) + 1
         raise InputError(f"row {row:,} has a null byte: the file is damaged, or is not text")
@@ -101,4 +101,4 @@ def _code_page(content: bytes) -> str:
 
     if match := from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best():
         return match.encoding
-    raise InputError("it is not text in any usual encoding; if it is text, give --encoding")
+    raise InputError("it is not text in any usual encoding; if it is text, give `encoding`")

@@ -52,7 +52,7 @@ def sheet_as_text(
     if not tables:
         raise InputError("the sheet is empty")
     if len(tables) > 1:
-        raise InputError(f"it has several sheets; choose with --sheet: {listed(tables)}")
+        raise InputError(f"it has several sheets; choose with `sheet`: {listed(tables)}")
     if len(book.sheet_names) > 1:
         notes.add(f"read the sheet {quoted(tables[0])}")
     return _as_text(sheets[tables[0]])
@@ -115,7 +115,7 @@ def _named(names: list[str], wanted: str) -> str:
     numbered = {str(number): name for number, name in enumerate(names, start=1)}
     choices = numbered | {name.casefold(): name for name in names}
     if wanted.casefold() not in choices:
-        raise InputError(f"there is no sheet {quoted(wanted)}; --sheet can be {listed(names)}")
+        raise InputError(f"there is no sheet {quoted(wanted)}; `sheet` can be {listed(names)}")
     return choices[wanted.casefold()]
 
 

@@ -92,7 +92,7 @@ def _holds_numbers(column: pd.Series) -> bool:
 def _too_wide(row: int) -> InputError:
     return InputError(
         f"row {row:,} has more cells than the header or the first rows; if a number has the "
-        "separator in it, put it in quotes, or else give --separator"
+        "separator in it, put it in quotes, or else give `separator`"
     )
 
 

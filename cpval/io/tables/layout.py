@@ -141,7 +141,7 @@ def _anchor(rows: list[Row]) -> int:
         for column, cell in filled[:_COLUMNS_TRIED]:
             scores[column] += 2 if is_date(cell) else is_number(cell)
     if not +scores:
-        raise InputError("it has no rows of numbers; if it does, give --separator")
+        raise InputError("it has no rows of numbers; if it does, give `separator`")
     return max(sorted(scores), key=scores.__getitem__)
 
 

@@ -8,12 +8,14 @@ from cpval.io.notes import listed, quoted
 from cpval.io.words import fold
 
 
-def find_name(wanted: object, names: Sequence[str], flag: str, assets: Sequence[str] = ()) -> str:
+def find_name(
+    wanted: object, names: Sequence[str], parameter: str, assets: Sequence[str] = ()
+) -> str:
     """The name that is `wanted`: exactly, apart from case and punctuation, or as an asset's start.
 
     Examples
     --------
-    >>> find_name("close", ["<OPEN>", "<CLOSE>"], "--column")
+    >>> find_name("close", ["<OPEN>", "<CLOSE>"], "`column`")
     '<CLOSE>'
     """
     text = str(wanted)
@@ -24,8 +26,8 @@ def find_name(wanted: object, names: Sequence[str], flag: str, assets: Sequence[
     if len(matches) == 1:
         return matches[0]
     if matches:
-        raise InputError(f"{quoted(text)} could be {listed(matches)}; give {flag} one in full")
+        raise InputError(f"{quoted(text)} could be {listed(matches)}; give {parameter} one in full")
     folded = {fold(name): name for name in names}
     close = get_close_matches(fold(text), folded, n=1)
     hint = f" (did you mean {quoted(folded[close[0]])}?)" if close else ""
-    raise InputError(f"there is no column {quoted(text)}{hint}; {flag} can be {listed(names)}")
+    raise InputError(f"there is no column {quoted(text)}{hint}; {parameter} can be {listed(names)}")

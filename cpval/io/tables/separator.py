@@ -72,6 +72,6 @@ def _commas_separate(lines: Sequence[str], example: str, options: Options) -> bo
         return "," in header[-1]
     if options.decimal is None and not is_date(example.partition(",")[0]):
         raise InputError(
-            f"{quoted(example)} could be one number or two; give --decimal , or --separator ,"
+            f"{quoted(example)} could be one number or two; give `decimal=','` or `separator=','`"
         )
     return options.decimal != ","
