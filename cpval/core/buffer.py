@@ -1,38 +1,128 @@
-"""An array that grows at constant cost per row."""
+"""An array that grows at constant cost per row, and whose older rows may be left in storage."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
-from cpval.core.arrays import Floats
+from cpval.core.arrays import read_only
+
+Array = NDArray[Any]
+#: Gives the stored rows from a start to just before a stop.
+Reader = Callable[[int, int], Array]
 
 
 class Buffer:
     """Rows are only ever appended, so a view of those so far stays valid."""
 
-    def __init__(self, first: Floats) -> None:
-        self._store = np.array(first, dtype=float)
-        self._length = len(first)
+    def __init__(self, first: Array, dtype: DTypeLike = float) -> None:
+        self._memory = np.array(first, dtype=dtype)
+        # The rows before `_offset` are in storage alone.
+        self._offset, self._length = 0, len(first)
+        self.reader: Reader | None = None
+
+    @classmethod
+    def stored(cls, length: int, like: Array, reader: Reader) -> Self:
+        """So many rows, shaped `like` those of an array, which are read only when needed."""
+        self = cls(like[:0], like.dtype)
+        self._offset, self._length, self.reader = length, length, reader
+        return self
 
     def __len__(self) -> int:
         return self._length
 
+    def __getitem__(self, rows: slice) -> Array:
+        """A stretch of rows. Those read from storage are kept if they adjoin the newest."""
+        start, stop, _ = rows.indices(self._length)
+        if stop <= start:
+            return self._memory[:0]
+        if start < self._offset and self.reader:
+            if stop < self._offset:
+                return self.reader(start, stop)
+            older = self.reader(start, self._offset)
+            self._memory, self._offset = np.concatenate([older, self._memory]), start
+        return self._memory[start - self._offset : stop - self._offset]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process may not be able to reach the storage, so it gets every row."""
+        return {"_memory": self.values, "_offset": 0, "_length": self._length, "reader": None}
+
     @property
-    def values(self) -> Floats:
+    def values(self) -> Array:
         """A view of the rows so far."""
-        return self._store[: self._length]
+        return self[:]
+
+    def at(self, row: int) -> Any:
+        """One row, counted from the end if it is negative."""
+        row += self._length * (row < 0)
+        return self._memory[row - self._offset] if row >= self._offset else self[row : row + 1][0]
+
+    def prefix(self) -> "Prefix":
+        """The rows so far, without reading them."""
+        return Prefix(self, self._length)
+
+    def lazily(self) -> Any:
+        """The rows so far for a `deferred` field: an array, unless some are in storage alone."""
+        return self.prefix() if self._offset else self._memory[: self._length]
 
     def reserve(self, extra: int) -> None:
         """Make room for `extra` more rows."""
-        if self._length + extra > len(self._store):
-            capacity = max(self._length + extra, 2 * len(self._store))
-            old, self._store = self.values, np.empty((capacity, *self._store.shape[1:]))
-            self._store[: self._length] = old
+        held = self._length - self._offset
+        if held + extra > len(old := self._memory):
+            self._memory = np.empty((max(held + extra, 2 * len(old)), *old.shape[1:]), old.dtype)
+            self._memory[:held] = old[:held]
 
-    def extend(self, rows: Floats) -> None:
+    def extend(self, rows: Array) -> None:
         """Append rows."""
-        self.reserve(len(rows))
-        self._store[self._length : self._length + len(rows)] = rows
-        self._length += len(rows)
+        held, count = self._length - self._offset, len(rows)
+        if held + count > len(self._memory):
+            self.reserve(count)
+        self._memory[held : held + count] = rows
+        self._length += count
 
-    def accumulate(self, rows: Floats) -> None:
+    def accumulate(self, rows: Array) -> None:
         """Append running totals, adding in an order that does not depend on the batches."""
-        self.extend(np.cumsum(np.concatenate([self.values[-1:], rows]), axis=0)[1:])
+        self.extend(np.cumsum(np.concatenate([self[-1:], rows]), axis=0)[1:])
+
+
+@dataclass(slots=True)
+class Prefix:
+    """The first rows of a buffer, whatever is appended to it later."""
+
+    buffer: Buffer
+    length: int
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, rows: slice) -> Array:
+        start, stop, _ = rows.indices(self.length)
+        return self.buffer[start:stop]
+
+
+class _Deferred:
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: Any, owner: type | None = None) -> Array:
+        if result is None:  # This tells `dataclass` that the field has no default.
+            raise AttributeError(self._name)
+        fields = vars(result)
+        if isinstance(fields[self._name], Prefix):
+            fields[self._name] = read_only(fields[self._name][:])
+        return fields[self._name]
+
+    def __set__(self, result: Any, rows: Array | Prefix) -> None:
+        vars(result)[self._name] = rows if isinstance(rows, Prefix) else read_only(rows)
+
+
+def deferred() -> Any:
+    """An array field of a result. If it is given a `Prefix`, that is read at its first use."""
+    return _Deferred()
+
+
+def unread(result: Any, name: str) -> Array | Prefix:
+    """A `deferred` field, whose length and stretches can be had without reading all of it."""
+    return vars(result)[name]

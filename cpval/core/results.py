@@ -1,8 +1,9 @@
 """What all results share: they are frozen, print readably and convert to plain data."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import Field, fields, is_dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import Field, field, fields, is_dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -40,6 +41,11 @@ class Result:
         return f"{type(self).__name__}({', '.join(parts)})"
 
 
+def derived(compute: Callable[[Any], Any]) -> Any:
+    """A field that follows from the result's others, and is computed at its first use."""
+    return field(init=False, default=cached_property(compute))
+
+
 def shown_fields(result: Result) -> dict[str, Any]:
     """The fields that `to_dict` gives, as they are."""
     return {f.name: getattr(result, f.name) for f in fields(result) if f.metadata != INTERNAL}
@@ -50,7 +56,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, Result):
         return value.to_dict()
     if is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+        return {each.name: plain(getattr(value, each.name)) for each in fields(value)}
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, pd.Series | pd.Index | list | tuple):

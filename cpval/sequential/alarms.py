@@ -7,13 +7,20 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import pandas as pd
 
 from cpval.core.arrays import Floats
-from cpval.core.results import INTERNAL, Result
+from cpval.core.buffer import deferred
+from cpval.core.labels import decode_label, encode_label
+from cpval.core.results import INTERNAL, Result, derived
 from cpval.sequential.history import History
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Event = TypeVar("_Event")
+
+
+def of_each(events: str, name: str) -> Any:
+    """The field of a result that lists one attribute of each event in another."""
+    return derived(lambda result: [getattr(event, name) for event in getattr(result, events)])
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -34,18 +41,16 @@ class Events(Result, Generic[_Event]):
     """What the results of all monitors that go on after an alarm share."""
 
     method: str
-    alarms: list[int] = field(init=False)
-    alarm_dates: list[Hashable | None] = field(init=False)
-    positions: list[int] = field(init=False)
-    dates: list[Hashable | None] = field(init=False)
+    alarms: list[int] = of_each("events", "alarm")
+    alarm_dates: list[Hashable | None] = of_each("events", "alarm_date")
+    positions: list[int] = of_each("events", "position")
+    dates: list[Hashable | None] = of_each("events", "date")
     events: list[_Event]
-    path: Floats
+    path: Floats = deferred()
     history: History = field(metadata=INTERNAL)
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        for name in ("alarm", "alarm_date", "position", "date"):
-            object.__setattr__(self, f"{name}s", [getattr(event, name) for event in self.events])
+        """Its only array is `path`, which makes itself read-only."""
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -93,3 +98,13 @@ def alarm_at(history: History, alarm: int, position: int, change: Mapping[str, A
         date=history.label(position),
         **details,
     )
+
+
+def encode_event(event: Any) -> dict[str, Any]:
+    """An alarm or a jump as JSON data, from which its dates come back with their type."""
+    return {name: encode_label(value) for name, value in vars(event).items()}
+
+
+def decode_event(kind: type[_Event], data: Mapping[str, Any]) -> _Event:
+    """The inverse of `encode_event`."""
+    return kind(**{name: decode_label(value) for name, value in data.items()})

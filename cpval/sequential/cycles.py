@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 
 from cpval.core.arguments import accepts, one_of, whole_number
-from cpval.core.buffer import Buffer
+from cpval.core.buffer import Buffer, unread
 from cpval.core.compute.seeding import Seed, child_seeds
 from cpval.core.errors import DataWarning, InputError, warn
 from cpval.core.results import plain
@@ -64,7 +64,7 @@ class Cycles(Saveable, Generic[Event]):
 
     def _feed(self, new: Sample) -> None:
         self._history.append(new)
-        values = self._history.buffer.values
+        values = self._history.buffer
         while len(self._path) < len(values):
             if self._current is None:
                 self._retrain()
@@ -72,7 +72,7 @@ class Cycles(Saveable, Generic[Event]):
             done = len(self._path)
             result = self._pass_on(self._current, Sample(values[done : done + self.horizon]))
             taken = done - self._start - result.training_size
-            self._path.extend(result.path[taken:] / result.threshold)
+            self._path.extend(unread(result, "path")[taken:] / result.threshold)
             if result.stopped:
                 self._restart(result)
 
@@ -98,13 +98,27 @@ class Cycles(Saveable, Generic[Event]):
 
     def _train(self, stop: int) -> Monitor[Any, Any]:
         rng = np.random.SeedSequence(self._seed, spawn_key=(self._start,))
-        monitor = self._create(Sample(self._history.buffer.values[self._start : stop]), rng)
+        monitor = self._create(Sample(self._history.buffer[self._start : stop]), rng)
         if monitor.endless:
             monitor.horizon = None
         return monitor
 
     def to_state(self) -> dict[str, Any]:
         """The state as JSON data."""
+        return self._settings() | {
+            "current": self._current and self._current.to_state(),
+            "path": plain(self._path.values),
+            "history": self._history.to_state(),
+        }
+
+    def _snapshot(self) -> dict[str, Any]:
+        return self._settings() | {
+            "current": self._current and self._current._snapshot(),
+            "path": self._path.prefix(),
+            "history": self._history.snapshot(),
+        }
+
+    def _settings(self) -> dict[str, Any]:
         for name, value in self.options.items():
             if isinstance(plain(value), dict) or callable(value):
                 raise InputError(f"the option {name!r} cannot be saved; use plain values")
@@ -117,28 +131,47 @@ class Cycles(Saveable, Generic[Event]):
             "seed": str(self._seed),
             "start": self._start,
             "events": plain(self._events),
-            "current": self._current and self._current.to_state(),
-            "path": plain(self._path.values),
-            "history": self._history.to_state(),
         }
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         """The monitor that `to_state` described."""
+        history = History(History.sample_from_state(state["history"]))
+        path = Buffer(np.array(state["path"], float).reshape(len(history)))
+        self, current = cls._between_cycles(state, history, path), state["current"]
+        self._current = current and monitor_class(self.monitor).from_state(current)
+        return self
+
+    @classmethod
+    def _from_snapshot(cls, snapshot: dict[str, Any]) -> Self:
+        history, path = History.from_snapshot(snapshot["history"]), snapshot["path"]
+        self = cls._between_cycles(snapshot, history, path)
+        if current := snapshot["current"]:
+            seen = _from_row(history.buffer, self._start)
+            # A cycle's past path is never used again, so it can stay in units of the threshold.
+            past = _from_row(path, self._start + current["training_size"])
+            self._current = monitor_class(self.monitor)._from_snapshot(current, seen, past)
+        return self
+
+    @classmethod
+    def _between_cycles(cls, state: dict[str, Any], history: History, path: Buffer) -> Self:
         self = cls.__new__(cls)
         self.monitor = one_of("monitor", state["drives"], cls._drives)
         self.options, self._seed = dict(state["options"]), int(state["seed"])
         self.training_size = whole_number("training_size", state["training_size"], minimum=2)
         self.horizon = check_horizon(state["horizon"])
-        self._history = History(History.sample_from_state(state["history"]))
-        self._start = whole_number("start", state["start"], maximum=len(self._history))
-        self._path = Buffer(np.array(state["path"], float).reshape(len(self._history)))
+        self._history, self._path, self._current = history, path, None
+        self._start = whole_number("start", state["start"], maximum=len(history))
         self._restore(state)
         self._events = [self._event(e["alarm"], e["position"], e) for e in state["events"]]
-        self._current = state["current"] and monitor_class(self.monitor).from_state(
-            state["current"]
-        )
         return self
 
     def _restore(self, state: dict[str, Any]) -> None:
         """Take what a subclass added to the state."""
+
+
+def _from_row(buffer: Buffer, first: int) -> Buffer:
+    """A buffer that begins with another's later rows, and reads them from it."""
+    return Buffer.stored(
+        len(buffer) - first, buffer[:0], lambda a, b: buffer[first + a : first + b]
+    )

@@ -1,27 +1,49 @@
 """Everything that a monitor has seen, and the checks on what it is given next."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from cpval.core.buffer import Buffer
+from cpval.core.buffer import Buffer, Prefix
 from cpval.core.dates import as_dates
 from cpval.core.errors import InputError
 from cpval.core.labels import decode_labels, encode_labels
 from cpval.core.sample import Sample, as_sample, label_text
 
 
+class _StoredLabels:
+    """Dates or row numbers, held as integers of which only those in use need to be read."""
+
+    def __init__(self, codes: Prefix, dtype: str) -> None:
+        self._codes, self.dtype = codes, pd.api.types.pandas_dtype(dtype)
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    def __getitem__(self, rows: Any) -> Any:
+        if isinstance(rows, slice):
+            return pd.Index(self._codes[rows]).astype(self.dtype)
+        code = int(self._codes[rows : rows + 1][0])
+        if self.dtype.kind != "M":
+            return code
+        zone = getattr(self.dtype, "tz", None)
+        return pd.Timestamp(code, unit=np.datetime_data(self.dtype.base)[0], tz=zone)
+
+
 class History:
     """Observations and their labels. Appending costs no more as it grows."""
 
     def __init__(self, first: Sample) -> None:
-        self.names = first.names
+        self.names, self._row = first.names, first.values.shape[1:]
         self.buffer = Buffer(first.values[:0])
         self._starts: list[int] = []
-        self._labels: list[pd.Index] = []
+        self._labels: list[pd.Index | _StoredLabels] = []
+        # The labels as integers of that type, as far as the last snapshot.
+        self._codes, self._dtype = Buffer(np.empty(0), np.int64), ""
         self.append(first)
 
     def __len__(self) -> int:
@@ -36,6 +58,7 @@ class History:
 
     def label(self, position: int) -> Hashable | None:
         """The label of an observation, or None if it came without."""
+        position += len(self) * (position < 0)
         run = bisect_right(self._starts, position) - 1
         if run < 0 or position - self._starts[run] >= len(self._labels[run]):
             return None
@@ -43,7 +66,7 @@ class History:
 
     def sample(self, start: int = 0, stop: int | None = None) -> Sample:
         """A stretch of the history."""
-        values = self.buffer.values[start:stop]
+        values = self.buffer[start:stop]
         labels = self._labels_from(start, len(values)) if self._labels else None
         return Sample(values, labels, self.names)
 
@@ -52,7 +75,7 @@ class History:
         last = bisect_right(self._starts, start + max(count, 1) - 1) - 1
         if first >= 0:
             head, *rest = self._labels[first : last + 1]
-            head = head[start - self._starts[first] :]
+            head = head[start - self._starts[first] : start - self._starts[first] + count]
             whole = len(head) + sum(map(len, rest)) >= count
             if rest:  # Observations without labels may lie between two runs.
                 whole &= len(head) + sum(map(len, rest[:-1])) == self._starts[last] - start
@@ -62,7 +85,10 @@ class History:
 
     def check(self, new: Any, date: Hashable | None = None) -> Sample:
         """One observation or many, in the shape of the history and later than it."""
-        return self.later(in_shape(new, self.buffer.values.shape[1:], self.names), date)
+        if isinstance(new, float) and math.isfinite(new) and not self._row:  # The usual update.
+            one = Sample(np.array([new]))
+            return one if date is None else self.later(one, date)
+        return self.later(in_shape(new, self._row, self.names), date)
 
     def later(self, sample: Sample, date: Hashable | None = None) -> Sample:
         """Checked observations, or one with its `date`, if they are later than the history."""
@@ -106,8 +132,34 @@ class History:
     def _encoded_labels(self) -> list[Any]:
         encoded: list[Any] = [None] * len(self)
         for start, labels in zip(self._starts, self._labels, strict=True):
-            encoded[start : start + len(labels)] = encode_labels(labels)
+            encoded[start : start + len(labels)] = encode_labels(labels[:])
         return encoded
+
+    def snapshot(self) -> dict[str, Any]:
+        """The history as buffers. Its labels must all be dates, or all be whole numbers."""
+        if len(self._codes) < len(self):
+            labels: Any = self.sample(len(self._codes)).labels
+            if isinstance(labels, pd.DatetimeIndex) and labels.unit != "ns":
+                labels = labels.as_unit("us")  # A later file may have finer times.
+            self._dtype = self._dtype or str(labels.dtype)
+            self._codes.extend(labels.astype(self._dtype).astype(np.int64).to_numpy())
+        buffers = {"values": self.buffer.prefix(), "labels": self._codes.prefix()}
+        return buffers | {"dtype": self._dtype, "names": self.names}
+
+    @classmethod
+    def from_snapshot(cls, snapshot: dict[str, Any]) -> Self:
+        """The history that `snapshot` described, given a buffer for each of its prefixes."""
+        self = cls.over(snapshot["values"], snapshot["names"] and tuple(snapshot["names"]))
+        self._codes, self._dtype = snapshot["labels"], snapshot["dtype"]
+        self._starts, self._labels = [0], [_StoredLabels(self._codes.prefix(), self._dtype)]
+        return self
+
+    @classmethod
+    def over(cls, buffer: Buffer, names: tuple[str, ...] | None = None) -> Self:
+        """The history of the rows in a buffer, with no labels."""
+        self = cls(Sample(buffer[:0], None, names))
+        self.buffer = buffer
+        return self
 
     @staticmethod
     def sample_from_state(state: dict[str, Any]) -> Sample:

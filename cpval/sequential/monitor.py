@@ -1,6 +1,5 @@
 """The life cycle that every monitor shares: train, update, stop, save and load."""
 
-import warnings
 from abc import abstractmethod
 from collections.abc import Hashable
 from functools import cached_property
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from cpval.core.arguments import whole_number
 from cpval.core.arrays import Floats
 from cpval.core.buffer import Buffer
-from cpval.core.errors import LevelWarning
+from cpval.core.errors import keeping_warnings
 from cpval.core.results import plain
 from cpval.core.sample import Sample
 from cpval.models.clustering import warn_if_clustered
@@ -66,8 +65,8 @@ class Monitor(Saveable, Generic[Model, Outcome]):
         return self._report(alarm=False)
 
     def _check_clustering(self, stop: int) -> None:
-        values, self._clustering_checked = self._history.buffer.values[:stop], stop
-        if self._remedy and warn_if_clustered(values, type(self).__name__, self._remedy):
+        self._clustering_checked, name = stop, type(self).__name__
+        if self._remedy and warn_if_clustered(self._history.buffer[:stop], name, self._remedy):
             self._remedy = None
 
     @abstractmethod
@@ -139,34 +138,62 @@ class Monitor(Saveable, Generic[Model, Outcome]):
             stopped=self._stopped,
             training_size=self.training_size,
             horizon=self.horizon,
-            path=self._path.values,
+            path=self._path.lazily(),
             history=history,
             **fields,
         )
 
     def to_state(self) -> dict[str, Any]:
         """The state as JSON data."""
+        return self._settings() | {"history": self._history.to_state()}
+
+    def _settings(self) -> dict[str, Any]:
         return {
             "monitor": self.kind,
             "training_size": self.training_size,
             "horizon": self.horizon,
             "threshold": self.threshold,
             "model": plain(self.model),
-            "history": self._history.to_state(),
         }
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         """The monitor that `to_state` described."""
+        return cls._replayed(state, History.sample_from_state(state["history"]))
+
+    @classmethod
+    def _replayed(cls, state: dict[str, Any], seen: Sample) -> Self:
         monitor = cls.__new__(cls)
-        seen = History.sample_from_state(state["history"])
         size = whole_number("training_size", state["training_size"], maximum=len(seen))
         horizon = None if state["horizon"] is None else check_horizon(state["horizon"])
         model = decode(monitor.model_type, state["model"])
-        with warnings.catch_warnings(action="ignore", category=LevelWarning):
+        with keeping_warnings():  # They were given when the observations were new.
             monitor._begin(seen[:size], horizon, state["threshold"], model)
             monitor._feed(seen[size:])
         return monitor
+
+    def _running(self) -> list[Floats]:
+        """Of an endless monitor, the arrays that `_advance` changes."""
+        raise NotImplementedError
+
+    def _snapshot(self) -> dict[str, Any]:
+        """What a driving monitor stores of this one, whose observations it holds itself.
+
+        Only an endless monitor needs its running state: any other has at most a horizon to replay.
+        """
+        running = [each.copy() for each in self._running()] if self.endless else None
+        return self._settings() | {"running": running}
+
+    @classmethod
+    def _from_snapshot(cls, snapshot: dict[str, Any], seen: Buffer, path: Buffer) -> Self:
+        """The monitor that `_snapshot` described, after the observations `seen`."""
+        if snapshot["running"] is None:
+            return cls._replayed(snapshot, Sample(seen.values))
+        self = cls._replayed(snapshot, Sample(seen[: snapshot["training_size"]]))
+        for array, values in zip(self._running(), snapshot["running"], strict=True):
+            array[...] = values
+        self._history, self._path = History.over(seen), path
+        return self
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._result!r}>"

@@ -60,7 +60,7 @@ class RestartingMonitor(Cycles[Alarm]):
         return Alarms(
             method=f"Restarting {self.monitor} monitor",
             events=list(self._events),
-            path=self._path.values,
+            path=self._path.lazily(),
             history=self._history,
         )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from cpval.core.arrays import Floats, root_mean_square
+from cpval.core.buffer import deferred
 from cpval.core.results import INTERNAL, Result
 from cpval.core.sample import Sample
 from cpval.sequential.history import History
@@ -39,7 +40,7 @@ class MonitorResult(Result):
     stopped: bool
     training_size: int
     horizon: int | None
-    path: Floats
+    path: Floats = deferred()
     history: History = field(metadata=INTERNAL)
 
     @property

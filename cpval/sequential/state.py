@@ -81,6 +81,19 @@ def load_monitor(path: PathLike) -> Any:
         return monitor_class(state["monitor"]).from_state(state)
 
 
+def snapshot_of(monitor: Any) -> dict[str, Any]:
+    """The running state of an endless monitor, from which it goes on without a replay.
+
+    It is made of JSON data, of arrays that change, and of prefixes of buffers that only grow.
+    """
+    return dict(monitor._snapshot())
+
+
+def from_snapshot(snapshot: dict[str, Any]) -> Any:
+    """The monitor that `snapshot_of` described, given a buffer for each of its prefixes."""
+    return monitor_class(snapshot["monitor"])._from_snapshot(snapshot)
+
+
 def decode(kind: type[_Value], data: Any) -> _Value:
     """Rebuild a dataclass of plain values, arrays, tuples and dataclasses, checking each type."""
     value: Any = data

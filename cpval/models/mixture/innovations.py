@@ -24,9 +24,12 @@ _BOUNCE = -0.5
 _LARGEST = 1e100
 
 
+@kernel
 def non_stale(x: Floats, before: float = 0.0) -> NDArray[np.bool_]:
     """Which returns are news. A zero, or a repeat of the last one, is taken for a stale price."""
-    fresh: NDArray[np.bool_] = (x != 0) & (x != np.append(before, x[:-1]))
+    fresh = np.empty(len(x), np.bool_)
+    for t in range(len(x)):
+        fresh[t], before = x[t] != 0 and x[t] != before, x[t]
     return fresh
 
 
@@ -42,11 +45,11 @@ def non_stale_days(sample: Sample, name: str) -> Ints:
 
 
 @kernel
-def _whiten(x: Floats, state: Floats) -> Floats:
+def _whiten(returns: Floats, unit: float, state: Floats) -> Floats:
     mean, weight, size, last, cross, squares = state
-    out = np.empty(len(x))
-    for t in range(len(x)):
-        centred = x[t] - mean
+    out = np.empty(len(returns))
+    for t in range(len(returns)):
+        centred = min(max(returns[t] / unit, -_LARGEST), _LARGEST) - mean
         out[t] = centred - max(cross / (squares + _SHRINKAGE), _BOUNCE) * last
         now = min(max(centred, -_BOUND * size), _BOUND * size)
         cross = _SUMS_DECAY * cross + now * last / size**2
@@ -58,6 +61,12 @@ def _whiten(x: Floats, state: Floats) -> Floats:
     state[0], state[1], state[2], state[3] = mean, weight, size, last
     state[4], state[5] = cross, squares
     return out
+
+
+@kernel
+def _whiten_non_stale(x: Floats, before: float, unit: float, state: Floats) -> tuple[Ints, Floats]:
+    days = np.flatnonzero(non_stale(x, before))
+    return days, _whiten(x[days], unit, state)
 
 
 @dataclass(frozen=True)
@@ -87,5 +96,8 @@ class Innovations:
 
     def advance(self, x: Floats) -> Floats:
         """The innovations of the next non-stale returns."""
-        with np.errstate(over="ignore"):
-            return _whiten(np.clip(x / self.unit, -_LARGEST, _LARGEST), self.state)
+        return _whiten(x, self.unit, self.state)
+
+    def of_non_stale(self, x: Floats, before: float) -> tuple[Ints, Floats]:
+        """The places of the non-stale ones among the next returns, and their innovations."""
+        return _whiten_non_stale(x, before, self.unit, self.state)

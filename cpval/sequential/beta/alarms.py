@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.arrays import Floats
+from cpval.core.buffer import unread
 from cpval.core.results import INTERNAL, Result, plain
 from cpval.sequential.alarms import Events
 from cpval.sequential.beta.calibrated.result import loadings_of
@@ -86,7 +87,7 @@ class BetaAlarms(Events[BetaAlarm]):
         return [
             period
             for index, asset in enumerate(self.columns.assets)
-            for span in pairwise([0, *self._changes(asset), len(self.path)])
+            for span in pairwise([0, *self._changes(asset), len(unread(self, "path"))])
             for period in self.fit(index, *span)
         ]
 
@@ -95,7 +96,7 @@ class BetaAlarms(Events[BetaAlarm]):
 
     def fit(self, index: int, start: int, stop: int) -> list[BetaPeriod]:
         """The loadings of the asset with this column number, on any stretch of rows."""
-        rows, columns = self.history.buffer.values[start:stop], self.columns
+        rows, columns = self.history.buffer[start:stop], self.columns
         betas = errors = np.full(len(columns.factors) + 1, np.nan)
         if fit := regress(with_intercept(rows[:, columns.count :]), rows[:, index]):
             betas, errors = fit.coefficients, fit.standard_errors()

@@ -70,7 +70,7 @@ class RestartingBetaMonitor(Cycles[BetaAlarm]):
         return BetaAlarms(
             method=self._first.method,
             events=list(self._events),
-            path=self._path.values,
+            path=self._path.lazily(),
             history=self._history,
             columns=self.columns,
             first=self._first,
@@ -121,12 +121,11 @@ class RestartingBetaMonitor(Cycles[BetaAlarm]):
             **{name: values(name) for name in ("z_scores", "betas_before", "betas_after")},
         )
 
-    def to_state(self) -> dict[str, Any]:
-        """The state as JSON data."""
-        return super().to_state() | {"columns": plain(self.columns), "first": plain(self._first)}
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings() | {"columns": plain(self.columns), "first": plain(self._first)}
 
     def _restore(self, state: dict[str, Any]) -> None:
         self.columns = columns = decode(Columns, state["columns"])
         self._first = decode(FirstCycle, state["first"])
-        if self._history.buffer.values.shape[1:] != (columns.count + len(columns.factors),):
+        if self._history.buffer[:0].shape[1:] != (columns.count + len(columns.factors),):
             raise ValueError("the history does not have a column for each asset and factor")

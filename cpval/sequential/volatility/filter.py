@@ -11,7 +11,7 @@ The slow component is merged in the same way. The statistic R is the sum of all 
 
 import math
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -75,12 +75,13 @@ def _drift(weights: Floats, shares: Floats) -> None:
 @kernel
 def _advance(
     innovations: Floats,
+    centre: float,
     threshold: float,
-    grid: _Grid,
+    grid: tuple[Any, ...],
     cells: Floats,
     changes: Floats,
     scalars: Floats,
-) -> Floats:
+) -> tuple[Floats, Floats]:
     models, levels, _, factors, hazards, drift_shares, mature = grid
     weights, states, slows, held = cells[0], cells[1], cells[2], cells[3]
     masses, merged, merged_slows = changes[0], changes[1], changes[2]
@@ -88,10 +89,11 @@ def _advance(
     starts, peaks = changes[3], changes[4]
     # Weights and masses are stored before their division by Z, which is 1 / scale.
     scale, predicted, days = scalars
-    out = np.empty((len(innovations), 2))
+    statistics, variances = np.empty(len(innovations)), np.empty(len(innovations))
+    count, unit = len(innovations), math.sqrt(centre)
     for t in range(len(innovations)):
         bound = _CLIP * math.sqrt(predicted)
-        e, statistic = min(max(innovations[t], -bound), bound), 0.0
+        e, statistic = min(max(innovations[t] / unit, -bound), bound), 0.0
         mass = forecast = fill(0.0)
         age = int(days >= mature)
         for index in range(len(models)):
@@ -130,12 +132,12 @@ def _advance(
             _drift(weights.reshape(len(models), -1), drift_shares[age])
         scale = 1 / total(mass)
         predicted = total(forecast) * scale
-        out[t, 0], out[t, 1] = statistic * scale, predicted
-        if threshold and out[t, 0] > threshold:
-            out = out[: t + 1]
+        statistics[t], variances[t] = statistic * scale, predicted * centre
+        if threshold and statistics[t] > threshold:
+            count = t + 1
             break
     scalars[0], scalars[1], scalars[2] = scale, predicted, days
-    return out
+    return statistics[:count], variances[:count]
 
 
 class ChangeFilter:
@@ -186,9 +188,23 @@ class ChangeFilter:
 
         With a threshold of 0 it only learns.
         """
-        scaled = innovations / math.sqrt(self._centre)
-        out = _advance(scaled, threshold, self._grid, self._cells, self._changes, self._scalars)
-        return out[:, 0], out[:, 1] * self._centre
+        state = self._cells, self._changes, self._scalars
+        # numba is slow to find the type of a named tuple, which a single update would feel.
+        return _advance(innovations, self._centre, threshold, tuple(self._grid), *state)
+
+    def snapshot(self) -> dict[str, Any]:
+        """The running state. Of the changes, only those that are being followed count."""
+        followed = self._changes[:, self._cells[3].ravel() > 0]
+        arrays = {"cells": self._cells.copy(), "changes": followed, "scalars": self._scalars.copy()}
+        return arrays | {"centre": self._centre}
+
+    @classmethod
+    def from_snapshot(cls, mixture: Mixture, snapshot: dict[str, Any]) -> Self:
+        """The filter that `snapshot` described."""
+        self = cls(mixture, np.empty(0), float(snapshot["centre"]), mixture.monitor.prior, 0)
+        self._cells[...], self._scalars[...] = snapshot["cells"], snapshot["scalars"]
+        self._changes[:, self._cells[3].ravel() > 0] = snapshot["changes"]
+        return self
 
     def masses(self) -> Floats:
         """The terms of R now, for each model and size."""

@@ -7,14 +7,15 @@ from typing import Any, Self
 import numpy as np
 
 from cpval.core.arguments import level, real_number, whole_number
-from cpval.core.arrays import Floats
+from cpval.core.arrays import Floats, Ints
 from cpval.core.buffer import Buffer
+from cpval.core.compute.compiled import kernel
 from cpval.core.errors import DataWarning, warn
 from cpval.core.sample import FLAT_RUN, Sample, as_returns
-from cpval.models.mixture.innovations import FEWEST, Innovations, non_stale, non_stale_days
+from cpval.models.mixture.innovations import FEWEST, Innovations, non_stale_days
 from cpval.models.mixture.mixture import check_version, load_mixture, null_law
 from cpval.models.mixture.outliers import as_reported
-from cpval.sequential.alarms import Alarm, alarm_at
+from cpval.sequential.alarms import Alarm, alarm_at, decode_event, encode_event
 from cpval.sequential.history import History
 from cpval.sequential.monitor import check_horizon
 from cpval.sequential.result import volatility_change
@@ -25,9 +26,32 @@ from cpval.sequential.volatility.storms import StormCusum
 
 #: In days: the most that a new level is learnt from, and the most and least behind a volatility.
 _RELEARNT, _LONGEST, _SHORTEST = 500, 250, 10
-_USUAL = 1250
 #: A jump is an innovation of more than so many forecast standard deviations.
 JUMP = 6.0
+_BUFFERS = "days", "innovations", "forecasts", "path"
+_SIGNALS = {"events": Alarm, "storms": Alarm, "jumps": Jump}
+
+
+@kernel
+def _standardize(
+    innovations: Floats,
+    statistics: Floats,
+    variances: Floats,
+    days: Ints,
+    first_day: int,
+    threshold: float,
+    unit: float,
+    forecast: float,
+) -> tuple[Floats, Floats, list[int]]:
+    """From the filter's output: the path since `first_day`, the forecasts, and the jumps' rows."""
+    path = np.full(days[len(statistics) - 1] + 1 - first_day, np.nan)
+    forecasts, jumps = np.sqrt(variances) * unit, []
+    for row in range(len(statistics)):
+        path[days[row] - first_day] = statistics[row] / threshold
+        if abs(innovations[row] * unit / forecast) > JUMP:
+            jumps.append(row)
+        forecast = forecasts[row]
+    return path, forecasts, jumps
 
 
 class VolatilityMonitor(Saveable):
@@ -68,42 +92,43 @@ class VolatilityMonitor(Saveable):
     def __init__(
         self, training: Any, *, alpha: float = 0.05, horizon: int = 250, mixture: int = 2
     ) -> None:
-        self.alpha, self.horizon = level(alpha), check_horizon(horizon)
-        self.mixture = check_version(mixture)
-        self._law = null_law(self.mixture, "monitor", self.horizon)
-        self.threshold = math.exp(min(self._law.critical_value(self.alpha), 300))
+        self._configure(alpha, horizon, mixture)
         sample = as_returns(training, name="training", minimum=FEWEST)
         days = non_stale_days(sample, "training")
         self.training_size, self._history = len(sample), History(sample)
         self._whitening, innovations = Innovations.learn(sample.values[days])
         models = load_mixture(self.mixture)
         self._filter = ChangeFilter.trained(models, innovations)
-        self._storm_cusum = StormCusum(innovations, models.monitor.storm_threshold)
+        self._storm_cusum = StormCusum.trained(innovations, models.monitor.storm_threshold)
         # These three have a row for each non-stale return, and `_since` counts in those rows.
-        self._days, self._innovations = Buffer(days.astype(float)), Buffer(innovations)
+        self._days, self._innovations = Buffer(days, np.int64), Buffer(innovations)
         self._forecasts = Buffer(np.sqrt(self._filter.variances) * self._whitening.unit)
         self._path, self._evidence, self._since = Buffer(np.full(len(sample), np.nan)), 0.0, 0
         self._events: list[Alarm] = []
         self._storms: list[Alarm] = []
         self._jumps: list[Jump] = []
 
+    def _configure(self, alpha: float, horizon: int, mixture: int) -> None:
+        self.alpha, self.horizon = level(alpha), check_horizon(horizon)
+        self.mixture = check_version(mixture)
+        self._law = null_law(self.mixture, "monitor", self.horizon)
+        self.threshold = math.exp(min(self._law.critical_value(self.alpha), 300))
+
     @property
     def result(self) -> VolatilityAlarms:
         """Every signal so far, and where things stand."""
-        forecasts = self._forecasts.values
         return VolatilityAlarms(
             method="Likelihood monitor",
             events=list(self._events),
             storm_events=list(self._storms),
             jump_events=list(self._jumps),
             mixture=self.mixture,
-            volatility=float(forecasts[-1]),
-            usual_volatility=float(forecasts[-_USUAL:].sum()) / min(len(forecasts), _USUAL),
             evidence=self._evidence,
-            pvalue=self._law.pvalue(math.log(self._evidence * self.threshold + 1e-300)),
-            path=self._path.values,
+            statistic=self._evidence * self.threshold,
+            law=self._law,
+            path=self._path.lazily(),
             history=self._history,
-            forecasts=(self._days.values, forecasts),
+            forecasts=(self._days.prefix(), self._forecasts.prefix()),
         )
 
     def update(self, new: Any, *, date: Hashable | None = None) -> VolatilityAlarms:
@@ -113,59 +138,76 @@ class VolatilityMonitor(Saveable):
         """
         seen, last = len(self._history), len(self._days) - 1
         self._feed(self._history.check(new, date))
-        if len(self._history) - self._days.values[last] > FLAT_RUN:
+        if len(self._history) - self._days.at(last) > FLAT_RUN:
             self._name_flat_run(seen, last)
         return self.result
 
     def _feed(self, new: Sample) -> None:
+        self._take(new)
+        while self._advance(self.threshold):
+            self._alarm()
+
+    def _take(self, new: Sample) -> None:
+        """Keep the new returns and their innovations, and give any storm notice."""
         seen, first = len(self._history), len(self._innovations)
-        (fresh,) = non_stale(new.values, self._history.buffer.values[-1]).nonzero()
+        days, innovations = self._whitening.of_non_stale(new.values, self._history.buffer.at(-1))
         self._history.append(new)
-        self._days.extend(seen + fresh.astype(float))
-        self._innovations.extend(innovations := self._whitening.advance(new.values[fresh]))
+        self._days.extend(days + seen)
+        self._innovations.extend(innovations)
         for at, lasted in self._storm_cusum.advance(innovations):
             self._storms.append(self._event(first + at, first + at + 1 - lasted, 0))
-        path = np.full(len(new), np.nan)
-        while (done := len(self._forecasts) - first) < len(innovations):
-            statistics, variances = self._filter.advance(innovations[done:], self.threshold)
-            path[fresh[done : done + len(statistics)]] = statistics / self.threshold
-            self._forecasts.extend(np.sqrt(variances) * self._whitening.unit)
-            self._evidence = float(statistics[-1]) / self.threshold
-            if statistics[-1] > self.threshold:
-                self._alarm(len(self._forecasts))
-        self._path.extend(path)
-        forecasts = self._forecasts.values[first - 1 : -1]
-        sizes = innovations * self._whitening.unit / forecasts
-        for at in np.flatnonzero(np.abs(sizes) > JUMP).tolist():
-            self._jumps.append(self._jump(seen + int(fresh[at]), forecasts[at], sizes[at]))
 
-    def _jump(self, day: int, forecast: float, size: float) -> Jump:
+    def _advance(self, limit: float) -> bool:
+        """Follow the innovations taken, and say if a statistic over `limit` stopped it."""
+        first, stopped = len(self._forecasts), False
+        if len(innovations := self._innovations[first:]):
+            statistics, variances = self._filter.advance(innovations, limit)
+            path, forecasts, jumps = _standardize(
+                innovations,
+                statistics,
+                variances,
+                self._days[first:],
+                len(self._path),
+                self.threshold,
+                self._whitening.unit,
+                self._forecasts.at(-1),
+            )
+            self._path.extend(path)
+            self._forecasts.extend(forecasts)
+            self._jumps += [self._jump(first + at) for at in jumps]
+            self._evidence, stopped = float(path[-1]), bool(statistics[-1] > limit)
+        if not stopped and (stale := len(self._history) - len(self._path)):
+            self._path.extend(np.full(stale, np.nan))
+        return stopped
+
+    def _jump(self, row: int) -> Jump:
+        day, forecast = int(self._days.at(row)), self._forecasts.at(row - 1)
         return Jump(
             jump=day,
             date=self._history.label(day),
-            value=float(self._history.buffer.values[day]),
+            value=float(self._history.buffer.at(day)),
             forecast=float(forecast),
-            size=float(size),
+            size=float(self._innovations.at(row) * self._whitening.unit / forecast),
         )
 
-    def _alarm(self, stop: int) -> None:
+    def _alarm(self) -> None:
         """Place the change, and learn the new level from there."""
-        change = self._filter.likeliest_start()
+        change, stop = self._filter.likeliest_start(), len(self._forecasts)
         self._events.append(self._event(stop - 1, change, self._since))
-        since = self._innovations.values[max(change, stop - _RELEARNT) : stop]
+        since = self._innovations[max(change, stop - _RELEARNT) : stop]
         self._filter, self._since = self._filter.after_change(since), change
 
     def _event(self, signal: int, change: int, since: int) -> Alarm:
         first = max(0, change - _LONGEST, min(since, change - _SHORTEST))
-        days = self._days.values[first : signal + 1].astype(int)
-        values: Floats = self._history.buffer.values[days]
+        days = self._days[first : signal + 1]
+        values: Floats = self._history.buffer[days[0] : days[-1] + 1][days - days[0]]
         values[: change - first] = as_reported(values[: change - first])
         details = volatility_change(values, change - first, change - first)
         return alarm_at(self._history, int(days[-1]), int(days[change - first]), details)
 
     def _name_flat_run(self, seen: int, last: int) -> None:
         """Warn of a run that has reached its length since `seen` observations."""
-        edges = np.append(self._days.values[last:], len(self._history)).astype(int)
+        edges = np.append(self._days[last:], len(self._history))
         for start in edges[:-1][np.diff(edges) > FLAT_RUN] + 1:
             if start + FLAT_RUN > seen:
                 place = self._history.sample().place(start)
@@ -173,15 +215,11 @@ class VolatilityMonitor(Saveable):
 
     def to_state(self) -> dict[str, Any]:
         """The state as JSON data. Loading replays the observations."""
-        return {
-            "monitor": self.kind,
-            "training_size": self.training_size,
-            "alpha": self.alpha,
-            "horizon": self.horizon,
-            "mixture": self.mixture,
-            "threshold": self.threshold,
-            "history": self._history.to_state(),
-        }
+        return self._settings() | {"history": self._history.to_state()}
+
+    def _settings(self) -> dict[str, Any]:
+        names = "training_size", "alpha", "horizon", "mixture", "threshold"
+        return {"monitor": self.kind, **{name: getattr(self, name) for name in names}}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
@@ -192,4 +230,36 @@ class VolatilityMonitor(Saveable):
         self = cls(seen[:size], **options, mixture=state.get("mixture", 1))
         self.threshold = real_number("threshold", state["threshold"], above=0)
         self._feed(seen[size:])
+        return self
+
+    def _snapshot(self) -> dict[str, Any]:
+        return self._settings() | {
+            **{name: getattr(self, f"_{name}").prefix() for name in _BUFFERS},
+            **{name: list(map(encode_event, getattr(self, f"_{name}"))) for name in _SIGNALS},
+            "history": self._history.snapshot(),
+            "unit": self._whitening.unit,
+            "whitening": self._whitening.state.copy(),
+            "filter": self._filter.snapshot(),
+            "storm_cusum": self._storm_cusum.state.copy(),
+            "evidence": self._evidence,
+            "since": self._since,
+        }
+
+    @classmethod
+    def _from_snapshot(cls, snapshot: dict[str, Any]) -> Self:
+        self = cls.__new__(cls)
+        self._configure(snapshot["alpha"], snapshot["horizon"], snapshot["mixture"])
+        self.training_size, self.threshold = snapshot["training_size"], snapshot["threshold"]
+        self._days, self._innovations, self._forecasts, self._path = (snapshot[b] for b in _BUFFERS)
+        self._history, models = (
+            History.from_snapshot(snapshot["history"]),
+            load_mixture(self.mixture),
+        )
+        self._whitening = Innovations(snapshot["unit"], snapshot["whitening"])
+        self._filter = ChangeFilter.from_snapshot(models, snapshot["filter"])
+        self._storm_cusum = StormCusum(snapshot["storm_cusum"], models.monitor.storm_threshold)
+        self._evidence, self._since = snapshot["evidence"], snapshot["since"]
+        self._events, self._storms, self._jumps = (
+            [decode_event(kind, each) for each in snapshot[name]] for name, kind in _SIGNALS.items()
+        )
         return self

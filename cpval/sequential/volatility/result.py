@@ -1,15 +1,20 @@
 """The result of a `VolatilityMonitor`."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from cpval.core.arrays import Floats
-from cpval.core.results import INTERNAL, Result
-from cpval.sequential.alarms import Alarm, Alarms
+from cpval.core.buffer import Prefix
+from cpval.core.results import INTERNAL, Result, derived
+from cpval.models.mixture.law import NullLaw
+from cpval.sequential.alarms import Alarm, Alarms, of_each
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+#: In returns, the past whose mean forecast is the usual volatility.
+_USUAL = 1250
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -51,27 +56,22 @@ class VolatilityAlarms(Alarms):
         The chance that with no change it rises this high within a horizon.
     """
 
-    storms: list[int] = field(init=False)
-    storm_dates: list[Hashable | None] = field(init=False)
+    storms: list[int] = of_each("storm_events", "alarm")
+    storm_dates: list[Hashable | None] = of_each("storm_events", "alarm_date")
     storm_events: list[Alarm]
-    jumps: list[int] = field(init=False)
-    jump_dates: list[Hashable | None] = field(init=False)
+    jumps: list[int] = of_each("jump_events", "jump")
+    jump_dates: list[Hashable | None] = of_each("jump_events", "date")
     jump_events: list[Jump]
-    volatility: float
-    usual_volatility: float
+    volatility: float = derived(lambda self: float(self.forecasts[1][-1:][0]))
+    usual_volatility: float = derived(lambda self: float(self.forecasts[1][-_USUAL:].mean()))
     evidence: float
-    pvalue: float
+    pvalue: float = derived(lambda self: self.law.pvalue(math.log(self.statistic + 1e-300)))
     #: The days on which the price moved, and the forecast after each.
-    forecasts: tuple[Floats, Floats] = field(metadata=INTERNAL)
+    forecasts: tuple[Prefix, Prefix] = field(metadata=INTERNAL)
     #: The monitor's, which decides the signals that a backtest acts on.
     mixture: int = field(metadata=INTERNAL)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "storms", [event.alarm for event in self.storm_events])
-        object.__setattr__(self, "storm_dates", [event.alarm_date for event in self.storm_events])
-        object.__setattr__(self, "jumps", [event.jump for event in self.jump_events])
-        object.__setattr__(self, "jump_dates", [event.date for event in self.jump_events])
+    statistic: float = field(metadata=INTERNAL)
+    law: NullLaw = field(metadata=INTERNAL)
 
     def plot(self) -> "Figure":
         """Draw the series, its volatility and the evidence, with every signal."""
@@ -79,4 +79,5 @@ class VolatilityAlarms(Alarms):
 
         alarms = [(event.alarm, event.direction == "up") for event in self.events]
         sample = self.history.sample(0, len(self.path))
-        return plot_signals(sample, *self.forecasts, self.path, alarms, self.storms, self.jumps)
+        days, forecasts = (each[:] for each in self.forecasts)
+        return plot_signals(sample, days, forecasts, self.path, alarms, self.storms, self.jumps)

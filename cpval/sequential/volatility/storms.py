@@ -9,6 +9,8 @@ storm's own size, which is followed until it has died down, so that one storm gi
 """
 
 import math
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -48,14 +50,20 @@ def _advance(innovations: Floats, threshold: float, state: Floats) -> list[tuple
     return notices
 
 
+@dataclass(frozen=True)
 class StormCusum:
-    """The statistic, from the innovations of the training."""
+    """The statistic, with its running `state`."""
 
-    def __init__(self, innovations: Floats, threshold: float) -> None:
-        sizes, self._threshold = np.abs(innovations[-int(_MEMORY) :]), threshold
+    state: Floats
+    threshold: float
+
+    @classmethod
+    def trained(cls, innovations: Floats, threshold: float) -> Self:
+        """From the innovations of the training."""
+        sizes = np.abs(innovations[-int(_MEMORY) :])
         usual = np.minimum(sizes, _MOST_KEPT * np.quantile(sizes, 0.75)).mean()
-        self._state = np.array([usual, 0, 0, 0, 0, 0])
+        return cls(np.array([usual, 0, 0, 0, 0, 0]), threshold)
 
     def advance(self, innovations: Floats) -> list[tuple[int, int]]:
         """For each notice, its place among these, and the days that the storm has lasted."""
-        return _advance(innovations, self._threshold, self._state)
+        return _advance(innovations, self.threshold, self.state)

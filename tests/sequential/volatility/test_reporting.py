@@ -51,7 +51,7 @@ def test_single_returns_carry_their_dates_into_the_table():
 def test_the_forecasts_belong_to_the_days_on_which_the_price_moved():
     x = np.where(np.isin(np.arange(70), [5, 65]), 0, X[:70])
     result = VolatilityMonitor(x[:60]).update(x[60:])
-    days, forecasts = result.forecasts
+    days, forecasts = (each[:] for each in result.forecasts)
     assert days.tolist() == np.flatnonzero(x).tolist()
     assert (forecasts[-1], forecasts.mean()) == pytest.approx(
         (result.volatility, result.usual_volatility)

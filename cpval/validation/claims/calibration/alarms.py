@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from cpval.core.arrays import Floats
+from cpval.core.results import shown_fields
 from cpval.sequential.alarms import Alarm
 from cpval.sequential.volatility.monitor import VolatilityMonitor
 from cpval.sequential.volatility.result import Jump
@@ -79,7 +80,7 @@ def _report(version: int, x: Floats, m: int, alpha: float, horizon: int, every: 
     pvalues = [monitor.update(series.iloc[t : t + every]).pvalue for t in range(m, len(x), every)]
     result = monitor.result
     return (
-        vars(result)
+        shown_fields(result)
         | {"threshold": monitor.threshold, "log_pvalues": np.log(pvalues)}
         | _fields("events", result.events)
         | _fields("storm_events", result.storm_events)
