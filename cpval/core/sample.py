@@ -41,6 +41,15 @@ class Sample:
         """The label of one observation, or None if the input had no labels."""
         return None if self.labels is None else self.labels[position]
 
+    @property
+    def index(self) -> pd.Index:
+        """The labels, or if there are none the positions."""
+        return pd.RangeIndex(len(self)) if self.labels is None else self.labels
+
+    def count_to(self, label: Hashable, *, inclusive: bool = True) -> int:
+        """The number of observations up to a label."""
+        return int(self.index.searchsorted(label, "right" if inclusive else "left"))
+
     def place(self, position: int, column: int | None = None) -> str:
         """Where an observation is, for a message."""
         text = f"position {position}"
@@ -170,7 +179,9 @@ def _require_finite(sample: Sample, name: str) -> None:
     cells = np.argwhere(~finite)
     what = "NaN" if np.isnan(sample.values[tuple(cells[0])]) else "an infinite value"
     others = f", and {len(cells) - 1:,} more values that are not finite" if len(cells) > 1 else ""
-    raise InputError(f"{name} has {what} at {sample.place(*cells[0].tolist())}{others}")
+    leading = what == "NaN" and len(sample) > 1 and cells[-1][0] == 0
+    remedy = "; pct_change and diff leave one there, which dropna removes" * bool(leading)
+    raise InputError(f"{name} has {what} at {sample.place(*cells[0].tolist())}{others}{remedy}")
 
 
 def _require_time_order(sample: Sample, name: str) -> None:

@@ -1,5 +1,6 @@
-"""A user's DataFrame as a table, so that it is analysed just as a file is."""
+"""A user's frame as a table, so that it is analysed just as a file is."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,17 +8,55 @@ import pandas as pd
 
 from cpval.core.dates import as_dates
 from cpval.core.errors import InputError
-from cpval.core.sample import as_sample, label_text
-from cpval.io.notes import quoted
+from cpval.core.sample import label_text
+from cpval.io.arrange import arranged
+from cpval.io.cells.stamps import YEARS
+from cpval.io.columns.choice import frame_assets
+from cpval.io.columns.stacked import find_tickers, only_ticker
+from cpval.io.dates.days import local_or_utc
+from cpval.io.dates.parsing import read_dates
+from cpval.io.dates.timeline import find_date_columns, refuse_calendar_grid
+from cpval.io.notes import Notes, about, quoted
+from cpval.io.options import Options
+from cpval.io.sources.frames import as_pandas
 from cpval.io.table import Table
+from cpval.io.words import DATE, TICKER
 
 _NAME = "the data"
+_ROWS_TRIED = 200
+_NUMBERS = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
 
 
-def frame_table(data: Any) -> Table:
+def frame_table(data: Any, kind: str = "auto") -> Table:
     """One column per series. Rows go by their dates or whole-number labels, or are counted."""
+    frame, notes = _checked(data), Notes()
+    index, rows = frame.index, np.arange(len(frame))
+    labels = pd.DataFrame(index=rows)
+    if pd.api.types.is_integer_dtype(index) and index.is_monotonic_increasing and index.is_unique:
+        rows = index.to_numpy(np.int64)
+    elif index.dtype.kind not in "iuf" or as_dates(index) is not None:
+        titles = [f"{title or 'index'} (level {at})" for at, title in enumerate(index.names)]
+        labels = index.to_frame(index=False, name=titles if index.nlevels > 1 else titles[0])
+    frame = frame.reset_index(drop=True)
+    with about(_NAME):
+        dates, used = _find_dates(labels, frame, notes)
+        frame = frame.drop(columns=used, errors="ignore")
+        table = _numbers(frame, Table(_NAME, pd.DataFrame(index=dates), rows, notes))
+        cells = pd.concat([labels.drop(columns=used, errors="ignore"), frame], axis=1)
+        if (tickers := find_tickers(table, cells, Options())) is None:
+            table = replace(table, symbol=only_ticker(cells.select_dtypes(exclude="number"), notes))
+        table = arranged(table, tickers)
+    if dates is None and not index.is_unique:
+        twice = label_text(index[index.duplicated()][0])
+        raise InputError(f"{_NAME} have two rows labelled {twice}")
+    if kind != "prices":
+        table = _without_leading_nan(table)
+    return replace(table, assets=frame_assets(table))
+
+
+def _checked(data: Any) -> pd.DataFrame:
     try:
-        frame = pd.DataFrame(data).rename(columns=str)
+        frame = as_pandas(data)
     except (TypeError, ValueError):
         raise InputError(f"{_NAME} must be a DataFrame, not {type(data).__name__}") from None
     if frame.empty:
@@ -25,35 +64,87 @@ def frame_table(data: Any) -> Table:
     if not frame.columns.is_unique:
         twice = frame.columns[frame.columns.duplicated()][0]
         raise InputError(f"{_NAME} have two columns named {quoted(twice)}")
-    index, rows = _ordered(frame.index), np.arange(len(frame))
-    if pd.api.types.is_integer_dtype(index) and index.is_monotonic_increasing:
-        rows = index.to_numpy(np.int64)
-    columns, faults = {}, {}
-    for name, column in frame.items():
-        if column.dtype.kind in "fiu":
-            columns[name] = column.to_numpy(float, na_value=np.nan)
-        else:
-            columns[name] = np.full(len(frame), np.nan)
-            faults[name] = f"column {quoted(name)} holds {column.dtype}, not numbers"
-    dates = index if isinstance(index, pd.DatetimeIndex) else None
-    return Table(_NAME, pd.DataFrame(columns, dates), rows, faults=faults)
+    return frame
 
 
-def _ordered(index: pd.Index) -> pd.Index:
-    """The labels, as timestamps if they are dates. Dates must rise, and no label may repeat."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif index.inferred_type in ("date", "datetime"):
-        index = pd.DatetimeIndex(index)
-    elif (
-        index.nlevels == 1
-        and index.dtype.kind not in "iu"
-        and (dates := as_dates(index)) is not None
-    ):
-        index = dates
-    as_sample(pd.Series(0.0, index), name=_NAME)
-    if not index.is_unique:
-        raise InputError(
-            f"{_NAME} have two rows labelled {label_text(index[index.duplicated()][0])}"
+def _find_dates(
+    labels: pd.DataFrame, frame: pd.DataFrame, notes: Notes
+) -> tuple[pd.DatetimeIndex | None, list[str]]:
+    """The dates in the index or else in the columns, and the names of those that held them."""
+    for name, level in labels.items():
+        if (dates := _typed_dates(level, notes)) is not None:
+            return dates, [str(name)]
+    cells = pd.concat([labels, frame], axis=1)
+    head = cells.iloc[:_ROWS_TRIED]
+    sample = {
+        name: _as_text(head[name]).fillna("").tolist()
+        for name, dtype in head.dtypes.items()
+        if dtype.kind != "f" or (name in DATE and (head[name] >= YEARS.start).any())
+    }
+    refuse_calendar_grid(list(cells), next(iter(sample.values()), []))
+    try:
+        date, time = find_date_columns(sample, None, len(cells.columns))
+        if date is None:
+            return None, []
+        if time is not None or (dates := _typed_dates(cells[date], notes)) is None:
+            times = None if time is None else _as_text(cells[time])
+            dates = read_dates(_as_text(cells[date]), times, None, notes, origin=None)
+    except InputError as error:
+        # A frame takes none of the options that the reader's advice names.
+        cause = str(error).partition("; ")[0]
+        raise InputError(f"{cause}; make the dates the index, with pandas.to_datetime") from None
+    return dates, [date] if time is None else [date, time]
+
+
+def _as_text(column: pd.Series) -> pd.Series:
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    return column.astype(str).astype(object).where(column.notna())
+
+
+def _typed_dates(column: pd.Series, notes: Notes) -> pd.DatetimeIndex | None:
+    """None unless the type is one of dates. Other objects are read from their text."""
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    if column.dtype.kind != "M":
+        return None
+    dates = pd.DatetimeIndex(column, name="date")
+    if dates.hasnans:
+        raise InputError(f"row {dates.isna().argmax():,} has no date; add it, or remove the row")
+    if dates.tz is None:
+        return dates
+    return local_or_utc(dates.tz_localize(None), dates.tz_convert(None), notes)
+
+
+def _numbers(frame: pd.DataFrame, table: Table) -> Table:
+    """The table with the frame's columns as floats. One of another type is a fault."""
+    faults, labels = {}, []
+    for name, dtype in frame.dtypes.items():
+        if dtype.kind not in "fiu" and pd.api.types.infer_dtype(frame[name]) not in _NUMBERS:
+            if name in TICKER or name in DATE or dtype.kind == "M":
+                labels.append(name)
+            else:
+                faults[name] = f"column {quoted(name)} holds {dtype}, not numbers"
+    frame = frame.drop(columns=labels).assign(**dict.fromkeys(faults, np.nan))
+    if frame.empty:
+        raise InputError("it has no column of numbers")
+    values = frame.to_numpy(float, na_value=np.nan)
+    dates = table.frame.index if table.dated else None
+    return replace(table, frame=pd.DataFrame(values, dates, frame.columns), faults=faults)
+
+
+def _without_leading_nan(table: Table) -> Table:
+    """``pct_change`` and ``diff`` leave the first row empty."""
+    frame, rows = table.frame, table.rows
+    if len(frame) < 2:
+        return table
+    if rows[-1] < rows[0] and frame.iloc[-1].isna().all():
+        table.notes.warn(
+            "the newest row is first and is empty, as when returns are taken backwards in time; "
+            "sort the prices oldest first before pct_change or diff"
         )
-    return index
+    if not frame.iloc[0].isna().all():
+        return table
+    frame = frame.iloc[1:] if table.dated else frame.iloc[1:].reset_index(drop=True)
+    repeats = tuple(at - 1 for at in table.repeats if at)
+    return replace(table, frame=frame, rows=rows[1:], repeats=repeats)

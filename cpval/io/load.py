@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.errors import InputError
+from cpval.io.arrange import arranged
 from cpval.io.cells.numbers import NumberColumn, is_number, marks_shown
-from cpval.io.columns.stacked import find_tickers, unstacked
+from cpval.io.columns.stacked import find_tickers, only_ticker
 from cpval.io.dates.parsing import read_dates
-from cpval.io.dates.timeline import find_date_columns, is_counter, merge_repeats, time_order
-from cpval.io.notes import Notes, about, listed, quoted
+from cpval.io.dates.timeline import find_date_columns, is_counter, refuse_calendar_grid
+from cpval.io.notes import Notes, about, counted, listed, quoted
 from cpval.io.options import Options
 from cpval.io.sources.content import load_text
 from cpval.io.sources.samples import PREFIX, sample_frame
@@ -23,6 +24,8 @@ from cpval.io.words import CRSP, PRICES, TICKER
 
 FilePath = str | os.PathLike[str]
 _CELLS_TRIED = 5000
+#: A whole number with a leading zero, which pandas drops, though it is part of a ticker.
+_ZERO_LED = re.compile(rb'0(?<=[\s;|,"]0)\d+[\s;|,"]')
 
 
 def display_name(path: str) -> str:
@@ -43,13 +46,16 @@ def load_table(path: FilePath, options: Options) -> Table:
         text = load_text(path, options, notes)
         options = replace(options, decimal=options.decimal or text.decimal)
         layout = find_layout(text.content, options, notes)
-        return _assemble(display_name(path), layout, options, notes, text.from_1904)
+        return _assemble(display_name(path), layout, options, notes, text.origin)
 
 
-def _assemble(name: str, layout: Layout, options: Options, notes: Notes, from_1904: bool) -> Table:
-    date, time = find_date_columns(layout, options.date_column)
-    stamps = [column for column in (date, time) if column is not None]
+def _assemble(
+    name: str, layout: Layout, options: Options, notes: Notes, origin: str | None
+) -> Table:
     first, *others = layout.names
+    refuse_calendar_grid(layout.names, layout.sample[layout.names[layout.anchor]])
+    date, time = find_date_columns(layout.sample, options.date_column, len(layout.names))
+    stamps = [column for column in (date, time) if column is not None]
     counter = [first] if others and is_counter(layout.sample[first]) else []
     mark = options.decimal or _likely_mark(layout, stamps)
     cells = read_body(layout, mark, stamps, notes)
@@ -59,33 +65,31 @@ def _assemble(name: str, layout: Layout, options: Options, notes: Notes, from_19
     table = Table(name, frame, cells.index.to_numpy(), notes, faults, percent)
     table = replace(table, simple=any(column in CRSP for column in layout.names))
     if date is not None:
-        dates = read_dates(cells[date], cells.get(time), options.date_order, notes, from_1904)
+        dates = read_dates(cells[date], cells.get(time), options.date_order, notes, origin)
         table = replace(table, frame=frame.set_axis(dates.rename("date")))
-    if (tickers := find_tickers(table, figures, options)) is not None:
-        return unstacked(table, tickers, options.value_column)
-    _note_unread(unread, notes, undated=date is None and options.date_column is None)
-    symbols = (str(column.iloc[0]) for title, column in unread.items() if title in TICKER)
-    table = replace(table, cut_short=layout.cut_short, symbol=next(symbols, ""))
+    if (tickers := find_tickers(table, figures, options)) is None:
+        table = replace(table, cut_short=layout.cut_short, symbol=only_ticker(unread, notes))
+        _note_unread(table, unread, undated=date is None and options.date_column is None)
+    elif tickers.dtype != object and _ZERO_LED.search(b"\n" + layout.body + b"\n"):
+        tickers = read_body(layout, mark, [*stamps, str(tickers.name)], Notes())[tickers.name]
     if date is None:
         notes.add("there are no dates, so the rows were taken as oldest first")
-        return table
-    order = time_order(dates, table.rows, notes)
-    frame, repeats = merge_repeats(table.frame.take(order), table.rows[order], notes)
-    return replace(
-        table,
-        frame=frame,
-        rows=np.delete(table.rows[order], repeats),
-        repeats=tuple((repeats - np.arange(len(repeats))).tolist()),
-    )
+    return arranged(table, tickers, options.value_column)
 
 
-def _note_unread(cells: pd.DataFrame, notes: Notes, *, undated: bool) -> None:
-    """Warn of columns of text that show the numbers to be something else than one series."""
-    for name, column in cells.items():
-        if name in TICKER and len(assets := column.dropna().unique()) > 1:
-            notes.warn(f"the rows of several assets were read as one series: {listed(assets)}")
-        elif undated and re.search(r"\d\D+\d{4}|\d{4}\D+\d", first := str(column.iloc[0])):
-            notes.warn(f"{quoted(first)} was not read as a date, so the rows may be out of order")
+def _note_unread(table: Table, texts: pd.DataFrame, *, undated: bool) -> None:
+    """Name the columns that hold no numbers, and warn of any that looks like dates."""
+    for first in map(str, texts.iloc[0]) if undated else ():
+        if re.search(r"\d\D+\d{4}|\d{4}\D+\d", first):
+            table.notes.warn(
+                f"{quoted(first)} was not read as a date, so the rows may be out of order"
+            )
+    names = [name for name, column in texts.items() if name not in TICKER and column.count()]
+    names += [
+        n for n, cells in table.arrays.items() if n not in table.faults and np.isnan(cells).all()
+    ]
+    if names:
+        table.notes.add(f"left out {counted(names, 'column')} without numbers: {listed(names)}")
 
 
 def _likely_mark(layout: Layout, stamps: list[str]) -> str | None:

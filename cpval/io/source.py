@@ -4,8 +4,11 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
 from cpval.core.errors import InputError
 from cpval.io.columns import choice
+from cpval.io.dates.days import dated_like
 from cpval.io.frame import frame_table
 from cpval.io.load import load_table
 from cpval.io.options import Options
@@ -35,8 +38,8 @@ class Source:
 
     @classmethod
     def of(cls, data: Any, kind: str) -> "Source":
-        """Every column of a DataFrame, a Series or an array. A `Source` is left as it is."""
-        return data if isinstance(data, Source) else cls(frame_table(data), kind=kind)
+        """The assets of a frame, a Series or an array. A `Source` is left as it is."""
+        return data if isinstance(data, Source) else cls(frame_table(data, kind), kind=kind)
 
     @cached_property
     def table(self) -> Table:
@@ -49,6 +52,15 @@ class Source:
     def holding(self, kind: str) -> "Source":
         """The same table, with its columns taken for that kind."""
         return replace(self, file=self.table, kind=kind)
+
+    def dated_like(self, seen: pd.Index) -> "Source":
+        """The same table, with its rows labelled as those that a job has seen."""
+        table = self.table
+        if not (table.dated and isinstance(seen, pd.DatetimeIndex)):
+            return self
+        if (dates := dated_like(table.frame.index, seen)) is table.frame.index:
+            return self
+        return replace(self, file=replace(table, frame=table.frame.set_axis(dates)))
 
     @property
     def name(self) -> str:
@@ -63,7 +75,7 @@ class Source:
     def selected(self) -> list[str]:
         """The columns asked for, or else the price column, or else every asset."""
         if isinstance(self.file, Table):
-            return self.columns
+            return list(self.file.assets) or self.columns
         if self.chosen and self.all_columns:
             raise InputError("give `columns` or `all_columns`, not both")
         if self.chosen:

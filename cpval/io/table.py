@@ -1,11 +1,13 @@
 """A file's numbers in time order, and what was learned in reading them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
 from cpval.core.arrays import Floats, Ints
 from cpval.core.errors import InputError
+from cpval.io.dates.calendar import Calendar
 from cpval.io.notes import Notes
 
 
@@ -33,6 +35,10 @@ class Table:
         Whether its vendor is known to give simple returns.
     symbol
         The ticker, if the file has a column with just one.
+    live
+        Whether the last row is a quote taken during its day, which the close may replace.
+    assets
+        Of a user's frame, the columns to analyse.
     """
 
     name: str
@@ -46,11 +52,13 @@ class Table:
     measure: str | None = None
     simple: bool = False
     symbol: str = ""
+    live: bool = False
+    assets: tuple[str, ...] = ()
 
     @property
     def columns(self) -> list[str]:
         """The names of the numeric columns."""
-        return list(self.frame.columns)
+        return self.frame.columns.tolist()
 
     @property
     def dated(self) -> bool:
@@ -61,4 +69,21 @@ class Table:
         """One column, with NaN where a value is missing."""
         if column in self.faults:
             raise InputError(self.faults[column])
-        return self.frame[column].to_numpy()
+        return self.arrays[column]
+
+    @cached_property
+    def arrays(self) -> dict[str, Floats]:
+        """Every column, faulty or not."""
+        return dict(zip(self.frame.columns.tolist(), self.frame.to_numpy().T, strict=True))
+
+    def calendar(self, positions: Ints) -> Calendar:
+        """That of the rows at these rising positions."""
+        if not len(positions) or positions[-1] - positions[0] >= len(positions):
+            return Calendar(self.frame.index[positions])
+        if (span := (positions[0], positions[-1] + 1)) not in self._calendars:
+            self._calendars[span] = Calendar(self.frame.index[slice(*span)])
+        return self._calendars[span]
+
+    @cached_property
+    def _calendars(self) -> dict[tuple[int, int], Calendar]:
+        return {}

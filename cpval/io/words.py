@@ -26,7 +26,9 @@ class Words:
     def __init__(self, phrases: str) -> None:
         self._phrases = frozenset(map(fold, phrases.split(",")))
         self.spellings = frozenset(phrases.replace(",", " ").split())
-        self._pattern = re.compile(rf"\b({'|'.join(self._phrases)})\b")
+        self._pattern = re.compile(
+            rf"\b({'|'.join(sorted(self._phrases, key=len, reverse=True))})\b"
+        )
 
     def __contains__(self, name: str) -> bool:
         """Whether the name is one of the phrases, apart from a unit in brackets."""
@@ -35,6 +37,10 @@ class Words:
     def occur_in(self, name: str) -> bool:
         """Whether one of the phrases is part of the name."""
         return bool(self._pattern.search(fold(name)))
+
+    def removed_from(self, name: str) -> str:
+        """The rest of the name, folded."""
+        return " ".join(self._pattern.sub("", fold(name)).split())
 
 
 DATE = Words(
@@ -50,7 +56,7 @@ ADJUSTED = Words(
 CLOSE = Words(
     "close, closing, close last, close price, closing price, schluss, schlusskurs, clôture,"
     "cours de clôture, fermeture, cierre, precio de cierre, chiusura, fechamento, zamknięcie,"
-    "закрытие, цена закрытия, закр, 收盘, 收盘价, 終値, 종가"
+    "закрытие, цена закрытия, закр, 收盘, 收盘价, 收盤, 收盤價, 收盤指數, 終値, 종가"
 )
 LAST = Words(
     "price, last, last price, px last, settle, nav, prc, kurs,"
@@ -66,6 +72,7 @@ COMPANIONS = Words(
     "tageshoch, tagestief, ouverture, ouv, haut, bas, variation, apertura, abrir, máximo, mínimo,"
     "máx, mín, var, открытие, открытия, откр, максимум, минимум, макс, мин, изм"
 )
+EXTREMES = Words("high, low, max, min, hoch, tief, haut, bas, máximo, mínimo, макс, мин")
 VOLUME = Words(
     "volume, vol, openint, open interest, turnover, trades, market cap, volumen, umsatz, stück,"
     "stücke, объём, оборот"
@@ -78,7 +85,11 @@ TICKER = Words("ticker, tic, symbol, isin, cusip, sedol, ric, secid, permno, per
 #: Columns that show a file to be CRSP's, whose returns are simple ones.
 CRSP = Words("permno, permco, prc")
 #: What has no shares to split.
-UNSPLIT = Words("index, indices, idx, vix, vixcls, fx, bitcoin, btc, eth, brent, wti, gold, spot")
+UNSPLIT = Words(
+    "index, indices, idx, vix, vixcls, fx, bitcoin, btc, eth, brent, wti, gold, spot, rate, rates,"
+    "currency, forex, wechselkurs, taux, cambio, dollar, euro, franc, lira, naira, peso, pound,"
+    "rouble, ruble, rupee, yen, yuan"
+)
 RISK_FREE = Words("rf, risk free, riskfree, risk free rate")
 MARKET_FACTOR = Words("mkt rf, mktrf")
 EXCESS = Words("rf, mktrf, excess")

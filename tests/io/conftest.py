@@ -1,4 +1,6 @@
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 
@@ -29,3 +31,13 @@ def workbook(tmp_path):
         return tmp_path / "prices.xlsx"
 
     return save
+
+
+@pytest.fixture
+def moves(rng):
+    return pd.Series(rng.normal(0, 0.01, 120), pd.bdate_range("2021-01-04", periods=120))
+
+
+@pytest.fixture
+def prices(moves):
+    return (100 * np.exp(moves.cumsum())).rename("Close")

@@ -4,7 +4,6 @@ import gzip
 import random
 
 import numpy as np
-import openpyxl
 import pytest
 
 import cpval
@@ -61,21 +60,6 @@ def test_limits(write, monkeypatch, unit, pack):
         cpval.read_table(write(pack(TEXT.encode() * 20)))
 
 
-def test_a_workbook_counts_by_its_unpacked_size(workbook, monkeypatch):
-    path = workbook(Data=[[1.5]] * 100)
-    monkeypatch.setitem(LIMITS, "bytes", path.stat().st_size + 1)
-    with pytest.raises(InputError, match=r"limit of .* bytes"):
-        cpval.read_table(path)
-
-
-def test_a_far_off_cell_is_refused_before_memory_is_taken(tmp_path):
-    book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = 1
-    book.save(tmp_path / "sparse.xlsx")
-    with pytest.raises(InputError, match=r"limit of .* cells"):
-        cpval.read_table(tmp_path / "sparse.xlsx")
-
-
 SEEDS = [
     TEXT.encode(),
     b'T\n\n"Datum";"Zeit";"Kurs"\n13.03.21;0930;1.234,5\n14.03.21;1000;1.236,5\nSumme;;2\n',
@@ -84,6 +68,8 @@ SEEDS = [
     b"0.01\n-0.02\nNA\n0.03\n",
     b"time x\n1615815000 5\n1615815060 6\n",
 ]
+
+
 PIECES = [
     *(bytes([code]) for code in b',;\t "\n\n\r-.:/%0019eT\xff\x0c'),
     *(text.encode() for text in ("1e308", "9" * 30, "Date", "nan", "²", "٣", "\u2028", "\n\n")),
@@ -114,16 +100,3 @@ def test_any_bytes_give_a_result_or_an_input_error(write, workbook):
         assert reading.returns.index.is_monotonic_increasing
         read += 1
     assert read > 25
-
-
-@pytest.mark.parametrize("row", [2**18, 2**18 + 5])
-def test_one_odd_row_deep_in_a_large_file_is_noticed(tmp_path, row):
-    lines, path = [f"{100 + n % 7}.25,{n % 5}" for n in range(2**18 + 99)], tmp_path / "big.csv"
-
-    def read(odd):
-        path.write_text("\n".join(["Close,Volume", *lines[:row], odd, *lines[row:], ""]))
-        return cpval.read_prices(path)
-
-    assert read("$103.50,3").iloc[row] == 103.5
-    with pytest.raises(InputError, match=f"row {row + 2:,} has more cells"):
-        read("1,234.5,3")

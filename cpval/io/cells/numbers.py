@@ -38,7 +38,10 @@ _POWERS = {"k": 3, "K": 3, "M": 6, "B": 9, "T": 12}
 _TYPOGRAPHY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}", "--'")
 _LONGEST = 400
 #: Among numbers, a lone capital says why one is missing, as in the exports of CRSP and SAS.
-_CODE = re.compile(r"\.?[A-Z]")
+#: Signs with no letter or digit, such as *** or an ellipsis, stand for a missing number too.
+_CODE = re.compile(r"\.?[A-Z]|[^\w∞]+|_+")
+#: With more distinct numbers than this, a column holds numbers whatever else is in it.
+_MOST_STRAYS = 9
 
 
 class Number(NamedTuple):
@@ -109,7 +112,7 @@ class NumberColumn:
     percent
         Whether the cells have percent signs.
     is_text
-        Whether fewer cells are numbers than are other text.
+        Whether most cells are other text, and there are only a few distinct numbers.
     """
 
     def __init__(self, cells: pd.Series) -> None:
@@ -121,7 +124,9 @@ class NumberColumn:
         point, comma = np.isfinite(readings[:, :2]).T
         self.votes = +Counter({".": int(np.sum(point & ~comma)), ",": int(np.sum(comma & ~point))})
         self.percent = bool(readings[:, 2].any())
-        self.is_text = bool(2 * np.sum(point | comma) < self._present.sum())
+        numbers = len(pd.unique(codes[point | comma]))
+        varied = numbers > min(len(distinct) - numbers, _MOST_STRAYS)
+        self.is_text = bool(2 * np.sum(point | comma) < self._present.sum() and not varied)
         self._present &= ~np.array([bool(_CODE.fullmatch(cell)) for cell in distinct], bool)[codes]
 
     def values(self, mark: str | None) -> Floats:

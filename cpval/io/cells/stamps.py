@@ -4,6 +4,7 @@ import calendar
 import re
 from typing import NamedTuple
 
+from cpval.io.cells.eras import with_common_year
 from cpval.io.cells.months import month_number
 from cpval.io.words import DATE_FILLERS, fold
 
@@ -62,7 +63,7 @@ def read_day(text: str, order: str) -> Day | None:
     """
     if len(text) > _LONGEST:
         return None
-    fields = _compact(text, order) if text.isdecimal() else _fields(text, order)
+    fields = _compact(text, order) if text.isdecimal() else _fields(with_common_year(text), order)
     year, month, day = fields.get("y", ""), fields.get("m", ""), fields.get("d", "1")
     if not (year + month + day).isdecimal() or not month or len(day) > 2 or len(month) > 2:
         return None

@@ -3,12 +3,25 @@
 import numpy as np
 
 from cpval.core.errors import InputError
-from cpval.io.columns.kinds import known_values
+from cpval.io.columns.kinds import known_values, often_negative
 from cpval.io.columns.roles import is_count, is_label, without_bars
-from cpval.io.notes import about, listed
+from cpval.io.notes import about, counted, listed
 from cpval.io.table import Table
 from cpval.io.tables.names import find_name
-from cpval.io.words import COMPANIONS, MARKET_FACTOR, PRICES, RETURN, RISK_FREE, TICKER, VOLUME
+from cpval.io.words import (
+    ADJUSTED,
+    CLOSE,
+    COMPANIONS,
+    DATE,
+    MARKET_FACTOR,
+    PRICES,
+    RETURN,
+    RISK_FREE,
+    TICKER,
+    VOLUME,
+)
+
+_NO_ASSETS = (*PRICES, COMPANIONS, DATE, RETURN, RISK_FREE, TICKER, VOLUME)
 
 
 def named_column(table: Table, name: str, parameter: str = "`column`") -> str:
@@ -23,7 +36,42 @@ def asset_columns(table: Table) -> list[str]:
     """One column per asset: no labels, volumes, rates, or highs and lows beside a close."""
     if table.measure is not None:
         return table.columns
-    return without_bars(table.frame[_by_headers(table)])
+    closes = unadjusted_closes(table)
+    return without_bars(
+        table.frame[list(dict.fromkeys(closes.get(n, n) for n in _by_headers(table)))]
+    )
+
+
+def frame_assets(table: Table) -> tuple[str, ...]:
+    """As `asset_columns`, but unless prices are named, no header rules out a column of returns."""
+    assets = set(asset_columns(table))
+    if not any(words.occur_in(name) for name in assets for words in PRICES):
+        for name in set(table.columns) - assets:
+            values = known_values(table.arrays[name])
+            if often_negative(values) or not len(values):
+                assets.add(name)
+    if assets and (others := [name for name in table.columns if name not in assets]):
+        named = all(any(words.occur_in(name) for words in _NO_ASSETS) for name in others)
+        say = table.notes.add if named else table.notes.warn
+        say(f"left out {counted(others, 'column')} that cannot be an asset: {listed(others)}")
+    return tuple(name for name in table.columns if name in assets)
+
+
+def unadjusted_closes(table: Table) -> dict[str, str]:
+    """The close to use for each adjusted close that subtracting dividends has made negative."""
+
+    def is_negative(name: str) -> bool:
+        values = table.arrays[name]
+        return len(np.unique(values[values < 0])) > 2
+
+    adjusted = [name for name in table.columns if ADJUSTED.occur_in(name)]
+    return {
+        name: close
+        for name in filter(is_negative, adjusted)
+        for close in table.columns
+        if CLOSE.occur_in(close) and CLOSE.removed_from(close) == ADJUSTED.removed_from(name)
+        if not is_negative(close)
+    }
 
 
 def _holds_no_asset(name: str, values: np.ndarray) -> bool:
@@ -35,7 +83,7 @@ def _holds_no_asset(name: str, values: np.ndarray) -> bool:
 
 
 def _by_headers(table: Table) -> list[str]:
-    values = dict(zip(table.columns, table.frame.to_numpy().T, strict=True))
+    values = table.arrays
     filled = {name: len(known_values(column)) for name, column in values.items()}
     names = [name for name, column in values.items() if not _holds_no_asset(name, column)]
     ranks = [

@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from cpval.core.arrays import Floats
 from cpval.core.errors import InputError
-from cpval.io.dates.frequency import periods_per_year
 from cpval.io.notes import quoted
 from cpval.io.table import Table
 from cpval.io.words import LOG, PERCENT, PRICES, RETURN, RISK_FREE, SIMPLE
@@ -34,7 +33,7 @@ _MOST_PERCENT = 400
 
 def often_negative(values: Floats) -> bool:
     """Whether more values are negative than faults in prices would explain."""
-    return bool(np.sum(values < 0) > _NEGATIVE_SHARE * np.count_nonzero(values))
+    return bool(np.count_nonzero(values < 0) > _NEGATIVE_SHARE * np.count_nonzero(values))
 
 
 def infer_kind(table: Table, column: str) -> str:
@@ -95,7 +94,8 @@ def _holds_returns(values: Floats, column: str, percent: bool) -> bool:
     choices = ("prices", "returns", "percent")
     if often_negative(values):
         if _roughness(values) < 0.3:
-            raise _unclear(column, "is often negative, yet drifts as a level does", *choices)
+            reason = "is often negative, yet drifts as a level does, and prices must be positive"
+            raise _unclear(column, f"{reason}: choose another `column`", *choices[1:])
         return True
     positive = values[values > 0]
     if len(positive) < 2 or any(words.occur_in(column) for words in PRICES):
@@ -119,17 +119,17 @@ def _spread(values: Floats) -> float:
 def _in_percent(table: Table, column: str) -> bool:
     """Whether returns are too large to be decimals. A rate or a doubt follows its neighbours."""
     names = table.columns if column in RISK_FREE else [column]
-    series = [known_values(table.frame[name].to_numpy()) for name in names]
+    series = [known_values(table.arrays[name]) for name in names]
     series = [values for values in series if often_negative(values) or len(names) == 1]
     if column in RISK_FREE and not any(map(often_negative, series)):
         raise _unclear(column, "has no returns beside it to show its unit", "simple", "percent")
     spread = np.median([_spread(values) for values in series])
-    year = np.sqrt(periods_per_year(table.frame.index) or 252)
+    year = np.sqrt(table.calendar(np.arange(len(table.rows))).periods or 252)
     volatility = spread * year
     if volatility > _MOST_PERCENT:
         raise _unclear(column, "is too large for returns, even in percent", "prices", "returns")
     if _MOST_DECIMAL < volatility < _LEAST_PERCENT:
-        beside = (known_values(table.frame[n].to_numpy()) for n in table.columns[:_NEIGHBOURS])
+        beside = (known_values(table.arrays[n]) for n in table.columns[:_NEIGHBOURS])
         others = year * np.array([_spread(values) for values in beside if often_negative(values)])
         decimal, percent = (others <= _MOST_DECIMAL).any(), (others >= _LEAST_PERCENT).any()
         if decimal != percent:

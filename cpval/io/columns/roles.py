@@ -14,6 +14,7 @@ _ROWS_TRIED = 2000
 _WIDEST_BARS = 16
 #: A bar's range is about twice a move of its close; that between two assets is many times more.
 _WIDEST_RANGE = 5
+_MOST_MOVE_RATIO = 4
 
 
 def is_label(values: Floats) -> bool:
@@ -65,10 +66,13 @@ def without_bars(frame: pd.DataFrame) -> list[str]:
     if not closes:
         return names
     moves = logs.diff()
+    # Whole numbers that move many times as much as the close count its trades.
+    fastest = _MOST_MOVE_RATIO * moves[closes].abs().mean().max()
+    counts = (levels.fillna(0) % 1 == 0).all() & (moves.abs().mean() > fastest)
     others = [
         name
         for name in logs
-        if name not in taken and 0 < moves[name].abs().median() < 0.15
+        if name not in taken and not counts[name] and 0 < moves[name].abs().median() < 0.15
         if all(
             (moves[name] - moves[c]).abs().median() > moves[c].abs().median() / 10 for c in closes
         )

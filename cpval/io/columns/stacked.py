@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.errors import InputError
-from cpval.io.columns.choice import asset_columns, main_column
+from cpval.io.columns.choice import asset_columns, main_column, unadjusted_closes
 from cpval.io.limits import require_within
-from cpval.io.notes import counted, listed, quoted
+from cpval.io.notes import Notes, counted, listed, quoted
 from cpval.io.options import Options
 from cpval.io.table import Table
 from cpval.io.tables.names import find_name
@@ -39,7 +39,16 @@ def find_tickers(table: Table, cells: pd.DataFrame, options: Options) -> pd.Seri
     named = [name for name in found if name in TICKER] or list(found)
     if len({found[name].tobytes() for name in named}) > 1:
         raise InputError(f"it has several assets; choose with `ticker_column`: {listed(named)}")
-    return cells[max(named, key=lambda name: cells[name].dtype == object)]
+    return cells[max(named, key=lambda name: cells[name].dtype.kind == "O")]
+
+
+def only_ticker(texts: pd.DataFrame, notes: Notes) -> str:
+    """The ticker of a table that is not in long format. Several are warned of."""
+    found = [column.dropna().unique() for name, column in texts.items() if str(name) in TICKER]
+    for assets in found:
+        if len(assets) > 1:
+            notes.warn(f"the rows of several assets were read as one series: {listed(assets)}")
+    return next((str(assets[0]) for assets in found if len(assets)), "")
 
 
 def _tells_apart(column: pd.Series, days: np.ndarray) -> bool:
@@ -48,7 +57,7 @@ def _tells_apart(column: pd.Series, days: np.ndarray) -> bool:
         return False
     if column.name not in TICKER:
         filled = len(codes) / (len(distinct) * (days.max() + 1))
-        numeric = column.dtype != object or distinct[0].strip()[:1] in "+-.0123456789"
+        numeric = str(distinct[0]).strip()[:1] in "+-.0123456789"
         if 2 * len(distinct) > len(codes) or (numeric and filled < _LEAST_FILLED):
             return False
     return len(pd.unique(days * len(distinct) + codes)) >= (1 - _MOST_REPEATS) * len(codes)
@@ -101,4 +110,4 @@ def _measure(table: Table, longest: np.ndarray, ticker: str, wanted: str | None)
     if (column := main_column(one)) is None:
         choices = listed(asset_columns(one) or one.columns)
         raise InputError(f"it is in long format; choose the values with `value_column`: {choices}")
-    return column
+    return unadjusted_closes(table).get(column, column)

@@ -9,44 +9,47 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.errors import InputError
-from cpval.io.cells.stamps import read_day, read_time, split_stamp
+from cpval.io.cells.eras import in_one_era
+from cpval.io.cells.stamps import YEARS, read_day, read_time, split_stamp
+from cpval.io.dates.days import local_or_utc
 from cpval.io.notes import Notes, quoted
 from cpval.io.options import DATE_ORDERS
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?(\.\d+)?)?")
-# Counts of time since an origin: the range of values, the unit and the origin.
+_ISO = re.compile(r"(?!2[45])\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?(\.\d+)?)?")
+# Counts of time since an origin: the range of values, and the unit.
 _COUNTS = (
-    (1e4, 7e4, "D", "1899-12-30"),
-    (1e8, 4e9, "s", "unix"),
-    (3e11, 4e12, "ms", "unix"),
-    (1e14, 4e15, "us", "unix"),
-    (1e17, 4e18, "ns", "unix"),
+    (1e4, 7e4, "D"),
+    (1e8, 4e9, "s"),
+    (3e11, 4e12, "ms"),
+    (1e14, 4e15, "us"),
+    (1e17, 4e18, "ns"),
 )
 _UNIT = pd.to_datetime(["2000-01-01"]).unit  # The default differs between pandas 2 and 3.
 _YEARS_AHEAD = 10
+_UTC = re.compile(r"(Z|UTC|GMT|\+00:?00)$")
 
 
 def read_dates(
-    cells: pd.Series, times: pd.Series | None, order: str | None, notes: Notes, from_1904: bool
+    cells: pd.Series, times: pd.Series | None, order: str | None, notes: Notes, origin: str | None
 ) -> pd.DatetimeIndex:
     """The dates in text cells labelled by row, with any separate column of times added.
 
-    Dates have no time zone. Daily data keep their local date, and intraday times that carry an
-    offset become UTC, so that they stay in order when the clocks change.
+    They are in UTC if the cells are, or if intraday times carry an offset; otherwise they have no
+    zone. Serial numbers count the days from `origin`, and without one they are refused.
     """
     if cells.hasnans:
         raise InputError(f"row {cells.isna().idxmax():,} has no date; add it, or remove the row")
     if times is None and (dates := _iso(cells)) is not None:
         return dates
-    if order is None and (dates := _counted(cells, notes, from_1904)) is not None:
-        days = dates.to_numpy()
+    if order is None and (dates := _numbered(cells, notes, origin)) is not None:
+        if times is None:
+            return dates.as_unit(_UNIT)
+        days = dates.tz_localize(None).to_numpy()
     else:
         if times is None:
             cells, times = _split(cells)
         days = _days(cells, order, notes)
-    if times is not None:
-        days = _at_times(days, times, notes)
-    return pd.DatetimeIndex(days).as_unit(_UNIT)
+    return _at_times(days, times, notes).as_unit(_UNIT)
 
 
 def _iso(cells: pd.Series) -> pd.DatetimeIndex | None:
@@ -62,20 +65,42 @@ def _iso(cells: pd.Series) -> pd.DatetimeIndex | None:
     return None if dates.hasnans else dates
 
 
-def _counted(cells: pd.Series, notes: Notes, from_1904: bool) -> pd.DatetimeIndex | None:
-    """Spreadsheet serial numbers and Unix times."""
+def _numbered(cells: pd.Series, notes: Notes, origin: str | None) -> pd.DatetimeIndex | None:
+    """Spreadsheet serial numbers, Unix times, and years with the month or quarter as decimals."""
+    if re.fullmatch(r"\d{4},\d\d?", cells.iloc[0]):
+        cells = cells.str.replace(",", ".")
     try:
         counts = cells.to_numpy().astype(float)
     except ValueError:
         return None
-    for low, high, unit, origin in _COUNTS:
-        if low <= counts.min() and counts.max() < high:
-            what = "Unix times, in UTC" if origin == "unix" else "spreadsheet serial numbers"
-            notes.add(f"the dates were read as {what}")
-            start = "1904-01-01" if from_1904 and unit == "D" else origin
-            dates = pd.to_datetime(counts, unit=unit, origin=start)
-            return dates.round("s" if unit == "D" else "us")
+    if YEARS.start <= counts.min() and counts.max() < YEARS.stop:
+        return _year_dot_month(counts, notes)
+    for low, high, unit in _COUNTS:
+        if not (low <= counts.min() and counts.max() < high):
+            continue
+        if unit != "D":
+            notes.add("the dates were read as Unix times, in UTC")
+            return pd.to_datetime(counts, unit=unit, utc=True).round("us")
+        if origin is None:
+            reason = "which counts days from an unknown start; store the column as dates"
+            _refuse(cells, True, f"{reason}, or give `date_column='none'`")
+        notes.add("the dates were read as spreadsheet serial numbers")
+        return pd.to_datetime(counts, unit=unit, origin=origin).round("s")
     return None
+
+
+def _year_dot_month(numbers: np.ndarray, notes: Notes) -> pd.DatetimeIndex | None:
+    """Beside 1950.09 or 1950.11, 1950.1 is October. If 1951.1 follows 1950.4, they are quarters."""
+    years, months = np.divmod(np.rint(100 * numbers).astype(int), 100)
+    found = set(months.tolist())
+    if not np.allclose(years + months / 100, numbers, rtol=0, atol=1e-6):
+        return None
+    if found == {10, 20, 30, 40} and np.ptp(years):
+        notes.add("the dates were read as years, with the quarter after the point")
+        months = 3 * (months // 10) - 2
+    elif found == {10} or not found <= set(range(1, 13)):
+        return None
+    return pd.DatetimeIndex((12 * (years - 1970) + months - 1).astype("datetime64[M]"))
 
 
 def _split(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -117,7 +142,7 @@ def _categories(letters: np.ndarray) -> pd.Categorical:
 
 def _days(cells: pd.Series, order: str | None, notes: Notes) -> np.ndarray:
     codes, distinct = pd.factorize(cells)
-    texts = [split_stamp(text)[0] for text in distinct]
+    texts = in_one_era([split_stamp(text)[0] for text in distinct])
     readings = {each: _under(texts, each) for each in ([order] if order else DATE_ORDERS)}
     possible: dict[str, np.ndarray] = {}
     for each, days in readings.items():
@@ -196,7 +221,7 @@ def _require_trustworthy(cells: pd.Series, codes: np.ndarray, texts: list[str], 
         _refuse(cells, codes == 0, "and no order puts the dates in sequence; give `date_order`")
 
 
-def _at_times(days: np.ndarray, times: pd.Series, notes: Notes) -> np.ndarray:
+def _at_times(days: np.ndarray, times: pd.Series, notes: Notes) -> pd.DatetimeIndex:
     codes, distinct = pd.factorize(times.fillna("") if times.hasnans else times)
     texts = [text.strip() for text in distinct]
     # Spreadsheets drop the leading zeros of 093000 and 0930.
@@ -205,10 +230,10 @@ def _at_times(days: np.ndarray, times: pd.Series, notes: Notes) -> np.ndarray:
     if None in found:
         _refuse(times, codes == found.index(None), "which is not a time of day")
     clock, offset = np.array(found)[codes].T
-    if offset.any() and len(pd.unique(days)) < len(days) / 2:
-        notes.add("the times were converted to UTC")
-        clock = clock - offset
-    return days + np.rint(1e6 * clock).astype("timedelta64[us]")
+    local = pd.DatetimeIndex(days + np.rint(1e6 * clock).astype("timedelta64[us]"))
+    if not (offset.any() or _UTC.search(texts[0])):
+        return local
+    return local_or_utc(local, local - offset.astype("timedelta64[s]"), notes)
 
 
 def _refuse(cells: pd.Series, wrong: Any, reason: str) -> NoReturn:

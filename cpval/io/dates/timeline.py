@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,37 +10,66 @@ import pandas as pd
 from cpval.core.arrays import Ints
 from cpval.core.errors import InputError
 from cpval.core.sample import label_text
+from cpval.io.cells.months import month_number
 from cpval.io.cells.stamps import MANGLED, YEARS, Day, is_date, read_day, read_time, split_stamp
 from cpval.io.notes import Notes, counted, listed
 from cpval.io.options import DATE_ORDERS
-from cpval.io.tables.layout import Layout
 from cpval.io.tables.names import find_name
-from cpval.io.words import DATE, PRICES, TIME
+from cpval.io.words import DATE, EXTREMES, PRICES, TIME, fold
 
 _MOST_CONFLICTS = 0.1
 _FEWEST_STEPS = 8
 #: Spreadsheets' serial numbers from 1954 to 2064.
 _SERIALS = range(20_000, 60_000)
+_DAY_OR_YEAR = re.compile(r"\d\d?|(18|19|20)\d\d")
+_DECIMAL_YEAR = re.compile(r"\d{4}[.,]\d{3}")
 _UNIX_TIME = re.compile(r"(1\d|[6-9])\d{8}(\d{3}){0,3}(\.\d+)?")
 
 
-def find_date_columns(layout: Layout, wanted: str | None) -> tuple[str | None, str | None]:
-    """The names of the column of dates and of a separate column of times, where there are any."""
-    sample = layout.sample
+def refuse_calendar_grid(names: list[str], first: list[str]) -> None:
+    """Refuse a table with a column for each month, whose rows, `first`, are days or years."""
+    if not (3 < len(names) < 17 and first and _mostly(first, _DAY_OR_YEAR.fullmatch)):
+        return
+    words = [re.sub(r" \d+$", "", fold(name)) for name in names]
+    months = [
+        int(word[:-1]) if re.fullmatch(r"\d\d?月", word) else month_number(word) or 0
+        for word in words
+    ]
+    if any(
+        0 < a == b - 1 == c - 2 for a, b, c in zip(months, months[1:], months[2:], strict=False)
+    ):
+        raise InputError(
+            "it is a calendar grid, with a column for each month and a row for each day or year; "
+            "rearrange it with one row for each date"
+        )
+
+
+def find_date_columns(
+    sample: dict[str, list[str]], wanted: str | None, width: int
+) -> tuple[str | None, str | None]:
+    """The names of the column of dates and of a separate column of times, where there are any.
+
+    `sample` has the first cells of those among the table's `width` columns that could be such.
+    """
+    names = list(sample)
     if wanted is None:
-        date = _date_column(sample)
+        date = _date_column(sample, width)
     elif str(wanted).casefold() == "none":
         date = None
     else:
-        date = find_name(wanted, layout.names, "`date_column`")
+        date = find_name(wanted, names, "`date_column`")
     if date is None or any(re.search(r"[1-9]\d?:\d\d|:[0-5][1-9]", cell) for cell in sample[date]):
         return date, None
-    times = (
+    times = [
         name
         for name, cells in sample.items()
         if name != date and _mostly(cells, _is_time if name in TIME else _is_clock)
-    )
-    return date, next(times, None)
+        if name in TIME or not EXTREMES.occur_in(name)
+    ]
+    if len(times) > 1:  # The times of the high and the low are not the row's.
+        beside = [name for name in times if abs(names.index(name) - names.index(date)) == 1]
+        times = [name for name in times if TIME.occur_in(name)] or beside
+    return date, next(iter(times), None)
 
 
 def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
@@ -62,23 +92,44 @@ def is_counter(cells: list[str]) -> bool:
     )
 
 
-def _date_column(sample: dict[str, list[str]]) -> str | None:
+def _date_column(sample: dict[str, list[str]], width: int) -> str | None:
     dated = [name for name, cells in sample.items() if _mostly(cells, is_date)]
     named = [name for name, cells in sample.items() if name in DATE and not is_counter(cells)]
-    first = next(iter(sample))
+    named = [name for name in named if not _mostly(sample[name], _DECIMAL_YEAR.match)] or named
+    first = next(iter(sample), None)
     unix = [
         name
         for name, cells in sample.items()
-        if TIME.occur_in(name) or (name == first and len(sample) > 1 and _is_sorted(cells))
+        if TIME.occur_in(name) or (name == first and width > 1 and _is_sorted(cells))
         if _mostly(cells, _UNIX_TIME.fullmatch)
     ]
-    found = [name for name in dated if name in named] or dated or named or unix[:1]
-    if not found and len(sample) > 1:
+    found = (
+        [name for name in dated if name in named] or _row_dates(sample, dated) or named or unix[:1]
+    )
+    if not found and width > 1:
         return next((name for name, cells in sample.items() if _counts_time(name, cells)), None)
     finest = max(found, key=lambda name: _detail(sample[name]), default=None)
     if finest and not all(all(map(_agree, sample[name], sample[finest])) for name in found):
         raise InputError(f"several columns hold dates; choose with `date_column`: {listed(found)}")
     return finest
+
+
+def _row_dates(sample: dict[str, list[str]], dated: list[str]) -> list[str]:
+    """Those columns and any of months, without one that hardly changes, as a date of update."""
+    months = [name for name, cells in sample.items() if all(map(_is_month, cells))]
+    if len(dated) == 1 and not months:
+        return dated
+    running = [name for name in dated + months if _advances(sample[name])]
+    most = max((len(set(sample[name])) for name in running), default=0)
+    found = dated + [name for name in months if name in running]
+    return [name for name in found if 4 * len(set(sample[name])) > most]
+
+
+def _advances(cells: list[str]) -> bool:
+    """Whether dates run one way, except where they start again for another asset."""
+    days = list(filter(None, map(_day, cells)))
+    steps = [a < b for a, b in pairwise(days) if a != b]
+    return len(steps) >= _FEWEST_STEPS and not 0.2 < np.mean(steps) < 0.8
 
 
 def _is_sorted(cells: list[str]) -> bool:
@@ -104,7 +155,7 @@ def _counts_time(name: str, cells: list[str]) -> bool:
 
 
 def _is_month(cell: str) -> bool:
-    return len(cell) == 6 and read_day(cell, "ym") is not None
+    return len(cell) == 6 and cell.isdecimal() and read_day(cell, "ym") is not None
 
 
 def _day(cell: str) -> Day | None:

@@ -1,23 +1,57 @@
 """Signs that a series is not what happened in the market."""
 
-import numpy as np
-import pandas as pd
+from collections import Counter
 
-from cpval.core.arrays import Floats, Ints
-from cpval.io.dates.frequency import days_between
+import numpy as np
+
+from cpval.core.arrays import Floats, Ints, stretches
 
 _NEIGHBOURS = 10
 _BAD_PRINT = 8
 _JUMP = 20
-_LONGEST_HOLIDAY = 14
+#: A bad print that is out by this factor is no market's price.
+_GROSS = 3
+#: How far a move may be from a power of ten, and the most that the median move may be, in logs.
+_UNIT_SLACK = 0.15
+_BRIEF = 5
 
 
-def long_gaps(dates: pd.DatetimeIndex) -> Ints:
-    """The positions after gaps of over two weeks and over two and a half usual steps."""
-    steps = days_between(dates)
-    if not len(steps):
-        return np.empty(0, dtype=np.int64)
-    return np.flatnonzero(steps > max(_LONGEST_HOLIDAY, 2.5 * np.median(steps))) + 1
+def unit_errors(prices: Floats) -> Ints:
+    """The power of ten by which each price is in another unit than most, as pence among pounds.
+
+    Such a stretch has the usual unit on both sides. It may be at either end only if it is brief
+    and out by 100, and out by only 10 if it is brief, since a split looks the same.
+
+    Examples
+    --------
+    >>> unit_errors(np.array([5.1, 5.2, 518, 5.3, 5.2])).tolist()
+    [0, 0, 2, 0, 0]
+    """
+    moves = np.diff(np.log10(prices))
+    powers, errors = np.rint(moves).astype(int), np.zeros(len(prices), int)
+    ordinary = np.abs(moves - powers) * np.log(10) < _UNIT_SLACK
+    if ordinary.mean() < 0.5:
+        return errors
+    units = np.append(0, np.cumsum(powers * ordinary))
+    units -= Counter(units.tolist()).most_common(1)[0][0]
+    for start, stop in stretches(units != 0):
+        size, brief = np.abs(units[start:stop]).min(), stop - start <= _BRIEF
+        if (size > 1 or brief) if start > 0 and stop < len(prices) else (size == 2 and brief):
+            errors[start:stop] = units[start:stop]
+    return errors
+
+
+def has_gross_move(prices: Floats) -> bool:
+    """A quick test, without which there is no gross print and no unit error."""
+    ratios = prices[1:] / prices[:-1]
+    return bool(((ratios >= _GROSS) | (ratios <= 1 / _GROSS)).any())
+
+
+def gross_prints(prices: Floats) -> Ints:
+    """The positions of the bad prints that are out by a factor of three or more."""
+    returns = np.diff(np.log(prices))
+    found = bad_prints(returns)
+    return found[np.abs(returns[found]) >= np.log(_GROSS)] + 1
 
 
 def bad_prints(returns: Floats) -> Ints:

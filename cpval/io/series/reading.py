@@ -1,5 +1,6 @@
 """From one column of a table to log returns, with an account of what was done."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -18,12 +19,14 @@ from cpval.io.columns.kinds import (
     KINDS,
     has_marked_prices,
     infer_kind,
+    known_values,
     missing_codes,
     often_negative,
 )
-from cpval.io.dates.frequency import periods_per_year
+from cpval.io.dates.calendar import Calendar
+from cpval.io.dates.days import weekend_copies
 from cpval.io.notes import Notes, about, counted, listed, quoted
-from cpval.io.series.quality import bad_prints, jumps, long_gaps
+from cpval.io.series.quality import bad_prints, gross_prints, has_gross_move, jumps, unit_errors
 from cpval.io.series.span import rows_between
 from cpval.io.series.splits import can_split, is_evident
 from cpval.io.table import Table
@@ -50,7 +53,7 @@ class SeriesReading(Result):
     dropped
         The number of rows in the span that are duplicates, or have no usable value.
     provisional
-        Whether the file ends in this column's last value, in a way that suggests it is cut short.
+        Whether the last value may yet change, as it seems cut short or is a live quote.
     notes
         All that was noticed about the file and the column.
     warnings
@@ -106,16 +109,19 @@ def read_series(
                 notes.add(f"took the column for {KINDS[kind]}; `kind` overrides that")
         span = rows_between(table.frame.index, start, end)
         kept = source.usable(kind, span)
+        calendar, prices = table.calendar(kept), None
         if kind == "prices":
-            prices = source.prices(kept, adjust_splits)
-            returns = pricing.log_returns(prices)
+            levels = source.prices(kept, adjust_splits)
+            moves, dates = np.log(levels[1:] / levels[:-1]), calendar.later
+            prices = pd.Series(levels, calendar.index, name=column, copy=False)
         else:
-            prices, returns = None, source.returns(kept, kind)
-        source.point_out(kept, returns.to_numpy())
-        dropped = span.stop - span.start - int(np.sum(kept >= span.start))
+            moves, dates = source.returns(kept, kind), calendar.index
+        returns = pd.Series(moves, dates, name=column, copy=False)
+        source.point_out(kept, calendar, moves)
+        dropped = span.stop - span.start - int(np.count_nonzero(kept >= span.start))
         dropped += sum(span.start <= at < span.stop for at in table.repeats)
         provisional = source.is_provisional(kept)
-    periods = periods_per_year(table.frame.index[~np.isnan(source.values)])
+    periods = table.calendar(np.flatnonzero(~(np.isnan(source.values) | source.copied))).periods
     return SeriesReading(
         column, kind, returns, prices, periods, dropped, provisional, notes.remarks, notes.warnings
     )
@@ -129,7 +135,8 @@ class _Column:
         self.values = table.values(name)
         self.splits: list[pricing.Split] = []
         self.doubted: list[int] = []
-        if np.sum(~np.isnan(self.values) & ~missing_codes(self.values)) < 2:
+        self.copied = np.zeros(len(self.values), bool)
+        if len(known_values(self.values)) < 2:
             raise self._error("has fewer than two values; choose another with `column`")
         sizes = np.abs(self.values)
         if len(wild := np.flatnonzero((sizes > _LARGEST) | ((sizes < 1 / _LARGEST) & (sizes > 0)))):
@@ -149,23 +156,54 @@ class _Column:
         else:
             faulty, fault = missing_codes(self.values), "missing-value code"
         noun = "missing price" if kind == "prices" else "missing return"
-        for rows, what, show in ((missing, noun, self._place), (faulty, fault, self._value)):
-            if len(found := np.flatnonzero(rows[span]) + span.start):
-                self.notes.warn(f"dropped {counted(found, what)}: {listed(found, show, most=5)}")
-        kept = np.flatnonzero(~(missing | faulty)[: span.stop])
-        lead = kind == "prices"
-        kept = kept[max(int(np.searchsorted(kept, span.start)) - lead, 0) :]
+        kept, lead = np.flatnonzero(~(missing | faulty)), kind == "prices"
+        if len(kept) < len(missing):
+            self._tell(np.flatnonzero(missing), span, "dropped {}", noun, self._place)
+            self._tell(np.flatnonzero(faulty), span, "dropped {}", fault, self._value)
+        if lead:
+            kept = self._without_bad_prices(self._without_copies(kept, span), span)
+        first, stop = kept.searchsorted([span.start, span.stop])
+        kept = kept[max(first - lead, 0) : stop]
         if len(kept) <= lead:
             raise self._error("has too few usable values in this span to give a return")
         return kept
 
-    def prices(self, kept: Ints, adjust: bool) -> pd.Series:
+    def _without_copies(self, kept: Ints, span: slice) -> Ints:
+        if not len(weekend := self.table.calendar(kept).sixth_days):
+            return kept
+        copies = kept[weekend_copies(self.values[kept], weekend)]
+        text = "dropped {} with the price of a weekday"
+        self._tell(copies, span, text, "weekend row", self._place)
+        self.copied[copies] = True
+        return kept[~self.copied[kept]]
+
+    def _without_bad_prices(self, kept: Ints, span: slice) -> Ints:
+        """Prices in another unit are converted, and other gross prints are dropped."""
+        if not has_gross_move(self.values[kept]):
+            return kept
+        powers = unit_errors(self.values[kept])
+        text = "rescaled {}, out by a power of ten as pence among pounds are"
+        self._tell(kept[powers != 0], span, text, "likely bad print", self._value)
+        self.values = self.values.copy()
+        self.values[kept] /= 10.0**powers
+        prints = gross_prints(self.values[kept])
+        self._tell(kept[prints], span, "dropped {}", "likely bad print", self._value)
+        return np.delete(kept, prints)
+
+    def _tell(
+        self, rows: Ints, span: slice, text: str, noun: str, show: Callable[[int], str]
+    ) -> None:
+        """Warn of those rows that are in the span."""
+        if len(rows := rows[(rows >= span.start) & (rows < span.stop)]):
+            self.notes.warn(f"{text.format(counted(rows, noun))}: {listed(rows, show, most=5)}")
+
+    def prices(self, kept: Ints, adjust: bool) -> Floats:
         """The prices, with likely splits pointed out or adjusted for."""
-        prices = self._series(self.values[kept], kept)
+        prices = self.values[kept]
         if not (splits := pricing.detect_splits(prices)):
             return prices
         possible = can_split(self.table, self.name)
-        evident = [s for s in splits if possible and is_evident(s, self.values[kept])]
+        evident = [s for s in splits if possible and is_evident(s, prices)]
         self.splits = splits if adjust else evident
         self.doubted = [split.position - 1 for split in splits if split not in self.splits]
 
@@ -188,7 +226,7 @@ class _Column:
             self.notes.warn(f"{found}; {remedy}{', or `adjust_splits=True`' * (not adjusted)}")
         return prices
 
-    def returns(self, kept: Ints, kind: str) -> pd.Series:
+    def returns(self, kept: Ints, kind: str) -> Floats:
         """Returns of any kind as log returns in decimals."""
         values = self.values[kept] / (100 if "percent" in kind else 1)
         if kind in ("simple", "percent"):
@@ -198,12 +236,12 @@ class _Column:
                     "correct it, or give `kind`"
                 )
             values = np.log1p(values)
-        return self._series(values, kept)
+        return values
 
-    def point_out(self, kept: Ints, returns: Floats) -> None:
+    def point_out(self, kept: Ints, calendar: Calendar, returns: Floats) -> None:
         """Note long gaps, bad prints, and huge moves that are neither those nor splits."""
-        dates = self.table.frame.index[kept]
-        if self.table.dated and len(gaps := long_gaps(dates)):
+        dates = calendar.index
+        if len(gaps := calendar.gaps):
             spans = listed(
                 gaps, lambda at: f"{dates[at - 1].date()} to {dates[at].date()}", most=_PLACES_SHOWN
             )
@@ -215,15 +253,21 @@ class _Column:
             return f"{self._place(positions[at])} ({', then '.join(sizes)})"
 
         explained = [*prints, *(prints + 1), *(split.position - 1 for split in self.splits)]
-        others = np.setdiff1d([*jumps(returns), *self.doubted], explained).astype(int)
+        others = sorted({*jumps(returns), *self.doubted}.difference(explained))
         for found, what, count in ((prints, "likely bad print", 2), (others, "huge move", 1)):
             if len(found):
                 places = listed(found, partial(moves, count=count), most=_PLACES_SHOWN)
                 self.notes.warn(f"{counted(found, what)}, left in: {places}")
 
     def is_provisional(self, kept: Ints) -> bool:
-        """Whether the newest value may be half-written, which is then noted."""
+        """Whether the newest value may be half-written or not yet the close, which is noted."""
         rows = self.table.rows
+        if self.table.live and kept[-1] == len(rows) - 1:
+            self.notes.warn(
+                f"the last value, {self._value(kept[-1])}, may not be the close: it has another "
+                "time of day than those before it"
+            )
+            return True
         if self.table.cut_short != self.name or rows[kept[-1]] != rows.max():
             return False
         self.notes.warn(
@@ -231,9 +275,6 @@ class _Column:
             "those before it, and has no line end"
         )
         return True
-
-    def _series(self, values: Floats, kept: Ints) -> pd.Series:
-        return pd.Series(values, self.table.frame.index[kept], name=self.name)
 
     def _place(self, at: int) -> str:
         table = self.table

@@ -29,11 +29,14 @@ _FOREIGN = {
 
 
 class Text(NamedTuple):
-    """A table's text, with what its container says of the decimal mark and of serial dates."""
+    """A table's text, with what its container says of the decimal mark and of serial dates.
+
+    `origin` is the day from which those count, or None if that cannot be known.
+    """
 
     content: bytes
     decimal: str | None = None
-    from_1904: bool = False
+    origin: str | None = "1899-12-30"
 
 
 def load_text(path: str, options: Options, notes: Notes) -> Text:
@@ -50,7 +53,11 @@ def load_text(path: str, options: Options, notes: Notes) -> Text:
                 content, archive = _only_file(archive), None
         if archive or content.startswith(XLS):
             text = sheet_as_text(content, archive, options.sheet, notes)
-            return Text(text, from_1904=counts_from_1904(content, archive))
+            return (
+                Text(text, origin="1904-01-01")
+                if counts_from_1904(content, archive)
+                else Text(text)
+            )
     except InputError:
         raise
     except (OSError, *_DAMAGE) as error:
@@ -59,7 +66,7 @@ def load_text(path: str, options: Options, notes: Notes) -> Text:
     if options.sheet is not None:
         raise InputError("`sheet` is for workbooks, and this is not one")
     if content.startswith(PARQUET):
-        return Text(parquet_as_text(content), decimal=".")
+        return Text(parquet_as_text(content), decimal=".", origin=None)
     for what, signature in _FOREIGN.items():
         if re.match(signature, content[:1000]):
             raise InputError(f"it is {what}; save the table as CSV or xlsx")

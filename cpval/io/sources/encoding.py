@@ -29,7 +29,7 @@ _CODE_PAGES = (
         "mac-roman",
         "mac-cyrillic",
     ),
-    *("gb18030", "cp932", "cp949", "utf-8"),
+    *("gb18030", "cp950", "cp932", "cp949", "utf-8"),
 )
 _SAMPLE = 1 << 14
 

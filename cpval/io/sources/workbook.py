@@ -3,7 +3,7 @@
 import csv
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from io import BytesIO, StringIO
 from typing import Any
@@ -40,22 +40,49 @@ def sheet_as_text(
 
     An xls workbook has no `archive`, and its format keeps a sheet within the limits.
     """
-    from python_calamine import CalamineWorkbook
-
     with _refusing_damage():
-        book = CalamineWorkbook.from_filelike(BytesIO(content))
-        names = book.sheet_names if sheet is None else [_named(book.sheet_names, str(sheet))]
+        every, rows_of = _opened(content)
+        names = every if sheet is None else [_named(every, str(sheet))]
         names = _within_limits(archive, names, notes) if archive else names
-        sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
+        sheets = {name: rows_of(name) for name in names}
     filled = [name for name in names if sheets[name]]
     tables = [name for name in filled if _holds_table(sheets[name])] or filled
     if not tables:
         raise InputError("the sheet is empty")
     if len(tables) > 1:
         raise InputError(f"it has several sheets; choose with `sheet`: {listed(tables)}")
-    if len(book.sheet_names) > 1:
+    if len(every) > 1:
         notes.add(f"read the sheet {quoted(tables[0])}")
     return _as_text(sheets[tables[0]])
+
+
+def _opened(content: bytes) -> tuple[list[str], Callable[[str], list[list[Any]]]]:
+    """The sheets' names, and a function for their rows. The slower xlrd opens more xls files."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(BytesIO(content))
+    except CalamineError:
+        if not content.startswith(XLS):
+            raise
+        return _opened_by_xlrd(content)
+    return book.sheet_names, lambda n: book.get_sheet_by_name(n).to_python(skip_empty_area=False)
+
+
+def _opened_by_xlrd(content: bytes) -> tuple[list[str], Callable[[str], list[list[Any]]]]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=StringIO())
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            stamp = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return stamp.time() if cell.value < 1 else stamp
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        return "" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    return book.sheet_names(), lambda n: [list(map(value, row)) for row in book.sheet_by_name(n)]
 
 
 @contextmanager

@@ -34,7 +34,7 @@ def read_body(
     cells = _parse(layout, mark, plain)
     if not isinstance(cells.index, pd.RangeIndex):  # What pandas makes of a first row too wide.
         raise _too_wide(layout.first_row)
-    sound = [name for name in plain if _holds_numbers(cells[name])]
+    sound = [name for name in plain if _holds_numbers(cells[name].to_numpy())]
     if sound != plain:
         cells = _parse(layout, mark, sound)
     cells.index += layout.first_row
@@ -85,7 +85,7 @@ def _read_csv(
         raise InputError(f"its rows cannot be split into cells ({error})") from None
 
 
-def _holds_numbers(column: pd.Series) -> bool:
+def _holds_numbers(column: np.ndarray) -> bool:
     return column.dtype.kind in "fiu" and not np.isinf(column).any()
 
 

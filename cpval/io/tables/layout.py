@@ -23,6 +23,8 @@ _FOOTER_LINES = 100
 _COLUMNS_TRIED = 20
 _TYPICAL = 3
 _MISTYPED_VALUE = re.compile(r"[-+]?\d[^a-zA-Z]*+[a-zA-Z]{0,3}[^a-zA-Z]*")
+#: Whole numbers can name columns, as tickers do in Tokyo, and so can units such as KRW(100).
+_NUMERIC_HEADING = re.compile(r"\d+|[^\d.,+-]*1(0*|[.,' ]000)[^\d.,%]*")
 _SPOILT_VALUE = re.compile(r"(?i)([-+]?inf(inity)?|(\S+ )?\d\S*)$")
 
 
@@ -171,8 +173,7 @@ def _is_heading(row: Row, anchor: int) -> bool:
         return True
     if is_value(cell) or (cell and all(map(is_missing, row))):
         return False
-    # Whole numbers can name columns, as tickers do in Tokyo; fractions cannot.
-    return not any(is_number(other) and not other.isdecimal() for other in row)
+    return not any(is_number(other) and not _NUMERIC_HEADING.fullmatch(other) for other in row)
 
 
 def _end_of_data(

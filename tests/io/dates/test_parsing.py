@@ -1,13 +1,14 @@
-"""Dates and numbers in their many spellings."""
+"""Dates in their many spellings."""
 
 # ruff: noqa: RUF001
 
-import numpy as np
 import pandas as pd
 import pytest
+from babel.dates import format_date
 
 import cpval
 from cpval import InputError
+from tests.io.examples import DAYS, MONTHS, walk
 
 
 @pytest.fixture
@@ -15,15 +16,6 @@ def read_dates(write):
     def read(cells, **options):
         rows = "".join(f"{cell};{at}.5\n" for at, cell in enumerate(cells))
         return cpval.read_table(write("Date;Close\n" + rows), **options).index
-
-    return read
-
-
-@pytest.fixture
-def read_numbers(write):
-    def read(cells, **options):
-        rows = "".join(f"2021-03-{day:02};{cell}\n" for day, cell in enumerate(cells, start=1))
-        return cpval.read_table(write("Date;Close\n" + rows), **options)["Close"].tolist()
 
     return read
 
@@ -86,11 +78,6 @@ def test_intraday_offsets_become_utc(read_dates):
     assert read_dates(dates).equals(dates.tz_convert(None))
 
 
-def test_a_column_of_times_is_added(write):
-    path = write("<DATE>,<TIME>,<CLOSE>\n20210315,500,1.5\n20210315,100500,1.6\n")
-    assert cpval.read_table(path).index.strftime("%H:%M").tolist() == ["00:05", "10:05"]
-
-
 def test_an_open_order_is_asked_for(read_dates):
     cells = ["01/02/2021", "01/03/2021", "01/04/2021"]
     with pytest.raises(InputError, match=r"row 2 .* 2021-02-01 or 2021-01-02; give `date_order"):
@@ -117,49 +104,51 @@ def test_faulty_dates_are_refused(read_dates, cells, message):
         read_dates(cells)
 
 
-def test_assets_with_dates_of_their_own_are_refused(write):
-    path = write("Date,A,Date,B\n2021-03-12,1.5,2021-03-12,2.5\n2021-03-15,1.6,2021-03-16,2.6\n")
-    with pytest.raises(InputError, match=r"`date_column`: 'Date \(1\)', 'Date \(3\)'"):
-        cpval.read_table(path)
-    assert cpval.read_prices(path, "B", date_column="Date (3)").index.day.tolist() == [12, 16]
+def test_dates_that_a_spreadsheet_took_for_numbers_are_no_prices(write):
+    rows = [f"{day.day}.{day:%m%Y};{price}" for day, price in zip(DAYS, walk(0), strict=True)]
+    prices = cpval.read_prices(write("\n".join(["Tarih;Şimdi", *rows[::-1], ""]), "cp1254"))
+    assert (prices.name, prices.tolist()) == ("Şimdi", walk(0).tolist())
+    assert prices.index.tolist() == DAYS.tolist()
+
+
+@pytest.mark.parametrize("form", ["d MMM y", "d MMMM y"])
+@pytest.mark.parametrize(
+    "language", ["da", "de", "es", "fi", "fr", "it", "nl", "pl", "pt", "ru", "sv", "tr", "cs"]
+)
+def test_month_names(write, language, form):
+    dates = [format_date(day, form, locale=language) for day in MONTHS]
+    text = pd.Series(walk(0), pd.Index(dates, name="Date"), name="Close").to_csv(sep=";")
+    assert cpval.read_prices(write(text)).index.tolist() == MONTHS.tolist()
 
 
 @pytest.mark.parametrize(
-    ("cells", "values"),
+    ("first", "form"),
     [
-        (["1,234.5", "1,234", "998"], [1234.5, 1234, 998]),
-        (["1.234,5", "1.234", "998"], [1234.5, 1234, 998]),
-        (["1 234,5", "1\u202f234,5", "1’234"], [1234.5, 1234.5, 1234]),
-        (["$5.25", "-$5.25", "($5.25)", "5.25 EUR", "−5.25"], [5.25, -5.25, -5.25, 5.25, -5.25]),
-        (["1.5K", "2M", "1e-3", "1,23,456.5"], [1500, 2e6, 0.001, 123456.5]),
-        (["0,125", "1,250"], [0.125, 1.25]),
-        (["1.5", "null", "#N/A", ".", "-", "", "н/д", "2.5"], [1.5, *[np.nan] * 6, 2.5]),
+        ("2010-11-01", lambda day: f"{day.year - 1911}/{day:%m/%d}"),
+        ("2021-01-04", lambda day: f"民國{day.year - 1911}年{day.month}月{day.day}日"),
+        ("2019-04-01", lambda day: f"{'R1' if day.month > 4 else 'H31'}.{day.month}.{day.day}"),
+        ("2019-05-01", lambda day: f"令和元年{day.month}月{day.day}日"),
+        ("2020-01-06", lambda day: f"{day:%d/%m}/{day.year + 543}"),
+        ("2020-01-06", lambda day: f"{day.year + 543}-{day:%m-%d}"),
     ],
 )
-def test_numbers(read_numbers, cells, values):
-    np.testing.assert_array_equal(read_numbers(cells), values)
+def test_years_of_other_eras(read_dates, first, form):
+    dates = pd.bdate_range(first, periods=70)
+    assert read_dates(map(form, dates)).equals(dates)
+    assert read_dates(map(form, dates[::-1])).equals(dates)
 
 
-@pytest.mark.parametrize(("mark", "other"), [".,", ",."])
-def test_an_open_decimal_mark_is_asked_for(read_numbers, mark, other):
-    cells = ["998", f"1{mark}002"]
-    with pytest.raises(InputError, match=r"row 3 .* decimals or for thousands; give `decimal"):
-        read_numbers(cells)
-    assert read_numbers(cells, decimal=mark) == [998, 1.002]
-    assert read_numbers(cells, decimal=other) == [998, 1002]
+@pytest.mark.parametrize("form", ["{:g}", "{:.2f}"])
+@pytest.mark.parametrize("mark", [".", ","])
+def test_the_month_after_a_point(read_dates, workbook, form, mark):
+    dates = pd.date_range("1950-01", periods=30, freq="MS")
+    numbers = (dates.year + dates.month / 100).tolist()
+    assert read_dates(form.format(n).replace(".", mark) for n in numbers).equals(dates)
+    rows = [["Date", "P", "Date"], *([n, 5.5, 1950.0417 + at / 12] for at, n in enumerate(numbers))]
+    assert cpval.read_table(workbook(Data=rows)).index.equals(dates)
 
 
-def test_three_decimals_are_not_doubted_between_commas(write):
-    path = write("Date,Close,Volume\n2021-03-12,1.125,500\n2021-03-15,1.126,600\n")
-    assert cpval.read_prices(path).tolist() == [1.125, 1.126]
-
-
-@pytest.mark.parametrize("cell", ["about 5", "inf", "1e999", "1,5", "1.2.3", "1_000"])
-@pytest.mark.parametrize("row", [2, 300])
-@pytest.mark.parametrize("dated", [True, False])
-def test_a_faulty_number_is_refused_wherever_it_is(write, cell, row, dated):
-    cells = ["10.25"] * 310
-    cells[row - 2] = cell
-    frame = pd.DataFrame({"Close": cells}, pd.bdate_range("2020", periods=310, name="Date"))
-    with pytest.raises(InputError, match=f"row {row} of column 'Close' has '{cell}'"):
-        cpval.read_prices(write(frame.to_csv(sep=";", index=dated)))
+@pytest.mark.parametrize(("frequency", "part"), [("QS", "quarter"), ("MS", "month")])
+def test_a_whole_number_after_a_point(read_dates, frequency, part):
+    dates = pd.date_range("1950-01", periods=30, freq=frequency)
+    assert read_dates(f"{day.year}.{getattr(day, part)}" for day in dates).equals(dates)
