@@ -27,54 +27,76 @@ error_filter <- function(residuals) {
 net_factors <- function(market, m) {
   x <- sweep(market, 2, apply(market[1:m, , drop = FALSE], 2, median))
   x <- sweep(x, 2, colMeans(abs(x[1:m, , drop = FALSE])) * sqrt(pi / 2), "/")
-  tamed <- clip(x[1:m, , drop = FALSE], 5)
+  winsorized <- clip(x[1:m, , drop = FALSE], 5)
   sapply(seq_len(ncol(x)), function(j) {
-    fit <- lm.fit(tamed[, -j, drop = FALSE], tamed[, j])
+    fit <- lm.fit(winsorized[, -j, drop = FALSE], winsorized[, j])
     (x[, j] - x[, -j, drop = FALSE] %*% fit$coefficients) / sqrt(mean(fit$residuals^2))
   })
 }
 
-# A row of scores for each day, and a column for each factor.
-recursive_scores <- function(y, market, m) {
+# The most that moves of 1 in the loadings add to the slope on a net factor, by discounted
+# regressions of each factor on it. All three arguments end today.
+largest_slope <- function(net, factors, weights) {
+  weights <- weights^2 * 0.9^(length(net) - seq_along(net))
+  if (all(net == 0)) return(0)
+  sum(abs(lm.wfit(cbind(net), factors, weights)$coefficients))
+}
+
+# The scores for a fall and for a rise, each with a row for each day and a column for each factor.
+recursive_scores <- function(y, market, m, min_change) {
   design <- cbind(1, market)
   fit <- huber(y[1:m], design[1:m, ])
   phi <- error_filter(residuals(fit))
   filtered <- function(v) tail(stats::filter(c(0, 0, 0, v), c(1, -phi), sides = 1), -3)
   errors <- filtered((y - design %*% coef(fit)) / fit$s)
   x <- cbind(1, apply(net_factors(market, m), 2, filtered))
+  factors <- apply(market, 2, function(f) filtered(f - median(f[1:m])))
   precision <- diag(4, ncol(x))
   b <- numeric(ncol(x))
   s <- 1
-  scores <- 0 * market
+  fall <- rise <- 0 * market
+  weights <- numeric(length(y))
   for (t in seq_along(y)) {
-    weight <- min(1, 3 * s / max(abs(x[t, -1]))) / s
+    weight <- weights[t] <- min(1, 3 * s / max(abs(x[t, -1]))) / s
     gain <- solve(precision, x[t, ])
     inflation <- sqrt(1 + sum(gain * x[t, ]) * weight / s)
     e <- (errors[t] - sum(b * x[t, ])) / (s * inflation)
-    scores[t, ] <- x[t, -1] * weight * clip(e, 2)
+    shift <- 0
+    if (min_change > 0) {
+      nets <- x[1:t, -1, drop = FALSE]
+      slopes <- apply(nets, 2, largest_slope, factors[1:t, , drop = FALSE], weights[1:t])
+      shift <- min_change * slopes * x[t, -1] / (fit$s * s * inflation)
+    }
+    fall[t, ] <- x[t, -1] * weight * clip(e + shift, 2)
+    rise[t, ] <- x[t, -1] * weight * clip(e - shift, 2)
     b <- b + gain * weight * clip(e, 2) / inflation
     if (abs(e) < 2) precision <- precision + outer(x[t, ], x[t, ]) * weight / s
     s <- max(0.93 * s + 0.07 * s * min(abs(e), 5) * sqrt(pi / 2), 1e-3)
   }
-  scores
+  list(fall = fall, rise = rise)
 }
 
-# What a unit staked on each day is worth after the last, on average over the sizes of bet.
-stakes <- function(z) {
-  worth <- function(size) rev(cumprod(rev(1 + clip(size * z, 0.8))))
-  rowMeans(rbind(sapply(c(-0.9, -0.5, -0.25, 0.25, 0.5, 0.9), worth)))
+# The e-value from each day to the last, on average over the sizes.
+e_values <- function(fall, rise) {
+  product <- function(size) rev(cumprod(rev(1 + clip(size * (if (size > 0) rise else fall), 0.8))))
+  rowMeans(rbind(sapply(c(-0.9, -0.5, -0.25, 0.25, 0.5, 0.9), product)))
 }
 
-# Columns of `z` run through the factors of the first asset, then those of the next.
-loading_alarm <- function(assets, market, m, threshold) {
-  z <- do.call(cbind, apply(assets, 2, recursive_scores, market, m, simplify = FALSE))
-  z <- z[-(1:m), , drop = FALSE]
-  until <- function(k) rbind(apply(z[1:k, , drop = FALSE], 2, stakes))
-  path <- sapply(seq_len(nrow(z)), function(k) mean(colSums(until(k))))
+# Columns of the scores run through the factors of the first asset, then those of the next.
+loading_alarm <- function(assets, market, m, threshold, min_change = 0) {
+  scores <- apply(assets, 2, recursive_scores, market, m, min_change, simplify = FALSE)
+  side <- function(name) do.call(cbind, lapply(scores, `[[`, name))[-(1:m), , drop = FALSE]
+  fall <- side("fall")
+  rise <- side("rise")
+  until <- function(k) {
+    rbind(sapply(seq_len(ncol(rise)), function(j) e_values(fall[1:k, j], rise[1:k, j])))
+  }
+  path <- sapply(seq_len(nrow(rise)), function(k) mean(colSums(until(k))))
   k <- which(path > threshold)[1]
   if (is.na(k)) return(list(path = path, alarm = NA))
-  best <- arrayInd(which.max(until(k)), c(k, ncol(z)))
-  later <- z[best[1]:k, best[2]]
+  best <- arrayInd(which.max(until(k)), c(k, ncol(rise)))
+  later <- rise[best[1]:k, best[2]]
+  if (sum(later) < 0) later <- fall[best[1]:k, best[2]]
   list(
     path = path[1:k], alarm = m + k - 1, position = m + best[1] - 1,
     asset = (best[2] - 1) %/% ncol(market), factor = (best[2] - 1) %% ncol(market),
@@ -82,16 +104,31 @@ loading_alarm <- function(assets, market, m, threshold) {
   )
 }
 
-loading_monitor <- function(assets, market, m, alpha, risk_free = 0) {
+loading_monitor <- function(assets, market, m, alpha, risk_free = 0, min_change = 0) {
   assets <- as.matrix(assets) - risk_free
   market <- as.matrix(market) - risk_free
-  found <- loading_alarm(assets, market, m, (nrow(assets) - m) / alpha)
+  found <- loading_alarm(assets, market, m, (nrow(assets) - m) / alpha, min_change)
   found$loadings <- loadings_in(assets, market, 1:m)
   if (!is.na(found$alarm)) {
     found$loadings_before <- loadings_in(assets, market, seq_len(found$position))
     found$loadings_after <- loadings_in(assets, market, (found$position:found$alarm) + 1)
   }
   found
+}
+
+# Newey and West's errors from HC3 scores, widened by Student's quantile at the effective number of
+# rows. That number comes from each column's residuals on the other columns.
+loading_errors <- function(fit) {
+  design <- unname(fit$x)
+  n <- nrow(design)
+  scores <- sandwich::estfun(fit) / (1 - hat(design, intercept = FALSE))
+  bartlett <- pmax(1 - abs(outer(1:n, 1:n, "-")) / (floor(n^(1 / 4)) + 1), 0)
+  variances <- diag(sandwich::sandwich(fit, meat. = t(scores) %*% bartlett %*% scores / n))
+  freedom <- sapply(seq_len(ncol(design)), function(j) {
+    net <- lm.fit(design[, -j, drop = FALSE], design[, j])$residuals
+    sum(net^2)^2 / sum(net^4)
+  })
+  sqrt(variances) * qt(0.975, freedom) / qnorm(0.975)
 }
 
 # After an alarm, train on the rows since the change: at least 60, and of those seen at most m.
@@ -119,15 +156,12 @@ loading_history <- function(asset, market, m, horizon, alpha) {
   }
   periods <- split(seq_len(n), findInterval(seq_len(n) - 1, positions))
   fits <- lapply(periods, function(rows) huber(asset[rows], cbind(1, market)[rows, ]))
-  errors <- function(fit) {
-    lag <- floor(length(residuals(fit))^(1 / 4))
-    sqrt(diag(sandwich::NeweyWest(fit, lag = lag, prewhite = FALSE)))
-  }
   slopes <- function(of) unname(unlist(lapply(fits, function(fit) of(fit)[-1])))
   list(
     alarms = I(alarms), positions = I(positions), betas = I(slopes(coef)),
-    standard_errors = I(slopes(errors)), factors = factors, z_scores = z, betas_before = before,
-    betas_after = after, alarm_dates = dates_of(alarms), dates = dates_of(positions),
+    standard_errors = I(slopes(loading_errors)), factors = factors, z_scores = z,
+    betas_before = before, betas_after = after,
+    alarm_dates = dates_of(alarms), dates = dates_of(positions),
     first_dates = dates_of(c(0, positions)), last_dates = dates_of(c(positions, n) - 1)
   )
 }

@@ -43,8 +43,9 @@ class BetaAlarm(Result):
 class BetaPeriod(Result):
     """Huber's fit of one loading on the rows from `start` to just before `stop`.
 
-    The standard error allows for clustering and autocorrelation, but not for the choice of the
-    period by an alarm. Both are NaN if the period is too short.
+    1.96 standard errors on each side make a 95% interval, if the loading is constant over the
+    period. That allows for clustering and autocorrelation, but not for the choice of the period by
+    an alarm, nor for a loading that drifts within it. Both are NaN if the period is too short.
     """
 
     asset: Asset

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg.lapack import dposv
+from scipy.special import ndtri, stdtrit
 
 from cpval.core.arrays import Floats
 from cpval.core.laws.long_run import long_run_covariance
@@ -25,16 +26,30 @@ class Regression:
     scale: float
 
     def standard_errors(self) -> Floats:
-        """By the sandwich formula, which allows for clustering and autocorrelation."""
+        """Errors of which 1.96 on each side make a 95% interval for a constant coefficient.
+
+        Newey and West's sandwich allows for clustering and autocorrelation, but is too small on
+        few rows. So each score is divided by one less its leverage (HC3), and the result is widened
+        by Student's quantile over the normal one. With w the rows' weights in the least squares
+        coefficient, the degrees of freedom are ``sum(w**2)**2 / sum(w**4)``.
+        """
         n, units = len(self.design), _units(self.design)
         design, limit = self.design / units, HUBER * self.scale
         inner = design[np.abs(self.residuals) <= limit]
         if n < 2 * design.shape[1] or not limit or np.linalg.cond(inner.T @ inner) > 1e12:
             return np.full(design.shape[1], np.nan)
-        scores = design * np.clip(self.residuals / self.scale, -HUBER, HUBER)[:, np.newaxis]
+        weights = design @ np.linalg.inv(design.T @ design)
+        leverages = np.einsum("ij,ij->i", weights, design)
+        if leverages.max() > 1 - 1e-9:  # One row alone fixes a coefficient, and shows no error.
+            return np.full(design.shape[1], np.nan)
+        psi = np.clip(self.residuals / self.scale, -HUBER, HUBER)
+        scores = design * (psi / (1 - leverages))[:, np.newaxis]
         bread = np.linalg.inv(inner.T @ inner)
         meat = n * long_run_covariance(scores, math.isqrt(math.isqrt(n)) + 1, center=False)
-        return np.sqrt(np.abs(np.diag(bread @ meat @ bread))) * self.scale / units
+        squares = np.square(weights)
+        freedom = squares.sum(axis=0) ** 2 / np.square(squares).sum(axis=0)
+        widening = stdtrit(freedom, 0.975) / ndtri(0.975)
+        return widening * np.sqrt(np.abs(np.diag(bread @ meat @ bread))) * self.scale / units
 
 
 def with_intercept(factors: Floats) -> Floats:

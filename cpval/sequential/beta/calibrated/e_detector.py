@@ -1,15 +1,18 @@
-"""Shiryaev and Roberts's statistic for scores of which only the sign is trusted.
+"""An e-detector: Shiryaev and Roberts's statistic for scores of which only the sign is trusted.
 
-A bet of size c multiplies a stake by ``1 + f(c * z)``, where f cuts at -0.8 and 0.8. As f is odd,
-the bet is fair whenever z is as likely to be positive as negative, whatever its magnitude; and as f
-is mostly linear, it is nearly fair for any z of mean zero.
-Each day one more unit is staked::
+For a size c, a day's e-value is ``1 + f(c * z)``, where f cuts at -0.8 and 0.8. As f is odd, its
+mean is 1 whenever z is as likely to be positive as negative, whatever its magnitude; and as f is
+mostly linear, its mean is nearly 1 for any z of mean zero. R sums the products of the e-values from
+each day on::
 
     R[t] = (R[t - 1] + 1) * (1 + f(c * z[t]))
 
 So ``R[t] - t`` is a martingale, as is its mean over sizes, factors and assets, however those depend
 on each other. By Doob's inequality, the chance that the mean passes ``h / alpha`` within h days is
 at most alpha.
+
+The negative sizes take the scores for a fall, and the positive ones those for a rise. As f is
+increasing, scores that lean against their side make a supermartingale, and the bound still holds.
 """
 
 import math
@@ -25,13 +28,14 @@ _MOST, _LARGEST = 0.8, 1e150
 
 
 @kernel
-def advance(scores: Floats, e_values: Floats) -> Floats:
-    """The mean R after each day. Both arrays have a row for each loading."""
-    out = np.zeros(scores.shape[1])
-    for row in range(len(scores)):
+def advance(falls: Floats, rises: Floats, e_values: Floats) -> Floats:
+    """The mean R after each day. All three arrays have a row for each loading."""
+    out = np.zeros(rises.shape[1])
+    for row in range(len(rises)):
         for t in range(len(out)):
             for size in range(len(SIZES)):
-                step = min(max(SIZES[size] * scores[row, t], -_MOST), _MOST)
+                score = rises[row, t] if SIZES[size] > 0 else falls[row, t]
+                step = min(max(SIZES[size] * score, -_MOST), _MOST)
                 grown = (e_values[row, size] + 1) * (1 + step)
                 e_values[row, size] = min(grown, _LARGEST)
                 out[t] += e_values[row, size]
@@ -40,7 +44,8 @@ def advance(scores: Floats, e_values: Floats) -> Floats:
     return out
 
 
-def log_e_values(scores: Floats) -> Floats:
-    """For one loading's scores, the log of what the unit staked on each day is worth at the end."""
-    logs = np.log1p(np.outer(SIZES, scores[::-1]).clip(-_MOST, _MOST)).cumsum(axis=1)[:, ::-1]
-    return np.logaddexp.reduce(logs) - math.log(len(SIZES))
+def log_e_values(falls: Floats, rises: Floats) -> Floats:
+    """For one loading, the log of the e-value from each day to the last, averaged over sizes."""
+    sizes = SIZES[:, np.newaxis]
+    steps = (sizes * np.where(sizes > 0, rises, falls))[:, ::-1].clip(-_MOST, _MOST)
+    return np.logaddexp.reduce(np.log1p(steps).cumsum(axis=1)[:, ::-1]) - math.log(len(SIZES))

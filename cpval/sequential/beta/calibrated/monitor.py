@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cpval.core.arguments import level
+from cpval.core.arguments import level, real_number
 from cpval.core.arrays import Floats
 from cpval.core.compute.seeding import Seed, generator
 from cpval.sequential.beta.base import CapmMonitor
@@ -25,20 +25,26 @@ _FITTED_BY = Method("huber", HUBER, lags=0, gamma=0.0)
 
 @dataclass(frozen=True)
 class CalibratedBetaModel:
-    """What training gave."""
+    """What training gave, and the least change that is worth an alarm."""
 
     columns: Columns
     fit: Fit
     bounds: Bounds
+    min_change: float = 0.0
+
+
+def _check_min_change(value: float) -> float:
+    return real_number("min_change", value, minimum=0, below=1e100)
 
 
 class CalibratedBetaMonitor(CapmMonitor[CalibratedBetaModel, CalibratedBetaResult]):
     """Monitor the loadings of any number of assets on one factor or several.
 
-    The null hypothesis is that every loading is constant. The volatility of the factors and of the
-    errors may cluster or change, and the errors may have any tails and be autocorrelated. Each
-    day's error is taken from a robust fit of all earlier days, and the statistic bets on the sign
-    of its product with each factor. A change in alpha alone is not detected.
+    The null hypothesis is that every loading is constant, or within `min_change` of its reference.
+    The volatility of the factors and of the errors may cluster or change, and the errors may have
+    any tails and be autocorrelated. Each day's error is taken from a robust fit of all earlier
+    days, and an e-detector follows the sign of its product with each factor. A change in alpha
+    alone is not detected.
 
     Parameters
     ----------
@@ -48,6 +54,10 @@ class CalibratedBetaMonitor(CapmMonitor[CalibratedBetaModel, CalibratedBetaResul
     horizon, alpha
         The number of rows to monitor, and the most chance of a false alarm within them, over all
         assets and factors.
+    min_change
+        The smallest change in a loading that is worth an alarm. The reference is the loading over
+        all earlier rows, the training included. `alpha` also bounds the chance of an alarm after
+        any smaller change, so one must be well above this size to be found soon.
     risk_free
         The rate per row, in the returns' units: a number, or a series on the same dates. It is
         taken from every column, so give excess returns instead if a factor is a long-short spread.
@@ -77,14 +87,16 @@ class CalibratedBetaMonitor(CapmMonitor[CalibratedBetaModel, CalibratedBetaResul
         horizon: int,
         *,
         alpha: float = 0.05,
+        min_change: float = 0.0,
         risk_free: Any = None,
         rng: Seed = None,
     ) -> None:
         columns, rows = training_rows(assets, market, risk_free, MIN_TRAINING)
         horizon, alpha = check_horizon(horizon), level(alpha)
+        min_change = _check_min_change(min_change)
         if rng is not None:
             generator(rng)
-        model = CalibratedBetaModel(columns, Fit.of(rows, columns.count), Bounds())
+        model = CalibratedBetaModel(columns, Fit.of(rows, columns.count), Bounds(), min_change)
         self._begin(rows, horizon, min(horizon / alpha, 1e100), model)
 
     def _start(self, training: Floats) -> None:
@@ -93,7 +105,7 @@ class CalibratedBetaMonitor(CapmMonitor[CalibratedBetaModel, CalibratedBetaResul
         # The kernels check no bounds, and a model may come from a file.
         if coefficients.shape != (d, p + 1) or training.shape[1:] != (d + p,):
             raise ValueError(f"the model is not one of {d} assets and {p} factors")
-        self._scores = Scores(self.model.fit, self.model.bounds)
+        self._scores = self._new_scores()
         self._scores.advance(training)
         self._e_values = np.zeros((d * p, len(e_detector.SIZES)))
         self._fields = {
@@ -105,16 +117,26 @@ class CalibratedBetaMonitor(CapmMonitor[CalibratedBetaModel, CalibratedBetaResul
             "options": _FITTED_BY,
         }
 
+    def _new_scores(self) -> Scores:
+        return Scores(self.model.fit, self.model.bounds, _check_min_change(self.model.min_change))
+
     def _advance(self, values: Floats) -> Floats:
         scores = self._scores.advance(values)
-        return e_detector.advance(scores.reshape(len(self._e_values), len(values)), self._e_values)
+        sides = scores.reshape(len(scores), len(self._e_values), len(values))
+        return e_detector.advance(sides[0], sides[-1], self._e_values)
+
+    def _settings(self) -> dict[str, Any]:
+        settings = super()._settings()
+        if not self.model.min_change:  # A state that does not use it is as earlier releases wrote.
+            del settings["model"]["min_change"]
+        return settings
 
     def _running(self) -> list[Floats]:
         return [self._e_values, *self._scores.running()]
 
     def _explain(self, values: Floats) -> dict[str, Any]:
-        scores = Scores(self.model.fit, self.model.bounds).advance(values)
-        return loading_change(values, scores[:, :, self.training_size :], self.columns)
+        scores = self._new_scores().advance(values)
+        return loading_change(values, scores[..., self.training_size :], self.columns)
 
     def _describe(self) -> dict[str, Any]:
         return dict(self._fields)

@@ -25,7 +25,8 @@ class CalibratedBetaResult(BetaResult):
         For each asset and factor, Huber's fit in training and on each side of the change.
     factor
         After an alarm, the factor whose loading raised it. The asset is the first of `moved`, and
-        `z_scores` are those of each asset's loading that moved most.
+        `z_scores` are those of each asset's loading that moved most. They count only the part of a
+        move that exceeds the monitor's `min_change`.
     """
 
     loadings: Loadings
@@ -58,12 +59,14 @@ def by_factor(columns: Columns, loadings: Floats) -> Loadings:
 
 def loading_change(rows: Floats, scores: Floats, columns: Columns) -> dict[str, Any]:
     """The result's fields after an alarm at the last row. `scores` are of the monitored rows."""
-    flat, count = scores.reshape(-1, scores.shape[-1]), len(columns.factors)
-    peaks = np.array([log_e_values(each).max() for each in flat])
+    falls, rises = (side.reshape(-1, scores.shape[-1]) for side in (scores[0], scores[-1]))
+    peaks = np.array([log_e_values(*each).max() for each in zip(falls, rises, strict=True)])
+    count = len(columns.factors)
     asset, factor = divmod(first_peak(peaks), count)
-    split = first_peak(log_e_values(scores[asset, factor]))
-    later, position = scores[:, :, split:], len(rows) - scores.shape[-1] + split
-    z = later.sum(axis=2) / np.sqrt(np.square(later).sum(axis=2) + np.finfo(float).tiny)
+    split = first_peak(log_e_values(scores[0, asset, factor], scores[-1, asset, factor]))
+    later, position = scores[..., split:], len(rows) - scores.shape[-1] + split
+    sides = later.sum(axis=-1) / np.sqrt(np.square(later).sum(axis=-1) + np.finfo(float).tiny)
+    z = np.minimum(sides[0], 0) + np.maximum(sides[-1], 0)
     largest = z[np.arange(len(z)), np.abs(z).argmax(axis=1)]
     largest[asset] = z[asset, factor]
     before, after = (loadings_of(part, columns.count) for part in np.split(rows, [position]))

@@ -9,6 +9,12 @@ With y an asset's excess return and x the factors', each filtered by the errors'
 Each factor is taken net of the others, and in units of its training scale. b is then updated by
 one step of recursive least squares on the bounded error. Without bounds and with a constant scale,
 e is Brown, Durbin and Evans's recursive residual; so the error of training needs no allowance.
+
+With a least change m, the score for a rise takes its error from the loading b + m, and the score
+for a fall from b - m. Each is then centred when the loading has moved by exactly m, and leans
+against its side after any smaller move. The factors' correlations may have changed since training,
+so moves of the other loadings can leak into a score. m is widened by the most that they could add:
+m times the absolute slope of each other factor on this net one, over about the last 10 days.
 """
 
 import math
@@ -28,6 +34,8 @@ from cpval.sequential.beta.regression import regress, with_intercept
 _LAGS, _SIGNIFICANT = 3, 2.5
 #: In training scales: errors may vanish, as when an asset comes to track the market exactly.
 _LEAST_SCALE = 1e-3
+#: Of the factors' second moments. A longer memory lags a jump in their correlation.
+_MOMENT_DECAY = 0.9
 
 
 @dataclass(frozen=True)
@@ -99,7 +107,7 @@ def _netting(factors: Floats) -> Floats:
 class Scores:
     """The running state. It works on the residuals of the training fit, in that fit's scales."""
 
-    def __init__(self, fit: Fit, bounds: Bounds) -> None:
+    def __init__(self, fit: Fit, bounds: Bounds, min_change: float = 0.0) -> None:
         (d, size), self._fit = fit.coefficients.shape, fit
         if fit.netting.shape != (size - 1, size - 1) or fit.center.shape != (size - 1,):
             raise ValueError(f"the fit is not one of {size - 1} factors")
@@ -109,9 +117,20 @@ class Scores:
         self._corrections, self._scales = np.zeros((d, size)), np.ones(d)
         self._covariances = np.tile(np.eye(size) / bounds.prior, (d, 1, 1))
         self._last = np.zeros((_LAGS, d + size - 1))
+        # Without a least change, these two are empty and one score serves both sides.
+        self._moments, self._changes = np.zeros((2, d if min_change else 0, size - 1, size - 1))
+        if min_change:
+            # What a move of each loading by that much adds to an asset's error, per net factor.
+            self._changes[:] = np.linalg.inv(fit.netting) / fit.scales[:, np.newaxis, np.newaxis]
+            self._changes *= min_change
+
+    def running(self) -> list[Floats]:
+        """The arrays that `advance` changes."""
+        arrays = [self._corrections, self._covariances, self._scales, self._last]
+        return [*arrays, self._moments] if self._moments.size else arrays
 
     def advance(self, rows: Floats) -> Floats:
-        """The score of each asset, factor and row."""
+        """The score of each side, asset, factor and row. Falls come first, and rises last."""
         fit, (d, size) = self._fit, self._corrections.shape
         taken = np.zeros((len(rows), d + size - 1))
         taken[:, :d] = rows[:, :d] - fit.coefficients[:, 0]
@@ -121,9 +140,10 @@ class Scores:
             taken[:, d:] += (factor - fit.center[j]) * fit.netting[j]
         taken[:, :d] /= fit.scales
         taken = np.concatenate([self._last, taken.clip(-1e100, 1e100)])
-        self._last, out = taken[-_LAGS:].copy(), np.empty((d, size - 1, len(rows)))
-        state = self._corrections, self._covariances, self._scales
-        _recurse(taken, fit.filters, *self._bounds, *state, out)
+        self._last = taken[-_LAGS:].copy()
+        out = np.empty((2 if self._changes.size else 1, d, size - 1, len(rows)))
+        state = self._corrections, self._covariances, self._scales, self._moments
+        _recurse(taken, fit.filters, self._changes, *self._bounds, *state, out)
         return out
 
 
@@ -136,15 +156,35 @@ def _filtered(rows: Floats, t: int, column: int, phi: Floats) -> float:
 
 
 @kernel
+def _margin(x: Floats, weight: float, j: int, moments: Floats, changes: Floats) -> float:
+    """The most that moves within the least change add to the error's slope on net factor j.
+
+    It first takes today's factors into row j of `moments`.
+    """
+    for k in range(len(moments)):
+        moments[j, k] = _MOMENT_DECAY * moments[j, k] + (x[j + 1] * weight) * (x[k + 1] * weight)
+    total = 0.0
+    for factor in range(len(moments)):
+        slope = changes[j, factor]
+        for k in range(len(moments)):
+            if k != j and moments[j, j] > 0:
+                slope += moments[j, k] / moments[j, j] * changes[k, factor]
+        total += abs(slope)
+    return total
+
+
+@kernel
 def _recurse(
     rows: Floats,
     filters: Floats,
+    changes: Floats,
     limit: float,
     leverage: float,
     decay: float,
     corrections: Floats,
     covariances: Floats,
     scales: Floats,
+    moments: Floats,
     out: Floats,
 ) -> None:
     """The first rows are the last ones seen. A column of ones stands first in x."""
@@ -173,6 +213,11 @@ def _recurse(
                 for k in range(size):
                     covariance[j, k] -= gain[j] * gain[k] * shrink
             for j in range(1, size):
-                out[i, j - 1, t - _LAGS] = x[j] * weight * bounded
+                if not len(changes):
+                    out[0, i, j - 1, t - _LAGS] = x[j] * weight * bounded
+                    continue
+                shift = _margin(x, weight, j - 1, moments[i], changes[i]) * x[j] / (s * root)
+                out[0, i, j - 1, t - _LAGS] = x[j] * weight * min(max(e + shift, -limit), limit)
+                out[1, i, j - 1, t - _LAGS] = x[j] * weight * min(max(e - shift, -limit), limit)
             s = max(next_scale(s, e * s, decay), _LEAST_SCALE)
         scales[i] = s

@@ -2,6 +2,7 @@
 
 from cpval.validation.claims.calibration import (
     alarms,
+    beta_errors,
     betas,
     breaks,
     corrections,
@@ -9,6 +10,7 @@ from cpval.validation.claims.calibration import (
     levels,
     likelihood,
     loadings,
+    min_change,
     rates,
     scoreboard,
     shocks,
@@ -45,6 +47,7 @@ ABOUT = about_each_mixture(_ABOUT_LIKELIHOOD) | {
     "portfolio-drift": "The columns whose mean changes under each correction, against p.adjust.",
     "portfolio-betas": "The assets whose beta changes under each correction, against p.adjust.",
     "loadings": "The calibrated beta monitor against rlm and a sum over every day of change.",
+    "loadings-min-change": "The same with a least change, whose margins come from lm.wfit.",
     "loading-history": "Its restarts, and the betas between them, against rlm and sandwich.",
     "recursive-residuals": "Its errors, with their bounds off, against strucchange's recresid.",
 }
@@ -67,6 +70,8 @@ GROUP = Group(
         *shocks.CLAIMS,
         *rates.CLAIMS,
         *betas.CLAIMS,
+        *min_change.CLAIMS,
+        *beta_errors.CLAIMS,
         power_of(
             "regimes",
             "volatility-monitor",

@@ -53,10 +53,25 @@ def _monitor_cases(rng: np.random.Generator) -> dict[str, Data]:
     return {name: {"m": 70, "alpha": 0.02} | data for name, data in cases.items()}
 
 
-def _monitor(assets: Floats, market: Floats, m: int, alpha: float, risk_free: Any = None) -> Data:
+def _min_change_cases(rng: np.random.Generator) -> dict[str, Data]:
+    def case(*after: float, **errors: Any) -> Data:
+        model = Capm((1.0,) * len(after), position=100, betas_after=after, **errors)
+        return stored_returns(model, 190, rng, 0.01)
+
+    cases = {
+        "too-small": case(1.5, 0.5),
+        "one-rises": case(1.4, 3.5),
+        "one-asset-falls": case(-1.5, df=4),
+        "autocorrelated": case(1, 3.5, error_ar=0.6, market_ar=0.3),
+        "three-factors": _three_factors(rng, [0, 2], [100, 200]) | {"min_change": 0.2},
+    }
+    return {name: {"m": 70, "alpha": 0.02, "min_change": 0.5} | d for name, d in cases.items()}
+
+
+def _monitor(assets: Floats, market: Floats, m: int, risk_free: Any = None, **options: Any) -> Data:
     early, late = (None, None) if risk_free is None else np.split(risk_free, [m])
     monitor = CalibratedBetaMonitor(
-        assets[:m], market[:m], len(market) - m, alpha=alpha, risk_free=early
+        assets[:m], market[:m], len(market) - m, risk_free=early, **options
     )
     result = monitor.update(assets[m:], market[m:], risk_free=late)
     found = result.to_dict()
@@ -118,7 +133,7 @@ def _residuals(asset: Floats, market: Floats, skip: int) -> Data:
     rows = np.column_stack([asset, market])
     fit = Fit.of(Sample(rows), 1)
     unbounded = Bounds(error=math.inf, leverage=math.inf, decay=1, prior=_NO_PRIOR)
-    scores = Scores(replace(fit, filters=0 * fit.filters), unbounded).advance(rows)[0, 0]
+    scores = Scores(replace(fit, filters=0 * fit.filters), unbounded).advance(rows)[0, 0, 0]
     first_factor = (rows[:, 1:] - fit.center) @ fit.netting[:, 0]
     return {"residuals": (fit.scales[0] * scores / first_factor)[skip:]}
 
@@ -130,6 +145,17 @@ SUITES = [
         _SCRIPTS,
         "loading_monitor",
         _monitor_cases,
+        matching(_monitor, ITERATED),
+        ("MASS",),
+        covers=("CalibratedBetaMonitor",),
+        drift=ITERATED,
+        slow=True,
+    ),
+    Suite(
+        "loadings-min-change",
+        _SCRIPTS,
+        "loading_monitor",
+        _min_change_cases,
         matching(_monitor, ITERATED),
         ("MASS",),
         covers=("CalibratedBetaMonitor",),

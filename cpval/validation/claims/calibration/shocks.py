@@ -33,7 +33,7 @@ STOCKS = [
     "WMT",
     "XOM",
 ]
-_FUNDS = ["SPY", "XLB", "XLE", "XLF", "XLI", "XLK", "XLP", "XLU", "XLV", "XLY"]
+FUNDS = ["SPY", "XLB", "XLE", "XLF", "XLI", "XLK", "XLP", "XLU", "XLV", "XLY"]
 
 
 def named_series(market: Market) -> dict[str, pd.Series]:
@@ -41,7 +41,7 @@ def named_series(market: Market) -> dict[str, pd.Series]:
     return {
         **{name: market.returns(f"{name}.csv") for name in ("sp500", "dax", "kospi", "msci_em")},
         **{name: market.returns("us_stocks.csv", name) for name in STOCKS},
-        **{name: market.returns("sector_etfs.csv", name) for name in _FUNDS},
+        **{name: market.returns("sector_etfs.csv", name) for name in FUNDS},
     }
 
 
