@@ -63,25 +63,25 @@ def remove_drafts(path: Path) -> None:
             draft.unlink()
 
 
-def check_target(flag: str, path: Path, *inputs: str | Path | None) -> None:
+def check_target(name: str, path: Path, *inputs: str | Path | None) -> None:
     """Refuse a path at which no file can be written, or at which one of the `inputs` is."""
     target = Path(os.path.realpath(path))
-    for other in (Path(os.path.realpath(name)) for name in inputs if name):
+    for other in (Path(os.path.realpath(each)) for each in inputs if each):
         if target == other or (target.exists() and other.exists() and target.samefile(other)):
-            raise InputError(f"{flag} {path} would overwrite a file that this command uses")
+            raise InputError(f"{name} {path} would overwrite a file that this command uses")
     if os.path.lexists(target) and not target.is_file():
-        raise InputError(f"{flag} {path} is not a regular file")
+        raise InputError(f"{name} {path} is not a regular file")
     if _is_read_only(target):
-        raise InputError(f"{flag} {path} is read-only")
+        raise InputError(f"{name} {path} is read-only")
     if not target.parent.is_dir():
-        raise InputError(f"{flag} {path}: there is no folder {path.parent}")
+        raise InputError(f"{name} {path}: there is no folder {path.parent}")
     if not os.access(target.parent, os.W_OK):
-        raise InputError(f"{flag} {path}: the folder {path.parent} is not writable")
+        raise InputError(f"{name} {path}: the folder {path.parent} is not writable")
 
 
-def make_folder(flag: str, path: Path) -> None:
+def make_folder(name: str, path: Path) -> None:
     """Make a folder, with its parents, unless it exists."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"{flag} cannot make the folder {path}: {error.strerror}") from error
+        raise InputError(f"{name} cannot make the folder {path}: {error.strerror}") from error

@@ -55,9 +55,9 @@ class CheckpointFolder:
     """
 
     def __init__(self, path: Path, fingerprint: str, watched: list[Path]) -> None:
-        make_folder("--checkpoint", path)
+        make_folder("`checkpoint`", path)
         if not os.access(path, os.W_OK):
-            raise InputError(f"--checkpoint cannot write into the folder {path}")
+            raise InputError(f"`checkpoint` cannot write into the folder {path}")
         self._path, self._fingerprint = path, fingerprint
         self._modified = {file: _modified(file) for file in watched}
         self.reused = self.computed = 0

@@ -49,5 +49,5 @@ def _map_on_processes(
     except BrokenExecutor as error:
         raise EngineError(
             "a worker process died, as when memory runs out or compiled code crashes; try fewer "
-            "--workers"
+            "`workers`"
         ) from error

@@ -1,0 +1,52 @@
+"""The library's messages name parameters. Only the command line spells them as flags."""
+
+import ast
+import re
+from pathlib import Path
+from typing import get_args
+
+import pytest
+
+import cpval
+from cpval.validation.verdicts import Need
+
+PACKAGE = Path(cpval.__file__).parent
+FLAG = re.compile(r"(?<![\w-])--[a-z]")
+#: A command to type in a shell is quoted with its flags.
+COMMAND = re.compile(r"(cpval [a-z]+|pip install)( --[a-z-]+)+")
+#: Values in a validation's JSON: what a check needs, a skipped check's note, the command line of
+#: the run, and a verdict in a baseline. And the arguments of git.
+VALIDATION_DATA = {
+    *get_args(get_args(Need)[0]),
+    ": pass its folder with --data.",
+    "Needs the thesis's listing: pass it with --thesis-code.",
+    *("--only", "--r", "--full", "--no-simulations", "--strict"),
+    "left to --full",
+    *("--always", "--dirty", "--abbrev=40", "--exclude=*"),
+}
+
+
+def texts_with_flags(source):
+    """The strings that spell a flag, docstrings aside."""
+    nodes = list(ast.walk(ast.parse(source)))
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    values = (n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings)
+    return {v for v in values if isinstance(v, str) and FLAG.search(COMMAND.sub("", v))}
+
+
+def test_a_flag_is_found_in_a_formatted_message_but_not_in_a_docstring_or_a_command():
+    source = '"""See --one."""\nwarn(f"{x}: give --two")\nwarn("run cpval validate --json")'
+    assert texts_with_flags(source) == {": give --two"}
+
+
+@pytest.mark.parametrize(
+    "layer", sorted({p.parent.name for p in PACKAGE.glob("*/__init__.py")} - {"cli"})
+)
+def test_no_message_outside_the_command_line_spells_a_flag(layer):
+    allowed = VALIDATION_DATA if layer == "validation" else set()
+    found = {
+        (path.name, text)
+        for path in (PACKAGE / layer).rglob("*.py")
+        for text in texts_with_flags(path.read_text("utf-8")) - allowed
+    }
+    assert found == set()
