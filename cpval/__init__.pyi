@@ -25,17 +25,19 @@ from .models.autocorrelation import (
 )
 from .models.garch.fit import GarchFit as GarchFit, fit_garch as fit_garch
 from .models.svr.fit import SvrGarchFit as SvrGarchFit, fit_svr_garch as fit_svr_garch
-from .portfolio.alarms import portfolio_alarms as portfolio_alarms
 from .portfolio.backtest import portfolio_backtest as portfolio_backtest
 from .portfolio.beta.analysis import portfolio_betas as portfolio_betas
 from .portfolio.breaks import (
     portfolio_breaks as portfolio_breaks,
     portfolio_regimes as portfolio_regimes,
 )
+from .portfolio.comovement import CommonMove as CommonMove
 from .portfolio.drift import portfolio_drift as portfolio_drift
-from .portfolio.job.volatility import run_daily_job as run_daily_job
 from .portfolio.result import Portfolio as Portfolio
-from .portfolio.together import CommonMove as CommonMove
+from .portfolio.volatility.analysis import (
+    portfolio_alarms as portfolio_alarms,
+    run_daily_job as run_daily_job,
+)
 from .retrospective.breaks import find_breaks as find_breaks
 from .retrospective.calibrated import calibrated_cusum_test as calibrated_cusum_test
 from .retrospective.cusum import (

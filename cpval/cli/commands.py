@@ -59,7 +59,7 @@ def breaks(
     """Find whether and when volatility changed."""
     output.check_for("breaks", source.file)
     from cpval.cli.reports.breaks import report
-    from cpval.portfolio.design import default_method
+    from cpval.portfolio.options import default_method
 
     if method is None:
         method = "bootstrap" if one_break else default_method(resamples)

@@ -15,7 +15,7 @@ _RENAMED = {
 }
 _PARAMETER = re.compile(r"`([a-z_]+)(?:=('?)([^`]*?)\2)?`")
 #: The JSON fields that hold messages. Any other text may be the user's, and is left as it is.
-_MESSAGES = frozenset({"notes", "warnings", "reason", "skipped"})
+_MESSAGES = frozenset({"notes", "warnings", "reason", "error"})
 
 
 @cache

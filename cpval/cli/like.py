@@ -75,16 +75,21 @@ class Like:
         return dict(twins), max(map(len, series.values()))
 
     def _beta_twin(self, source: "Source", model: str) -> tuple[_Twins, int]:
+        import pandas as pd
+
         from cpval.io.source import Source
         from cpval.portfolio.beta.market import Market
-        from cpval.portfolio.beta.rows import Returns
+        from cpval.portfolio.column import Returns
 
         file = self.market_file
         other = None if file is None else Source(file, start=source.start, end=source.end)
         market = Market.of(source, other, self.market or (), self.risk_free)
-        assets, factors = market.excess(
-            {name: Returns.of(_read(source, name)) for name in _few(market.assets(source))},
+        rows = market.excess(
+            [Returns.of(_read(source, name)) for name in _few(market.assets(source))],
             [Returns.of(_read(*where)) for where in market.sources(source, other)],
+        )
+        assets, factors = (
+            pd.DataFrame(part.values, part.labels, part.names) for part in market.split(rows)
         )
         return {"twin of the betas": cpval.twin(assets, model=model, market=factors)}, len(assets)
 

@@ -1,24 +1,17 @@
 """The risk overlay on many columns."""
 
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cpval.core.compute.seeding import Seed
-from cpval.io.source import Source
+from cpval.portfolio.batch import Batch
 from cpval.portfolio.column import Column
-from cpval.portfolio.crew import Crew, Progress
-from cpval.portfolio.design import (
-    SEED,
-    fewest_returns,
-    refuse_unused,
-    whole_seed,
-)
-from cpval.portfolio.plan import METHODS, AskedVolatility, Plan
+from cpval.portfolio.executor import Progress
+from cpval.portfolio.options import SEED, Options
 from cpval.portfolio.result import Finding, Portfolio, Topic
-from cpval.portfolio.survey import Survey
+from cpval.portfolio.volatility.kind import METHODS, Volatility
 from cpval.risk.backtest import Backtest, backtest
 from cpval.risk.retest import retest_series
 from cpval.sequential.alarms import Alarms
@@ -61,36 +54,33 @@ def portfolio_backtest(
     Nothing is inferred, so the level is not shared. `band`, `window`, `cost` and `every` are as
     for `backtest`, and the rest as for `portfolio_alarms`; `method` may also be ``"retest"``.
     """
-    seed = whole_seed(rng)
-    asked = AskedVolatility(
-        method, alpha, training, horizon, gamma, n_resamples, seed, estimator, bandwidth, mixture
-    )
-    plan, source = Plan.of(asked, (*METHODS, "retest")), Source.of(data, kind)
+    arguments = dict(locals())
+    options = Volatility.resolve(Options.among(arguments), (*METHODS, "retest"))
     rule: dict[str, Any] = {"band": band, "window": window, "cost": cost, "every": every}
-    if plan.method == "retest":
-        refuse_unused(plan.method, horizon=plan.horizon, resamples=plan.resamples)
-    survey = Survey(source, source.selected(), Crew(progress, workers, scheduler))
-    survey.warn(*plan.cautions)
-    if not source.table.dated:
-        survey.warn(f"the file has no dates, so a year is taken to be {_TRADING_DAYS} rows")
-    columns = survey.read(fewest_returns(plan.training) + 2)
-    findings = survey.spread(partial(_tested, plan, rule), columns)
-    return survey.conclude(_TOPIC, findings.values(), asdict(plan) | rule)
+    if options.method == "retest":
+        options.refuse("horizon", "resamples")
+    batch = Batch.among(arguments, None)
+    batch.warn(*Volatility().cautions(options))
+    if not batch.source.table.dated:
+        batch.warn(f"the file has no dates, so a year is taken to be {_TRADING_DAYS} rows")
+    columns = batch.read(options.fewest_returns + 2)
+    findings = batch.spread(partial(_tested, options, rule), columns)
+    return batch.conclude(_TOPIC, findings.values(), options.only(*Volatility.option_names) | rule)
 
 
-def _tested(plan: Plan, rule: dict[str, Any], column: Column) -> Finding:
-    alarms, start = _alarms(column, plan)
+def _tested(options: Options, rule: dict[str, Any], column: Column) -> Finding:
+    alarms, start = _alarms(column, options)
     periods = column.periods or _TRADING_DAYS
     result = backtest(column.sample, alarms, start=start, periods_per_year=periods, **rule)
     return _finding(column, alarms, result)
 
 
-def _alarms(column: Column, plan: Plan) -> tuple[Alarms, int]:
+def _alarms(column: Column, options: Options) -> tuple[Alarms, int]:
     """The alarms, and the first day on which there could be one."""
-    if plan.method == "retest":
-        start = plan.training or _RETEST_TRAINING
-        return retest_series(column.sample, alpha=plan.alpha, first=start + 1), start
-    monitor = plan.run(column.sample, plan.alpha)
+    if options.method == "retest":
+        start = options.training or _RETEST_TRAINING
+        return retest_series(column.sample, alpha=options.level, first=start + 1), start
+    monitor = Volatility().run(options, column.sample, options.level)
     return monitor.result, monitor.training_size
 
 

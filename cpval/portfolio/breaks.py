@@ -1,29 +1,19 @@
 """Breaks in the volatility of many columns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from cpval.core.arguments import offering, one_of
+from cpval.core.arguments import offering
 from cpval.core.compute.seeding import Seed
 from cpval.core.errors import InputError
-from cpval.io.source import Source
+from cpval.portfolio.batch import Batch
 from cpval.portfolio.column import Column
-from cpval.portfolio.crew import Crew, Progress
-from cpval.portfolio.design import (
-    ALPHA,
-    FEWEST_TESTED,
-    SEED,
-    check_alpha,
-    enough_resamples,
-    liberal,
-    mixture_for,
-    refuse_unused,
-    whole_seed,
-)
+from cpval.portfolio.executor import Progress
+from cpval.portfolio.options import ALPHA, FEWEST_TESTED, SEED, Options, liberal
 from cpval.portfolio.result import Finding, Portfolio, Topic, largest_change
 from cpval.portfolio.spells import turbulent
-from cpval.portfolio.survey import Survey
 from cpval.retrospective.breaks import TESTS, find_breaks
 from cpval.retrospective.likelihood.result import Regimes
 from cpval.retrospective.likelihood.search import find_regimes
@@ -63,7 +53,6 @@ def portfolio_breaks(
     """Search each column for breaks in volatility, as ``cpval breaks --method`` does.
 
     A column that cannot be used is skipped with a warning, and its missing values are dropped.
-    Messages spell the options as that command does.
 
     Parameters
     ----------
@@ -101,23 +90,20 @@ def portfolio_breaks(
     >>> result.level, result.results["NASDAQ"].dates[0].year
     (0.025, 2003)
     """
-    one_of("method", method, ("likelihood", *TESTS))
+    arguments = dict(locals())
+    options = Options.among(arguments).with_defaults(method, ("likelihood", *TESTS))
     if method not in _RESAMPLING:
-        refuse_unused(method, resamples=n_resamples)
+        options.refuse("resamples")
     if one_break and method not in _COUNTING:
-        raise InputError(f"--one-break needs --method {' or '.join(_COUNTING)}, not {method}")
-    mixture = mixture_for(method, mixture)
-    alpha, seed, source = check_alpha(alpha), whole_seed(rng), Source.of(data, kind)
-    survey = Survey(source, source.selected(), Crew(progress, workers, scheduler), correction)
+        raise InputError(f"`one_break` needs `method` {' or '.join(_COUNTING)}, not {method}")
+    batch = Batch.among(arguments, correction)
     if method in LIBERAL:
-        survey.warn(liberal(method))
-    search = _Search(method, n_resamples, seed, one_break, garch, mixture)
-    findings = survey.search(search.run, survey.read(FEWEST_TESTED), alpha)
-    count = search.resamples(alpha / survey.shares)
-    options: dict[str, Any] = {"method": method, "alpha": alpha, "resamples": count, "seed": seed}
-    options["mixture"] = mixture
+        batch.warn(liberal(method))
+    findings = batch.search(partial(_searched, options), batch.read(FEWEST_TESTED), options.level)
+    options = replace(options, resamples=_resamples(options, options.level / batch.shares))
     topic = replace(_TOPIC, fields=(*_TOPIC.fields, *_PARAMETERS)) if garch else _TOPIC
-    return survey.conclude(topic, findings, options)
+    shown = options.only("method", "alpha", "resamples", "seed", "mixture")
+    return batch.conclude(topic, findings, shown)
 
 
 def portfolio_regimes(data: Any, **options: Any) -> Portfolio:
@@ -128,37 +114,29 @@ def portfolio_regimes(data: Any, **options: Any) -> Portfolio:
     return portfolio_breaks(data, method="likelihood", **options)
 
 
-@dataclass(frozen=True)
-class _Search:
-    method: str
-    asked: int | None
-    seed: int
-    one_break: bool
-    garch: bool
-    mixture: int | None
+def _resamples(options: Options, level: float) -> int | None:
+    return options.enough_resamples(999, level) if options.method in _RESAMPLING else None
 
-    def resamples(self, level: float) -> int | None:
-        return enough_resamples(self.asked, 999, level) if self.method in _RESAMPLING else None
 
-    def run(self, level: float, column: Column) -> Finding:
-        sample = column.sample
-        drawn: dict[str, Any] = {"rng": self.seed, "n_resamples": self.resamples(level)}
-        result: Breaks
-        if self.mixture is not None:
-            result = find_regimes(sample, alpha=level, mixture=self.mixture)
-        else:
-            result = find_breaks(sample, test=self.method, alpha=level, **drawn)
-        if self.garch:
-            fitted = [
-                replace(each, garch=describe_segment(sample, each.start, each.stop, (1, 1)).garch)
-                for each in result.segments
-            ]
-            result = replace(result, segments=fitted)
-        found = _finding(column, result)
-        if self.one_break:
-            test = offering(TESTS[self.method], **drawn)(sample, breaks=1)
-            found.facts["one_break"] = {k: v for k, v in test.to_dict().items() if k != "path"}
-        return found
+def _searched(options: Options, level: float, column: Column) -> Finding:
+    sample, method = column.sample, str(options.method)
+    drawn: dict[str, Any] = {"rng": options.seed, "n_resamples": _resamples(options, level)}
+    result: Breaks
+    if options.mixture is not None:
+        result = find_regimes(sample, alpha=level, mixture=options.mixture)
+    else:
+        result = find_breaks(sample, test=method, alpha=level, **drawn)
+    if options.garch:
+        fitted = [
+            replace(each, garch=describe_segment(sample, each.start, each.stop, (1, 1)).garch)
+            for each in result.segments
+        ]
+        result = replace(result, segments=fitted)
+    found = _finding(column, result)
+    if options.one_break:
+        test = offering(TESTS[method], **drawn)(sample, breaks=1)
+        found.facts["one_break"] = {k: v for k, v in test.to_dict().items() if k != "path"}
+    return found
 
 
 def _finding(column: Column, result: Breaks) -> Finding:

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import pandas as pd
 
@@ -11,6 +12,46 @@ from cpval.core.errors import InputError
 from cpval.core.sample import Sample, as_returns, label_text
 from cpval.io.notes import counted, quoted
 from cpval.io.series import SeriesReading
+from cpval.sequential.history import History
+
+
+@dataclass(frozen=True)
+class Returns:
+    """A column's log returns. If they came from prices, `origin` is the first price's label."""
+
+    history: History
+    origin: Hashable | None
+
+    @classmethod
+    def of(cls, reading: SeriesReading) -> Self:
+        """All those of a reading."""
+        origin = None if reading.prices is None else reading.prices.index[0]
+        return cls.of_series(reading.returns.rename(reading.column), origin)
+
+    @classmethod
+    def of_series(cls, returns: pd.Series, origin: Hashable | None) -> Self:
+        """Those of a Series."""
+        return cls(History(Sample(returns.to_numpy(), returns.index, (str(returns.name),))), origin)
+
+    @property
+    def name(self) -> str:
+        """The column's name."""
+        return self.history.names[0] if self.history.names else ""
+
+    @property
+    def sample(self) -> Sample:
+        """All of them."""
+        return self.history.sample()
+
+    def around(self, label: Any) -> "Returns":
+        """The latest ones: at least those after a label, and one before those."""
+        history, count = self.history, 8
+        while count < len(history) and history.label(-count + 1) > label:
+            count *= 4
+        if count >= len(history):
+            return self
+        origin = None if self.origin is None else history.label(-count)
+        return Returns(History(history.sample(len(history) - count + 1)), origin)
 
 
 @dataclass(frozen=True)
@@ -18,7 +59,7 @@ class Column:
     """Checked log returns. `periods` is their number in a year, and None without dates."""
 
     reading: SeriesReading
-    sample: Sample
+    returns: Sample | History
     periods: float | None
 
     @classmethod
@@ -33,9 +74,9 @@ class Column:
     def joining(cls, columns: Sequence["Column"], minimum: int) -> Self:
         """Several columns as one, on their shared dates. Where one has a gap, all span it."""
         if len(columns) < 2:
-            raise InputError("--joint needs two usable columns or more; see --column")
+            raise InputError("`joint` needs two usable columns or more; see `columns`")
         if any(column.reading.returns.index.has_duplicates for column in columns):
-            raise InputError("--joint needs each date only once")
+            raise InputError("`joint` needs each date only once")
         sums = pd.concat(
             {c.name: c.reading.returns.cumsum() for c in columns}, axis=1, join="inner"
         )
@@ -50,6 +91,11 @@ class Column:
     def name(self) -> str:
         """The column's name in the file."""
         return self.reading.column
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The returns, which a job may have to read from its store."""
+        return self.returns if isinstance(self.returns, Sample) else self.returns.sample()
 
     def annual(self, volatility: float) -> float | None:
         """A standard deviation per return, as one per year."""

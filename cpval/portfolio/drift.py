@@ -1,6 +1,6 @@
 """Changes in the mean return of many columns."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,24 +10,13 @@ from cpval.core.arguments import real_number, whole_number
 from cpval.core.compute.seeding import Seed
 from cpval.core.errors import InputError
 from cpval.core.sample import Sample
-from cpval.io.source import Source
+from cpval.portfolio.batch import Batch
 from cpval.portfolio.column import Column
 from cpval.portfolio.correction import NONE
-from cpval.portfolio.crew import Crew, Progress
-from cpval.portfolio.design import (
-    ALPHA,
-    FEWEST_TESTED,
-    SEED,
-    YEAR,
-    fewest_returns,
-    liberal,
-    refuse_unused,
-    training_size,
-    whole_seed,
-)
-from cpval.portfolio.plan import Asked, Plan
+from cpval.portfolio.executor import Progress
+from cpval.portfolio.options import ALPHA, FEWEST_TESTED, SEED, YEAR, Options, liberal
 from cpval.portfolio.result import Finding, Portfolio, Topic
-from cpval.portfolio.survey import Survey
+from cpval.portfolio.volatility.kind import Volatility
 from cpval.retrospective.mean_shift import MeanShiftTest, mean_shift_test
 from cpval.sequential.drift.monitor import DriftMonitor
 from cpval.sequential.drift.result import DriftResult
@@ -38,6 +27,7 @@ if TYPE_CHECKING:
 
 _TEST = "mean-shift"
 _USUAL_DRIFT = -0.25
+_OF_MONITORS = "drift", "threshold", "prior", "standardize_at"
 #: The fields of either kind of result, so that every method gives the same JSON.
 _FIELDS = (
     *("method", "statistic", "pvalue", "alarm", "alarm_date", "position", "date", "direction"),
@@ -61,16 +51,6 @@ _TOPIC = Topic(
     ),
     dress=_accumulated,
 )
-
-
-@dataclass(frozen=True)
-class _Watch:
-    """A monitor's own options."""
-
-    drift: float | None
-    threshold: float | None
-    prior: float | None
-    standardize_at: int | None
 
 
 def portfolio_drift(
@@ -117,51 +97,45 @@ def portfolio_drift(
     training, horizon
         For a monitor: 250 returns, and all the rest.
     """
-    asked = Asked(method, alpha, training, horizon, seed=whole_seed(rng))
-    plan, source = Plan.of(asked, (_TEST, *STATISTICS)), Source.of(data, kind)
+    arguments = dict(locals())
+    options = Options.among(arguments).with_defaults(_TEST, (_TEST, *STATISTICS))
     if threshold is not None:
         if correction not in (None, NONE):
-            raise InputError("--threshold replaces the level, so it takes no --correction")
+            raise InputError("`threshold` replaces the level, so it takes no `correction`")
         correction = NONE
-    survey = Survey(source, source.selected(), Crew(progress, workers, scheduler), correction)
+    batch, tests = Batch.among(arguments, correction), options.method == _TEST
     if not scaled:
-        survey.warn(liberal(plan.method, f"{plan.method} --scaled"))
-    if plan.method != _TEST and STATISTICS[plan.method].score not in ("ratio", "odds"):
-        refuse_unused(plan.method, prior=prior)
+        batch.warn(liberal(options.method, f"`method={options.method!r}` `scaled=True`"))
+    if not tests and STATISTICS[method].score not in ("ratio", "odds"):
+        options.refuse("prior")
     if prior is not None:
-        prior = real_number("prior", prior, above=0)
-    if plan.method == _TEST:
-        unused = asdict(_Watch(drift, threshold, prior, standardize_at))
-        refuse_unused(_TEST, **unused, training=plan.training, horizon=plan.horizon)
+        options = replace(options, prior=real_number("prior", prior, above=0))
+    if tests:
+        options.refuse(*_OF_MONITORS, "training", "horizon")
     elif standardize_at is not None and (scaled or training is not None):
-        raise InputError("--standardize-at replaces training, so drop --training and --scaled")
-    elif drift is None and plan.method.startswith("mix"):
-        drift = 0.0
+        raise InputError("`standardize_at` replaces training, so drop `training` and `scaled`")
+    elif drift is None and method.startswith("mix"):
+        options = replace(options, drift=0.0)
     elif drift is None and standardize_at is None:
-        drift = _USUAL_DRIFT
-    watch = _Watch(drift, threshold, prior, standardize_at)
-    columns = survey.read(FEWEST_TESTED if plan.method == _TEST else fewest_returns(plan.training))
-    findings = survey.search(
-        partial(_analysed, plan, watch, scaled, increments), columns, plan.alpha
-    )
-    options = asdict(plan) | asdict(watch) | {"scaled": scaled, "increments": increments}
-    return survey.conclude(_TOPIC, findings, options)
+        options = replace(options, drift=_USUAL_DRIFT)
+    columns = batch.read(FEWEST_TESTED if tests else options.fewest_returns)
+    findings = batch.search(partial(_analysed, options), columns, options.level)
+    shown = options.only(*Volatility.option_names, *_OF_MONITORS, "scaled", "increments")
+    return batch.conclude(_TOPIC, findings, shown)
 
 
-def _analysed(
-    plan: Plan, watch: _Watch, scaled: bool, increments: bool, level: float, column: Column
-) -> Finding:
-    column = _in_increments(column) if increments else column
-    if plan.method == _TEST:
-        return _test(column, level, scaled)
-    return _monitor(column, plan, watch, level, scaled)
+def _analysed(options: Options, level: float, column: Column) -> Finding:
+    column = _in_increments(column) if options.increments else column
+    if options.method == _TEST:
+        return _test(column, level, options.scaled)
+    return _monitor(column, options, level)
 
 
 def _in_increments(column: Column) -> Column:
     sample = column.sample
     with np.errstate(over="ignore", invalid="ignore"):
         steps = np.diff(np.exp(np.cumsum(sample.values)), prepend=1.0)
-    return replace(column, sample=Sample(steps, sample.labels, sample.names))
+    return replace(column, returns=Sample(steps, sample.labels, sample.names))
 
 
 def _test(column: Column, alpha: float, scaled: bool) -> Finding:
@@ -169,10 +143,10 @@ def _test(column: Column, alpha: float, scaled: bool) -> Finding:
     return _finding(column, result, result.pvalue <= alpha, (result.mean_before, result.mean_after))
 
 
-def _monitor(column: Column, plan: Plan, watch: _Watch, alpha: float, scaled: bool) -> Finding:
-    sample, drift = column.sample, watch.drift
-    if (at := watch.standardize_at) is None:
-        size = training_size(plan.training, len(sample))
+def _monitor(column: Column, options: Options, alpha: float) -> Finding:
+    sample, drift, method = column.sample, options.drift, str(options.method)
+    if (at := options.standardize_at) is None:
+        size = options.training_size(len(sample))
         training, new = sample[:size], sample[size:]
     else:
         at = whole_number("standardize_at", at, minimum=1, maximum=len(sample) - 1)
@@ -180,16 +154,16 @@ def _monitor(column: Column, plan: Plan, watch: _Watch, alpha: float, scaled: bo
         training, new = None, replace(sample, values=z)
         drift = float(z[at:].mean()) if drift is None else drift
     result = DriftMonitor(
-        plan.method,
+        method,
         drift=drift,
-        threshold=watch.threshold,
-        alpha=alpha if watch.threshold is None else None,
-        horizon=plan.horizon or len(new),
+        threshold=options.threshold,
+        alpha=alpha if options.threshold is None else None,
+        horizon=options.horizon or len(new),
         training=training,
-        change_rate=watch.prior and 1 / (1 + watch.prior),
-        window=YEAR if plan.method.startswith("mix") else None,
-        scaled=scaled,
-        rng=plan.seed,
+        change_rate=options.prior and 1 / (1 + options.prior),
+        window=YEAR if method.startswith("mix") else None,
+        scaled=options.scaled,
+        rng=options.seed,
     ).update(new)
     if result.position is None:
         return _finding(column, result, False, None)

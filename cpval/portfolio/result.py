@@ -11,7 +11,7 @@ from cpval.core.results import INTERNAL, Result
 from cpval.io.notes import counted
 from cpval.io.series import SeriesReading
 from cpval.portfolio.column import Column
-from cpval.portfolio.together import CommonMove
+from cpval.portfolio.comovement import CommonMove
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,14 +26,16 @@ RECENT = 20
 class Topic:
     """What an analysis finds, and what its marks up and down mean.
 
-    `dress` adapts the figure of a lone column, whose first `percent` panels hold returns. `draw`
-    may give a figure in place of the usual one.
+    `finds_anew` is for every run of a job but the first. `dress` adapts the figure of a lone
+    column, whose first `percent` panels hold returns. `draw` may give a figure in place of the
+    usual one.
     """
 
     finds: str
     marks: tuple[str, str]
     fields: Sequence[str]
     percent: int = 1
+    finds_anew: str = ""
     dress: "Callable[[Figure], Figure]" = lambda figure: figure
     draw: "Callable[[Portfolio], Figure | None]" = lambda portfolio: None
 
@@ -90,6 +92,8 @@ class Portfolio(Result):
     options: dict[str, Any]
     skipped: dict[str, str]
     warnings: list[str]
+    #: Whether it is of a job that has run before.
+    resumed: bool = field(metadata=INTERNAL)
     topic: Topic = field(metadata=INTERNAL)
     findings: list[Finding] = field(metadata=INTERNAL)
     readings: dict[str, SeriesReading] = field(metadata=INTERNAL)
@@ -133,15 +137,16 @@ def plot_column(portfolio: Portfolio, name: str) -> "Figure":
 
 def headline(portfolio: Portfolio) -> str:
     """In how many of the columns something was found."""
+    finds = portfolio.topic.finds_anew if portfolio.resumed else portfolio.topic.finds
     if portfolio.found and len(portfolio.results) == 1:
-        return f"{portfolio.topic.finds} in {portfolio.found[0]}"
+        return f"{finds} in {portfolio.found[0]}"
     count = len(portfolio.found) or "none"
-    return f"{portfolio.topic.finds} in {count} of {counted(portfolio.results, 'column')}"
+    return f"{finds} in {count} of {counted(portfolio.results, 'column')}"
 
 
 def recent_start(portfolio: Portfolio) -> Any:
     """The first of the recent dates. A column that ends before it has no present state."""
-    samples = (each.column.sample for each in portfolio.findings)
+    samples = (each.column.returns for each in portfolio.findings)
     latest = max(samples, key=lambda sample: (sample.label(-1), len(sample)))
     return latest.label(-min(RECENT, len(latest)))
 

@@ -56,7 +56,7 @@ class History:
             self._labels.append(new.labels)
         self.buffer.extend(new.values)
 
-    def label(self, position: int) -> Hashable | None:
+    def label(self, position: int) -> Any:
         """The label of an observation, or None if it came without."""
         position += len(self) * (position < 0)
         run = bisect_right(self._starts, position) - 1

@@ -17,8 +17,8 @@ from cpval.core.files import PathLike
 _Value = TypeVar("_Value")
 
 
-def _name_the_mixture(state: dict[str, Any]) -> None:
-    """Version 1 names no mixture, since the likelihood monitor then had only the first."""
+def _to_version_2(state: dict[str, Any]) -> None:
+    """Version 1 names no mixture, as there was only the first, and has a layout for beta jobs."""
     monitors = [state]
     if job := state.get("job"):
         job["options"].setdefault(
@@ -28,9 +28,22 @@ def _name_the_mixture(state: dict[str, Any]) -> None:
     for monitor in monitors:
         if monitor["monitor"] == "volatility":
             monitor.setdefault("mixture", 1)
+    if beta := state.pop("beta_job", None):
+        columns = [each.pop("tape") | each for each in beta["assets"]]
+        # A published monitor that names no number of resamples takes the limit law.
+        if beta["plan"]["method"] != "calibrated" and beta["plan"]["resamples"] is None:
+            beta["plan"]["resamples"] = 0
+        state["job"] = {name: beta[name] for name in ("reading", "selected", "shares")} | {
+            "command": "beta",
+            "options": beta["plan"],
+            "beside": {"market": beta["market"], "file": beta["market_file"]},
+            "references": beta["others"],
+            "columns": columns,
+        }
 
 
-FORMAT = Format("cpval-monitor", version=2, migrations=(_name_the_mixture,))
+FORMAT = Format("cpval-monitor", version=2, migrations=(_to_version_2,))
+
 
 #: In place of a kind, in the state of a daily job that watches more than one series.
 SEVERAL_COLUMNS = "a job of several columns"
@@ -75,8 +88,8 @@ def load_monitor(path: PathLike) -> Any:
     """
     state = FORMAT.read(path)
     if state.get("monitor") == SEVERAL_COLUMNS:
-        command = "beta" if "beta_job" in state else "monitor"
-        raise InputError(f"{path} holds several monitors; continue it with cpval {command} --state")
+        command = state.get("job", {}).get("command", "monitor")
+        raise InputError(f"{path} holds several monitors; continue it as a job of cpval {command}")
     with rebuilding(path):
         return monitor_class(state["monitor"]).from_state(state)
 

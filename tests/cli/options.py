@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from cpval.portfolio import plan
+from cpval.portfolio.volatility import kind
 from cpval.retrospective.breaks import TESTS
 from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.drift.statistics import STATISTICS
@@ -16,10 +16,10 @@ from tests.cli.expected import VARIANCE, method_of
 
 METHODS = {
     "breaks": (None, "likelihood", *TESTS),
-    "monitor": (None, *plan.METHODS),
+    "monitor": (None, *kind.METHODS),
     "beta": (None, "calibrated", *SCORES),
     "drift": (None, "mean-shift", *STATISTICS),
-    "backtest": (None, *plan.METHODS, "retest"),
+    "backtest": (None, *kind.METHODS, "retest"),
 }
 
 

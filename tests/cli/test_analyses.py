@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cpval
-from cpval.portfolio.plan import METHODS
+from cpval.portfolio.volatility.kind import METHODS
 from cpval.retrospective.breaks import TESTS
 from cpval.sequential.drift.statistics import STATISTICS
 

@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 
 import cpval
-from cpval.portfolio.beta.job import BetaJob
-from cpval.portfolio.beta.plan import BetaPlan
+from cpval.core.documents import Format
 from tests.cli.expected import differences, expect, method_of
 from tests.cli.options import METHODS, RETURNS, cases, flag, flags, plainest, quick
 
@@ -157,11 +156,17 @@ def test_a_published_beta_job_bootstraps_as_the_run_in_one_go_does(cli):
 def test_a_beta_job_that_was_saved_with_the_limit_law_keeps_it_in_a_replay(cli):
     options = plainest("beta", "l2") | {"n_resamples": 0}
     by_command(cli, "beta", RETURNS[:300], options, "stop")
-    job = BetaJob.load(STATE)
-    job.plan = BetaPlan(**vars(job.plan) | {"resamples": None})
-    for monitor in job.monitors.values():
-        del monitor.options["n_resamples"]
-    job.save(STATE)
+    job = Format("cpval-monitor", 2).read(STATE)["job"]
+    for column in job["columns"]:
+        del column["monitor"]["options"]["n_resamples"]
+    released = {name: job[name] for name in ("reading", "selected", "shares")} | {
+        "plan": job["options"] | {"resamples": None},
+        "market": job["beside"]["market"],
+        "market_file": None,
+        "others": job["references"],
+        "assets": [{"monitor": c.pop("monitor"), "tape": c} for c in job["columns"]],
+    }
+    Format("cpval-monitor", 1).write(STATE, {"monitor": "several", "beta_job": released})
     series, *_ = by_command(cli, "beta", REVISED, {}, "replay")
     expected = expect("beta", REVISED, COLUMNS, options, job=True)
     assert differences(expected["B"].fields["path"], series["B"]["path"]) == []

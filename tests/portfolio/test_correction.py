@@ -9,7 +9,7 @@ from scipy.stats import false_discovery_control
 
 import cpval
 from cpval.portfolio.correction import step_up
-from cpval.portfolio.design import enough_resamples
+from cpval.portfolio.options import Options
 
 DAYS = pd.bdate_range("2020-01-01", periods=120)
 OPTIONS = {"alpha": 0.3, "training": 60, "horizon": 40, "workers": 1}
@@ -68,8 +68,13 @@ def test_an_unknown_correction_is_refused_by_its_flag(frame):
 
 
 def test_resamples_leave_ten_beyond_the_critical_value():
-    counts = [enough_resamples(None, 999, level) for level in (0.05, 0.01, 0.004, 0.003)]
-    assert (counts, enough_resamples(0, 999, 0.004)) == ([999, 999, 2499, 3333], 0)
+    counts = [
+        Options(resamples=None).enough_resamples(999, level) for level in (0.05, 0.01, 0.004, 0.003)
+    ]
+    assert (counts, Options(resamples=0).enough_resamples(999, 0.004)) == (
+        [999, 999, 2499, 3333],
+        0,
+    )
 
 
 def alone(analysis, x, level):
@@ -94,7 +99,7 @@ def test_a_job_keeps_its_level(frame, tmp_path, analysis, correction, other, lev
     with pytest.raises(cpval.InputError, match="hindsight"):
         job(frame, correction="fdr")
     first = job(frame[:70], correction=correction, **OPTIONS)
-    with pytest.raises(cpval.InputError, match=f"--correction is {other} but was {correction}"):
+    with pytest.raises(cpval.InputError, match=f"`correction` is {other} but was {correction}"):
         job(frame, correction=other)
     with pytest.warns(cpval.DataWarning, match="revised"):
         replayed = job(revised, correction=correction, on_revision="replay")

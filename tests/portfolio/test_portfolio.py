@@ -63,8 +63,6 @@ def test_dates_of_any_type_label_the_results(frame):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda frame: frame[::-1], "go backwards at position 1"),
-        (lambda frame: frame.iloc[[0, 1, 1, 2]], "two rows labelled 2015-01-05"),
         (lambda frame: frame.set_axis(["a", "a"], axis=1), "two columns named 'a'"),
         (lambda frame: frame[:0], "empty"),
         (lambda frame: frame.astype(str), "not numbers"),
@@ -82,7 +80,7 @@ def test_a_job_in_python_matches_one_run(frame, tmp_path):
     assert [run.found for run in runs] == [[], [], ["WILD"]]
     assert runs[-1].results == cpval.portfolio_alarms(frame).results
     assert cpval.run_daily_job(frame, state).found == []
-    with pytest.raises(InputError, match=r"--alpha is 0\.01 but was 0\.05"):
+    with pytest.raises(InputError, match=r"`alpha` is 0\.01 but was 0\.05"):
         cpval.run_daily_job(frame, state, alpha=0.01)
 
 

@@ -9,7 +9,7 @@ from cpval.cli.reports.survey import assemble, rows_of, with_latest
 from cpval.cli.tables import Row, Table
 from cpval.core.results import plain
 from cpval.io.notes import counted, listed
-from cpval.portfolio.beta.findings import RESUMED, first_alarm
+from cpval.portfolio.beta.findings import first_alarm
 from cpval.portfolio.column import place
 from cpval.portfolio.result import Finding, Portfolio
 
@@ -33,7 +33,7 @@ def report(portfolio: Portfolio, file: str | None, periods: bool) -> Report:
 
     `file` is the market's, if it has its own. With `periods`, the table has the betas over time.
     """
-    options, first, resumed = portfolio.options, first_alarm(portfolio), portfolio.topic is RESUMED
+    options, first, resumed = portfolio.options, first_alarm(portfolio), portfolio.resumed
     alarms = sorted(
         (
             {"column": each.column.name, **event}

@@ -7,7 +7,6 @@ from cpval.cli.reports import signals
 from cpval.cli.reports.phrases import false_alarms, moved, span, volatility
 from cpval.cli.reports.survey import report_on
 from cpval.io.notes import counted
-from cpval.portfolio.alarms import RESUMED
 from cpval.portfolio.column import place
 from cpval.portfolio.result import Finding, Portfolio
 
@@ -23,14 +22,14 @@ _PEAKS = {"alarm_date": "", "date": "", "changes": "d", "before": ".1%", "after"
 
 def report(portfolio: Portfolio) -> Report:
     """A paragraph on each column, and a row for each signal."""
-    formats = _FORMATS | ({"new": "s"} if portfolio.topic is RESUMED else {})
+    formats = _FORMATS | ({"new": "s"} if portfolio.resumed else {})
     if portfolio.options["method"] == "likelihood":
         return signals.report(portfolio, formats, _PEAKS)
     return report_on("monitor", portfolio, formats, _PEAKS, partial(_summary, portfolio))
 
 
 def _summary(portfolio: Portfolio, finding: Finding) -> str:
-    opening = _opening(finding, portfolio.topic is RESUMED)
+    opening = _opening(finding, portfolio.resumed)
     nominal = portfolio.options["method"] != "calibrated"
     risk = false_alarms(finding, portfolio.level, nominal=nominal)
     return f"{opening}. {_latest(finding)} {risk} {_status(finding)}"

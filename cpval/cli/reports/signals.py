@@ -18,11 +18,10 @@ from cpval.cli.reports.survey import LATEST, Present, is_wide, missed, report_on
 from cpval.cli.tables import Layout, Row, Table
 from cpval.core.results import plain
 from cpval.io.notes import counted, listed
-from cpval.portfolio.alarms import RESUMED
 from cpval.portfolio.column import place
 from cpval.portfolio.result import FEW, RECENT, Finding, Portfolio, headline, recent_start
-from cpval.portfolio.signals import date_of, recent_signals
 from cpval.portfolio.spells import HIGH
+from cpval.portfolio.volatility.signals import date_of, recent_signals
 from cpval.sequential.volatility.monitor import JUMP
 
 _SIGNAL = {"signal_date": "", "signal": "", "began": "", "before": ".1%", "after": ".1%"}
@@ -39,8 +38,8 @@ _MEANINGS = (
 
 def report(portfolio: Portfolio, formats: Layout, peaks: Layout) -> Report:
     """`formats` and `peaks` are those of any monitor's alarms."""
-    resumed, findings = portfolio.topic is RESUMED, portfolio.findings
-    recent = recent_signals(portfolio, resumed=resumed)
+    resumed, findings = portfolio.resumed, portfolio.findings
+    recent = recent_signals(portfolio)
 
     def paragraphs(finding: Finding) -> list[str]:
         risk = false_alarms(finding, portfolio.level)
@@ -136,7 +135,7 @@ def _history(finding: Finding, resumed: bool) -> str:
 
 def _several(portfolio: Portfolio, recent: Mapping[str, Sequence[Row]]) -> list[str]:
     """The present state of all columns, their recent signals, and then their alarms."""
-    resumed, findings = portfolio.topic is RESUMED, portfolio.findings
+    resumed, findings = portfolio.resumed, portfolio.findings
     lead = [f"{_state_of_all(portfolio)} {_recent_of_all(portfolio, recent)}"]
     if not is_wide(portfolio):
         by_name = {each.column.name: each for each in findings}
@@ -179,7 +178,7 @@ def _recent_of_all(portfolio: Portfolio, recent: Mapping[str, Sequence[Row]]) ->
         )
 
     titles = {True: f"In the last {RECENT} returns"}
-    if portfolio.topic is RESUMED:
+    if portfolio.resumed:
         titles = {True: "New", False: f"Reported before, in the last {RECENT} returns"}
     if recent:
         return " ".join(f"{title}: {named(new)}." for new, title in titles.items() if named(new))
@@ -219,7 +218,7 @@ def _present(portfolio: Portfolio, recent: Mapping[str, Sequence[Row]]) -> Prese
 
 def _with_tables(whole: Report, portfolio: Portfolio) -> Report:
     """The latest signals, and all alarms if those leave any out. A page has every signal."""
-    resumed, several = portfolio.topic is RESUMED, len(portfolio.findings) > 1
+    resumed, several = portfolio.resumed, len(portfolio.findings) > 1
     dated = [(date_of(f, row), _shown(f, row)) for f in portfolio.findings for row in f.rows]
     rows = [row for _, row in sorted(dated, key=lambda pair: pair[0])]
     layout = {"column": ""} if several else {}

@@ -2,21 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from cpval.core.compute.seeding import Seed
 from cpval.core.files import PathLike
 from cpval.io.notes import counted
 from cpval.io.source import Source
-from cpval.portfolio.beta.book import Book
-from cpval.portfolio.beta.findings import TOPIC, finding
-from cpval.portfolio.beta.job import BetaRun
-from cpval.portfolio.beta.market import Market
-from cpval.portfolio.beta.plan import CALIBRATED, RESAMPLES, AskedBeta, BetaPlan
-from cpval.portfolio.crew import Crew, Progress
-from cpval.portfolio.design import enough_resamples, fewest_returns, whole_seed
-from cpval.portfolio.job.run import run_once
-from cpval.portfolio.result import Finding, Portfolio
+from cpval.portfolio.beta.findings import finding
+from cpval.portfolio.beta.kind import CALIBRATED, RESAMPLES, Beta
+from cpval.portfolio.executor import Progress
+from cpval.portfolio.job.kind import News
+from cpval.portfolio.job.run import Run, run_job
+from cpval.portfolio.result import Portfolio
 from cpval.sequential.beta.monitor import BetaMonitor, fewest_rows
 
 
@@ -64,46 +61,44 @@ def portfolio_betas(
     state, on_revision, report
         Keep a daily job in the file `state`, as `run_daily_job` does.
     """
-    seed = None if rng is None else whole_seed(rng)
-    options = AskedBeta(method, alpha, training, horizon, gamma, n_resamples, seed, tuning, lags)
-    source, names = Source.of(data, kind), [market] if isinstance(market, str) else list(market)
-    other = None if market_data is None else Source.of(market_data, kind)
-    crew = Crew(progress, workers, scheduler)
+    arguments = dict(locals())
+    beside = {
+        "factors": [market] if isinstance(market, str) else list(market),
+        "rate": risk_free,
+        "other": None if market_data is None else Source.of(market_data, kind),
+    }
     if state is not None:
-        run = BetaRun(source, other, names, risk_free, options, on_revision, correction, crew)
-        return run_once(run, state, on_revision, report, source, other)
-    plan = BetaPlan.of(options)
-    book = Book.read(
-        source, other, Market.of(source, other, names, risk_free), plan, crew, correction
-    )
-    if plan.method != CALIBRATED and correction is None and (joint := _jointly(book)):
-        return book.conclude(TOPIC, joint)
-    return book.conclude(TOPIC, book.search())
+        return run_job(Beta, arguments, **beside)
+    run = Run(Beta, arguments, beside)
+    jointly = run.job.options.method != CALIBRATED and correction is None
+    return (_jointly(run) if jointly else None) or run.result()
 
 
-def _jointly(book: Book) -> list[Finding]:
+def _jointly(run: Run) -> Portfolio | None:
     """One statistic on the dates that all assets share; nothing if those are too few."""
-    survey, plan = book.survey, book.plan
+    batch, options, kind = run.batch, run.job.options, cast(Beta, run.kind)
+    assets = {name: each.state.returns for name, each in run.columns.items()}
 
     def check_alone(name: str) -> None:
-        asset, index = book.enough_rows(name)
-        size = plan.training_size(len(index))
-        BetaMonitor(asset.iloc[:size], index.iloc[:size], 1, threshold=1.0)
+        rows = kind.rows(assets[name], run.references)
+        BetaMonitor(*kind.market.split(rows[: options.training_size(len(rows))]), 1, threshold=1.0)
 
-    names = list(survey.each(check_alone, quietly=True))
-    assets, index = book.rows(names)
-    if len(index) < fewest_returns(plan.training):
-        return []
-    size = survey.heed(lambda: plan.training_size(len(index)))
-    if size < fewest_rows(len(names)):
-        return []
-    spans = [book.assets[name].values.index for name in names]
-    first, last = min(dates[0] for dates in spans), max(dates[-1] for dates in spans)
-    if lost := len(book.others[0].values.loc[first:last]) - len(index):
-        survey.warn(f"left out {counted(lost, 'return')} of the market that not every asset has")
-    book.plan = replace(plan, resamples=enough_resamples(plan.resamples, RESAMPLES, plan.alpha))
-    horizon = plan.horizon or len(index) - size
-    whole, stop = replace(book.plan, training=size, horizon=horizon), size + horizon
-    monitor = survey.heed(lambda: whole.run(assets.iloc[:stop], index.iloc[:stop], plan.alpha))
-    result = monitor.result
-    return [finding(book.columns[name], monitor, result, book.market.factors) for name in names]
+    usable = [assets[name] for name in batch.each(check_alone, quietly=True)]
+    rows = kind.market.excess(usable, run.references)
+    if len(rows) < options.fewest_returns:
+        return None
+    size = batch.keeping_warnings(lambda: options.training_size(len(rows)))
+    if size < fewest_rows(len(usable)):
+        return None
+    first = min(each.history.label(0) for each in usable)
+    last, market = max(each.history.label(-1) for each in usable), run.references[0].sample.index
+    if lost := len(market[market.slice_indexer(first, last)]) - len(rows):
+        batch.warn(f"left out {counted(lost, 'return')} of the market that not every asset has")
+    count, horizon = options.enough_resamples(RESAMPLES, options.level), options.horizon
+    run.job.options = options = replace(options, resamples=count)
+    whole = replace(options, training=size, horizon=horizon or len(rows) - size)
+    rows = rows[: size + (horizon or len(rows))]
+    monitor = batch.keeping_warnings(lambda: kind.run(whole, rows, options.level))
+    result, factors, news = monitor.result, kind.market.factors, News(len(rows))
+    columns = [run.columns[each.name].column for each in usable]
+    return run.conclude([finding(column, monitor, result, factors, news) for column in columns])

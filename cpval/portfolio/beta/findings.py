@@ -1,15 +1,14 @@
 """What is reported of each asset, and of the first alarm on any."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from cpval.core.results import plain
-from cpval.portfolio.alarms import News
 from cpval.portfolio.column import Column
+from cpval.portfolio.job.kind import News
 from cpval.portfolio.result import Finding, Portfolio, Topic, headline
 from cpval.sequential.beta.alarms import BetaAlarms, panels
 from cpval.sequential.beta.restart import RestartingBetaMonitor
@@ -33,9 +32,9 @@ TOPIC = Topic(
     "A change in beta was found",
     ("beta rose", "beta fell"),
     ("factor", "first_date", "last_date", "beta", "standard_error"),
+    finds_anew="A new change in beta was found",
     draw=_draw,
 )
-RESUMED = replace(TOPIC, finds="A new change in beta was found")
 
 
 def finding(
@@ -43,10 +42,10 @@ def finding(
     monitor: RestartingBetaMonitor,
     result: BetaAlarms,
     factors: Sequence[str],
-    news: News | None = None,
+    news: News,
 ) -> Finding:
     """One asset's part of a monitor's result, with the factors under their columns' names."""
-    name, news = column.name, news or News(len(result.path))
+    name = column.name
     called = dict(zip(result.columns.factors, factors, strict=True))
     events = [
         {

@@ -1,20 +1,20 @@
 """Which columns are the factors, the risk-free rate and the assets, and their excess returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
+from cpval.core.arrays import Floats
 from cpval.core.errors import InputError
-from cpval.core.sample import looks_like_prices
+from cpval.core.sample import Sample, looks_like_prices
 from cpval.io.columns import asset_columns, choose_column, named_column
 from cpval.io.notes import listed, quoted
-from cpval.io.series import SeriesReading
 from cpval.io.source import Source
 from cpval.io.words import EXCESS, MARKET_FACTOR, RISK_FREE, SPREADS
-from cpval.portfolio.beta.rows import Returns, aligned
+from cpval.portfolio.beta.rows import aligned
+from cpval.portfolio.column import Returns
 
 #: A rate is taken in the first unit that keeps it below this much a year.
 _HIGHEST_RATE = 0.25
@@ -46,7 +46,7 @@ class Rate:
         unit, worth = next(fitting, ("percent a year", 0.01 / periods))
         return cls(column, with_assets, "returns", worth, unit)
 
-    def per_row(self, cells: pd.Series) -> pd.Series:
+    def per_row(self, cells: Floats) -> Floats:
         """As log returns."""
         return cells if self.kind == "prices" else np.log1p(cells * self.multiplier)
 
@@ -66,14 +66,14 @@ class Market:
         """From the options. Fama and French's ``Mkt-RF`` and ``RF`` need none."""
         dated = {source.table.dated, (other or source).table.dated}
         if len(dated) > 1 or (other and isinstance(other.file, str) and dated == {False}):
-            raise InputError("--market-file pairs rows by date, so both files need dates")
+            raise InputError("`market_data` pairs rows by date, so both files need dates")
         home = other or source
         usual = [name for name in home.columns if name in MARKET_FACTOR]
-        factors = [named_column(home.table, name, "--market") for name in names] or usual[:1]
+        factors = [named_column(home.table, name, "`market`") for name in names] or usual[:1]
         if not factors and other is None:
             raise InputError(
-                f"name the market with --market, one of {listed(source.columns)}; or give "
-                "--market-file"
+                f"name the market with `market`, one of {listed(source.columns)}; or give "
+                "`market_data`"
             )
         factors = list(dict.fromkeys(factors)) or [choose_column(home.table, None)]
         if rate is None and usual:
@@ -81,9 +81,9 @@ class Market:
         if rate is None or rate.lower() == "none":
             return cls(tuple(factors), None, other is not None)
         try:
-            column, beside = named_column(source.table, rate, "--risk-free"), source
+            column, beside = named_column(source.table, rate, "`risk_free`"), source
         except InputError:
-            column, beside = named_column(home.table, rate, "--risk-free"), home
+            column, beside = named_column(home.table, rate, "`risk_free`"), home
         if beside is home and column in factors:
             raise InputError(f"{quoted(column)} cannot be both a factor and the risk-free rate")
         found = Rate.of(beside, column, beside is not other, home.read(factors[0]).kind)
@@ -101,7 +101,7 @@ class Market:
             return assets
         raise InputError(
             f"{source.name} has no asset beside the market{' and other factors' * (len(taken) > 1)}"
-            "; name one with --column, or give the market with --market-file"
+            "; name one with `columns`, or give the market with `market_data`"
         )
 
     def sources(self, source: Source, other: Source | None) -> list[tuple[Source, str]]:
@@ -112,24 +112,25 @@ class Market:
             found += [((source if rate.with_assets else home).holding(rate.kind), rate.column)]
         return found
 
-    def excess(
-        self, assets: Mapping[str, Returns], others: Sequence[Returns]
-    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def excess(self, assets: Sequence[Returns], others: Sequence[Returns]) -> Sample:
         """The assets and the factors on their shared dates. `others` are as `sources` lists them.
 
         The last known rate is taken from the assets, and from any factor that is no excess return.
         """
-        rows, count = aligned([*assets.values(), *others[: len(self.factors)]]), len(assets)
-        if self.rate:
-            rate = self.rate.per_row(others[-1].values).reindex(rows.index, method="ffill")
-            raw = [not (name in SPREADS or EXCESS.occur_in(name)) for name in self.factors]
-            rows = (rows - np.outer(rate, [True] * count + raw))[rate.notna()]
-        return (
-            rows.iloc[:, :count].set_axis(list(assets), axis=1),
-            rows.iloc[:, count:].set_axis(self.factors, axis=1),
-        )
+        rows, count = aligned([*assets, *others[: len(self.factors)]]), len(assets)
+        if not self.rate:
+            return rows
+        rates = others[-1].sample
+        known = rates.index.searchsorted(rows.index, "right") - 1
+        first = int(np.sum(known < 0))
+        rows, rate = rows[first:], self.rate.per_row(rates.values[known[first:]])
+        raw = [not (name in SPREADS or EXCESS.occur_in(name)) for name in self.factors]
+        return Sample(rows.values - np.outer(rate, [True] * count + raw), rows.index, rows.names)
 
-    def cautions(self, readings: Sequence[SeriesReading]) -> list[str]:
-        """The warnings from reading the factors."""
-        factors = readings[: len(self.factors)]
-        return [f"market {each.column}: {text}" for each in factors for text in each.warnings]
+    def split(self, rows: Sample) -> tuple[Sample, Sample]:
+        """The assets' columns, and the factors'."""
+        count, names = rows.values.shape[1] - len(self.factors), rows.names or ()
+        return (
+            Sample(rows.values[:, :count], rows.index, names[:count]),
+            Sample(rows.values[:, count:], rows.index, self.factors),
+        )

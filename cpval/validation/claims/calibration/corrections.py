@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.arrays import Floats
-from cpval.portfolio.alarms import portfolio_alarms
 from cpval.portfolio.beta.analysis import portfolio_betas
 from cpval.portfolio.breaks import portfolio_regimes
 from cpval.portfolio.drift import portfolio_drift
 from cpval.portfolio.result import Portfolio
+from cpval.portfolio.volatility.analysis import portfolio_alarms
 from cpval.validation.claims.calibration.likelihood import MONITOR_SCRIPTS, REGIME_SCRIPTS
 from cpval.validation.claims.calibration.series import date_numbers, weekdays
 from cpval.validation.claims.calibration.versions import for_each_mixture

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 from cpval.core.errors import DataWarning, InputError, warn
 from cpval.io.notes import counted, listed
 from cpval.io.series import SeriesReading
 from cpval.io.source import Source
 from cpval.portfolio.column import Column
+from cpval.portfolio.comovement import common_moves
 from cpval.portfolio.correction import BONFERRONI, FDR, NONE, check_correction, step_up
-from cpval.portfolio.crew import Attempt, Crew, attempt, heeded
+from cpval.portfolio.executor import Attempt, Executor, attempt, with_warnings
 from cpval.portfolio.result import FEW, Finding, Portfolio, Topic
-from cpval.portfolio.together import moves_together
 
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
@@ -21,13 +21,17 @@ _Value = TypeVar("_Value")
 _MOST_WARNINGS = 4
 
 
-class Survey:
+class Batch:
     """The columns of one run, with the warnings and failures of each."""
 
     def __init__(
-        self, source: Source, names: Sequence[str], crew: Crew, correction: str | None = None
+        self,
+        source: Source,
+        names: Sequence[str],
+        executor: Executor,
+        correction: str | None = None,
     ) -> None:
-        self.source, self.names, self.crew = source, names, crew
+        self.source, self.names, self.executor = source, names, executor
         self.correction = check_correction(correction)
         self.readings: dict[str, SeriesReading] = {}
         self.skipped: dict[str, str] = {}
@@ -37,15 +41,21 @@ class Survey:
         self.shares: float = 1
         self.warn(*source.table.notes.warnings)
 
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any], correction: str | None) -> Self:
+        """From a public function's arguments."""
+        source = Source.of(arguments["data"], arguments["kind"])
+        return cls(source, source.selected(), Executor.among(arguments), correction)
+
     def warn(self, *texts: str, about: str | None = None) -> None:
         """Give each warning once, for the whole run or `about` one column."""
         for text in texts:
             if text not in (*self.warnings.get(None, ()), *self.warnings.get(about, ())):
                 self.warnings.setdefault(about, []).append(text)
 
-    def heed(self, work: Callable[[], _Value]) -> _Value:
+    def keeping_warnings(self, work: Callable[[], _Value]) -> _Value:
         """Do some work, and keep its warnings."""
-        value, told = heeded(work)
+        value, told = with_warnings(work)
         self.warn(*told)
         return value
 
@@ -53,7 +63,7 @@ class Survey:
         """Work in turn on every column that has not failed yet."""
         attempts = {}
         for count, name in enumerate(self.names):
-            self.crew.tell(name, count, len(self.names))
+            self.executor.tell(name, count, len(self.names))
             if name not in self.skipped:
                 attempts[name] = attempt(work, name)
         return self._kept(attempts, quietly)
@@ -62,7 +72,7 @@ class Survey:
         self, work: Callable[[_Item], _Value], items: Mapping[str, _Item]
     ) -> dict[str, _Value]:
         """Work on many columns at once."""
-        return self._kept(self.crew.run(work, items))
+        return self._kept(self.executor.run(work, items))
 
     def _kept(self, attempts: dict[str, Attempt[_Value]], quiet: bool = False) -> dict[str, _Value]:
         """The values. If no column is left, the run fails."""
@@ -91,7 +101,7 @@ class Survey:
         """The level of each of `count` columns, where that must be fixed before the work."""
         if self.correction == FDR:
             raise InputError(
-                "--correction fdr sets the level in hindsight, so it cannot go with --state; "
+                "`correction='fdr'` sets the level in hindsight, so it cannot go with `state`; "
                 f"use {BONFERRONI} or {NONE}"
             )
         self.shares = count if self.correction == BONFERRONI else 1
@@ -107,7 +117,7 @@ class Survey:
 
         def found_at(level: float, names: Iterable[str]) -> list[str]:
             due = {n: items[n] for n in names if n not in latest or latest[n][0] != level}
-            tried = self.crew.run(partial(work, level), due)
+            tried = self.executor.run(partial(work, level), due)
             latest.update({name: (level, each) for name, each in tried.items()})
             return [name for name, each in tried.items() if each.value and each.value.found]
 
@@ -116,7 +126,12 @@ class Survey:
         return list(self._kept({name: latest[name][1] for name in items}).values())
 
     def conclude(
-        self, topic: Topic, findings: Iterable[Finding], options: dict[str, Any]
+        self,
+        topic: Topic,
+        findings: Iterable[Finding],
+        options: dict[str, Any],
+        *,
+        resumed: bool = False,
     ) -> Portfolio:
         """Give the warnings, each with its column's name, and then the result."""
         several, findings = len(self.names) > 1, list(findings)
@@ -131,7 +146,7 @@ class Survey:
         given = own + skips
         if len(self.names) > FEW and len(given) > _MOST_WARNINGS:
             more = counted(len(given) - _MOST_WARNINGS + 1, "more warning")
-            given = [*(skips + own)[: _MOST_WARNINGS - 1], f"{more}; --json and --out have all"]
+            given = [*(skips + own)[: _MOST_WARNINGS - 1], f"{more}; the result has all"]
         for text in general + given:
             warn(text, DataWarning)
         found = [each for each in findings if each.found]
@@ -139,13 +154,14 @@ class Survey:
             results={each.column.name: each.result for each in findings},
             found=[each.column.name for each in found],
             ranking=[each.column.name for each in sorted(found, key=lambda f: -f.strength)],
-            together=moves_together({f.column.name: (f.column.sample, f.marks) for f in findings}),
+            together=common_moves({f.column.name: (f.column, f.marks) for f in findings}),
             level=options["alpha"] / self.shares,
             correction=self.correction if self.shares > 1 else None,
             options=options,
             skipped=self.skipped,
             warnings=general + own + skips,
             topic=topic,
+            resumed=resumed,
             findings=findings,
             readings={n: each for n, each in self.readings.items() if n not in self.skipped},
             origin=self.source.name,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from threading import Lock
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from cpval.core.compute.engine import Engine
 from cpval.core.compute.threads import thread_map, worker_count
@@ -29,7 +29,7 @@ class Attempt(Generic[_Value]):
     warnings: list[str]
 
 
-def heeded(work: Callable[[], _Value]) -> tuple[_Value, list[str]]:
+def with_warnings(work: Callable[[], _Value]) -> tuple[_Value, list[str]]:
     """A value and its warnings, but for those on the level: each analysis gives that itself."""
     with keeping_warnings() as kept:
         value = work()
@@ -39,7 +39,7 @@ def heeded(work: Callable[[], _Value]) -> tuple[_Value, list[str]]:
 def attempt(work: Callable[[_Item], _Value], item: _Item) -> Attempt[_Value]:
     """Do the work, where bad input stops only this column."""
     try:
-        value, told = heeded(partial(work, item))
+        value, told = with_warnings(partial(work, item))
     except InputError as error:
         return Attempt(None, str(error), [])
     return Attempt(value, None, told)
@@ -50,12 +50,17 @@ def _attempts(work: Callable[[Any], Any], batch: list[tuple[str, Any]]) -> dict[
 
 
 @dataclass(frozen=True)
-class Crew:
+class Executor:
     """`workers` threads, or the Dask `scheduler` at an address. Neither changes a result."""
 
     progress: Progress | None = None
     workers: int | None = None
     scheduler: str | None = None
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """From a public function's arguments."""
+        return cls(arguments["progress"], arguments["workers"], arguments["scheduler"])
 
     def __post_init__(self) -> None:
         worker_count(self.workers)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpval.core.sample import Sample
+from cpval.portfolio.column import Column
 
 #: In rows, the longest stretch that counts as one occasion.
 _WITHIN = 10
@@ -35,13 +35,13 @@ class CommonMove:
     columns: list[str]
 
 
-def moves_together(
-    lanes: Mapping[str, tuple[Sample, Sequence[tuple[Hashable, bool]]]],
+def common_moves(
+    lanes: Mapping[str, tuple[Column, Sequence[tuple[Hashable, bool]]]],
 ) -> list[CommonMove]:
-    """Those of each column's sample and events, the largest first."""
+    """Those of each column and its events, the largest first."""
     if len(lanes) < _FEWEST:
         return []
-    calendar: pd.Index = max((sample for sample, _ in lanes.values()), key=len).labels
+    calendar = max((each for each, _ in lanes.values()), key=lambda c: len(c.returns)).sample.index
     moves = []
     for way, direction in (True, "up"), (False, "down"):
         events = [(day, n) for n, (_, marks) in lanes.items() for day, up in marks if up == way]

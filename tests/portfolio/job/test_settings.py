@@ -1,19 +1,15 @@
 """What a later run of a job may leave out, repeat or change."""
 
 from dataclasses import asdict, replace
-from types import SimpleNamespace
 
 import pytest
 
 from cpval import InputError
+from cpval.cli.flags import as_flags
 from cpval.io.source import Source
-from cpval.portfolio.job.settings import (
-    reading_of,
-    refuse_changes,
-    refuse_other_correction,
-    resumed,
-)
-from cpval.portfolio.plan import Asked
+from cpval.portfolio.job.settings import refuse_changes, refuse_other_columns, resumed
+from cpval.portfolio.job.state import ColumnState, Contents, Job, Reading
+from cpval.portfolio.options import MONITORING, Options
 
 TODAY = Source("prices.csv")
 READING = {
@@ -28,34 +24,36 @@ READING = {
     "ticker_column": "Name",
     "value_column": "Last",
 }
-STORED = asdict(Asked("E", 0.01, 100, 50, 0.25, None, 3)) | {"kind": "prices"}
+STORED = Options(method="E", alpha=0.01, training=100, horizon=50, gamma=0.25, seed=3)
 
 
-def select(source):
-    return source.chosen or ["A", "B", "C"]
-
-
-def resume(options=None, first=READING, columns=(STORED,), **given):
-    job = SimpleNamespace(reading=reading_of(replace(TODAY, **first)), selected=("A", "B"))
-    return resumed(replace(TODAY, **given), options or Asked(), job, columns, select)
+def resume(options=None, first=READING, trainings=(100,), shares=1, **given):
+    job = Job("monitor", STORED, Reading.of(replace(TODAY, **first)), None, ("A", "B"), shares)
+    for number, size in enumerate(trainings):
+        monitor = {"training_size": size, "horizon": 50}
+        job.columns[str(number)] = ColumnState(Contents("prices", 252, 1.0), None, monitor)
+    source = resumed(replace(TODAY, **given), options or Options(), MONITORING, job)
+    if source.chosen or source.all_columns:
+        refuse_other_columns(source, source.chosen or ["A", "B", "C"], job)
+    return source
 
 
 def refusal(call, *arguments, **options):
     """The changes that the message names."""
     with pytest.raises(InputError, match=r"^the options differ") as caught:
         call(*arguments, **options)
-    return str(caught.value).partition("started with: ")[2].partition(". Leave")[0]
+    return as_flags(str(caught.value)).partition("started with: ")[2].partition(". Leave")[0]
 
 
 def test_options_that_are_left_out_or_repeated_are_the_jobs():
-    assert asdict(reading_of(resume())) == READING
-    again = resume(Asked("E", 0.01, 100, 50, 0.25, None, 3), kind="prices", **READING)
-    assert asdict(reading_of(again)) == READING
+    assert asdict(Reading.of(resume())) == READING
+    again = resume(STORED, kind="prices", **READING)
+    assert asdict(Reading.of(again)) == READING
 
 
 def test_the_layout_and_the_last_date_may_change():
     source = resume(separator="tab", end="2020", chosen=["B", "A"])
-    assert asdict(reading_of(source)) == READING | {"separator": "tab"}
+    assert asdict(Reading.of(source)) == READING | {"separator": "tab"}
     assert (source.end, source.file) == ("2020", TODAY.file)
 
 
@@ -65,11 +63,11 @@ def test_the_layout_and_the_last_date_may_change():
         ({"start": "2016"}, "--from is 2016 but was 2015"),
         ({"adjust_splits": True, "first": {}}, "--adjust-splits is True but was False"),
         ({"kind": "percent"}, "--kind is percent but was prices"),
-        ({"options": Asked(resamples=0)}, "--resamples is 0 but was not given"),
+        ({"options": Options(resamples=0)}, "--resamples is 0 but was not given"),
         ({"chosen": ["A"]}, "--column is 'A' but was 'A', 'B'"),
         ({"all_columns": True}, "--all-columns is 'A', 'B', 'C' but was 'A', 'B'"),
         (
-            {"options": Asked(training=100), "columns": [STORED, STORED | {"training": 60}]},
+            {"options": Options(training=100), "trainings": [100, 60]},
             "--training is 100 but was 60",
         ),
     ],
@@ -80,7 +78,7 @@ def test_a_change_is_named_with_both_values(given, named):
 
 def test_every_change_is_named_at_once():
     named = refusal(refuse_changes, {"a": 1, "b": 2, "c": None}, {"a": 2, "b": 1, "c": 5})
-    assert named == "--a is 1 but was 2; --b is 2 but was 1"
+    assert named == "`a` is 1 but was 2; `b` is 2 but was 1"
 
 
 @pytest.mark.parametrize(
@@ -94,8 +92,9 @@ def test_every_change_is_named_at_once():
 )
 def test_a_correction_is_allowed_only_if_it_gives_the_jobs_level(shares, columns, kept, allowed):
     for asked in None, "bonferroni", "fdr", "none":
+        given = {"options": Options(correction=asked), "shares": shares}
         if asked is None or asked in allowed:
-            assert refuse_other_correction(asked, shares, columns) is None
+            assert resume(trainings=[100] * columns, **given).file == TODAY.file
         else:
-            named = refusal(refuse_other_correction, asked, shares, columns)
+            named = refusal(resume, trainings=[100] * columns, **given)
             assert named == f"--correction is {asked} but was {kept}"

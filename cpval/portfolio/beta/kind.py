@@ -1,0 +1,151 @@
+"""The beta monitors, as a kind of job."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+from cpval.core.errors import InputError
+from cpval.core.results import plain
+from cpval.core.sample import Sample
+from cpval.io.notes import counted, listed, quoted
+from cpval.io.source import Source
+from cpval.portfolio.beta.findings import TOPIC, finding
+from cpval.portfolio.beta.market import Market
+from cpval.portfolio.column import Column, Returns, place
+from cpval.portfolio.job.kind import MonitorKind, News, Reference
+from cpval.portfolio.job.settings import refuse_changes
+from cpval.portfolio.options import MONITORING, YEAR, Options, liberal
+from cpval.portfolio.result import Finding
+from cpval.sequential.beta.m_estimation import SCORES
+from cpval.sequential.beta.restart import RestartingBetaMonitor
+from cpval.sequential.state import decode
+
+CALIBRATED = "calibrated"
+#: Of the published monitor's bootstrap, unless the level needs more.
+RESAMPLES = 999
+_PUBLISHED = "gamma", "resamples", "tuning", "lags"
+
+
+@dataclass(frozen=True)
+class Beta(MonitorKind):
+    """Each asset is monitored on its dates in common with the `market`, which may have a `file`."""
+
+    market: Market
+    file: str | None
+    command, topic, option_names = "beta", TOPIC, (*MONITORING, "tuning", "lags")
+
+    @classmethod
+    def resolve(cls, options: Options) -> Options:
+        """An option that only the published monitor takes selects that, with Huber's score."""
+        usual = "huber" if options.given(*_PUBLISHED) else CALIBRATED
+        options = options.with_defaults(usual, (CALIBRATED, *SCORES))
+        if options.method == CALIBRATED:
+            options.refuse(*_PUBLISHED)
+            return options
+        options.refuse(*["tuning"] * (options.method != "huber"))
+        return replace(options, gamma=options.gamma or 0.0)
+
+    @classmethod
+    def of(
+        cls, source: Source, options: Options, stored: Any, **arguments: Any
+    ) -> tuple[Self, list[Reference]]:
+        """From the names of the `factors` and of the `rate`, and the market's `other` source."""
+        factors, rate, other = (arguments[name] for name in ("factors", "rate", "other"))
+        if stored is None:
+            file = other and other.file
+            file = (
+                str(Path(file).absolute())
+                if isinstance(file, str) and Path(file).is_file()
+                else None
+            )
+            self = cls(Market.of(source, other, factors, rate), file)
+            if self.market.factors[1:] and options.method != CALIBRATED:
+                raise InputError(
+                    f"`method={options.method!r}` takes one market; {CALIBRATED} takes several"
+                )
+            return self, self.market.sources(source, other)
+        self = cls(market := decode(Market, stored["market"]), stored["file"])
+        other = other or (Source(self.file) if self.file else None)
+        if (other is not None) != market.apart:
+            raise InputError(f"the job's market is {'not ' * bool(other)}in a `market_data`")
+        other = other and replace(other, start=source.start, end=source.end)
+        if factors or rate:
+            now, was = (
+                {"market": listed(m.factors), "risk_free": m.rate.column if m.rate else "none"}
+                for m in (Market.of(source, other, factors or market.factors, rate), market)
+            )
+            refuse_changes(now if rate else {"market": now["market"]}, was)
+        return self, market.sources(source, other)
+
+    def to_state(self) -> Any:
+        """The market, and its file if it has its own."""
+        return plain(self)
+
+    def described(self) -> dict[str, Any]:
+        """The factors and the rate."""
+        rate, factors = self.market.rate, list(self.market.factors)
+        return {
+            "market": factors,
+            "risk_free": rate and rate.column,
+            "risk_free_unit": rate and rate.unit,
+        }
+
+    def select(self, source: Source) -> list[str]:
+        """The assets."""
+        return self.market.assets(source)
+
+    def cautions(self, options: Options) -> list[str]:
+        """A warning, unless the method holds its level."""
+        if options.method == CALIBRATED:
+            return []
+        limit = (
+            "the limit law of `n_resamples=0` does not hold its level, least of all on many assets"
+        )
+        return [
+            liberal(options.method, "`method='calibrated'`"),
+            *[limit] * (options.resamples == 0),
+        ]
+
+    def check_reference(self, number: int, column: Column, minimum: int) -> list[str]:
+        """A factor must vary as returns do, which the rate need not."""
+        if number == len(self.market.factors):
+            return []
+        try:
+            if minimum:
+                Column.of(column.reading, minimum)
+        except InputError as error:
+            raise InputError(f"{quoted(column.name)} cannot be a factor: {error}") from None
+        return [f"market {column.name}: {text}" for text in column.reading.warnings]
+
+    def rows(self, own: Returns, references: Sequence[Returns], minimum: int = 0) -> Sample:
+        """The excess returns of the asset and then of the factors, on their shared dates."""
+        rows = self.market.excess([own], references)
+        if len(rows) < minimum:
+            ours, theirs = (
+                f"from {place(each.history.label(0))} to {place(each.history.label(-1))}"
+                for each in (own, references[0])
+            )
+            raise InputError(
+                f"column {quoted(own.name)}, {ours}, shares only {counted(len(rows), 'return')} "
+                f"with the market, {theirs}; this analysis needs at least {minimum:,}"
+            )
+        return rows
+
+    def train(self, options: Options, rows: Sample, size: int, level: float) -> Any:
+        """Of one asset or of several."""
+        driven: dict[str, Any] = {"alpha": level}
+        if options.method != CALIBRATED:
+            driven |= {"monitor": "beta", "score": options.method}
+            driven |= options.given("gamma", "tuning", "lags")
+            driven["n_resamples"] = options.enough_resamples(RESAMPLES, level)
+        parts = self.market.split(rows[:size])
+        return RestartingBetaMonitor(*parts, options.horizon or YEAR, rng=options.seed, **driven)
+
+    def update(self, monitor: Any, rows: Sample) -> None:
+        """The assets and the factors go apart."""
+        monitor.update(*self.market.split(rows))
+
+    def finding(self, column: Column, monitor: Any, news: News) -> Finding:
+        """The asset's alarms and betas."""
+        return finding(column, monitor, monitor.result, self.market.factors, news)

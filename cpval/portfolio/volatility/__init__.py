@@ -1,0 +1,1 @@
+"""Monitoring the volatility of many columns."""
