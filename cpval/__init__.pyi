@@ -33,6 +33,7 @@ from .portfolio.breaks import (
 )
 from .portfolio.comovement import CommonMove as CommonMove
 from .portfolio.drift import portfolio_drift as portfolio_drift
+from .portfolio.job.store import copy_job as copy_job
 from .portfolio.result import Portfolio as Portfolio
 from .portfolio.volatility.analysis import (
     portfolio_alarms as portfolio_alarms,

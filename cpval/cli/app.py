@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from cpval import __version__
-from cpval.cli import commands, harness, reading, study
+from cpval.cli import commands, harness, job, reading, study
 from cpval.cli.terminal import Exit, announcing_pauses, tell
 from cpval.core.errors import CpvalError, CpvalWarning
 
@@ -23,7 +23,7 @@ app = typer.Typer(
 )
 for command in (
     *(commands.breaks, commands.monitor, commands.beta, commands.drift, commands.backtest),
-    *(reading.inspect, study.study, harness.validate),
+    *(job.copy_job, reading.inspect, study.study, harness.validate),
 ):
     app.command()(command)
 app.add_typer(harness.fixtures, name="fixtures")

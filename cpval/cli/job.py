@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer import Option
+from typer import Argument, Option
 
-from cpval.cli.terminal import Exit, progress_bar
+import cpval
+from cpval.cli.terminal import Exit, progress_bar, say
 from cpval.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,7 +23,10 @@ class JobFlags:
 
     state: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Keep a daily job here: take only new rows; exit 3 on alarm."),
+        Option(
+            metavar="FILE",
+            help="Keep a daily job here, best in a .db file: take only new rows; exit 3 on alarm.",
+        ),
     ] = None
     on_revision: Annotated[
         str | None,
@@ -64,3 +68,14 @@ class JobFlags:
         if resuming and result.skipped:
             raise typer.Exit(Exit.BAD_INPUT)
         return None
+
+
+def copy_job(
+    old: Annotated[Path, Argument(metavar="OLD", help="The state of a daily job.")],
+    new: Annotated[
+        Path, Argument(metavar="NEW", help="A database if it ends in .db or .sqlite, else JSON.")
+    ],
+) -> None:
+    """Copy a daily job to a new file, as from JSON to a database."""
+    cpval.copy_job(old, new)
+    say(f"Copied the job to {new}; go on with --state {new}. {old} is left as it was.")

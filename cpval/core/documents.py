@@ -18,12 +18,29 @@ class NewerFormatError(InputError):
     """A later release wrote the file, so this one must neither read nor replace it."""
 
 
+class TooLargeError(InputError):
+    """The file would be too large to read back, so it was not written."""
+
+
+def check_version(path: PathLike, version: Any, newest: int) -> None:
+    """Refuse a file whose format version is not from 1 to the `newest` that this cpval reads."""
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path} is damaged: it has no valid format version")
+    if version > newest:
+        raise NewerFormatError(
+            f"{path} has format version {version}, newer than this cpval reads ({newest}); "
+            "upgrade cpval"
+        )
+
+
 @contextmanager
 def rebuilding(path: PathLike) -> Iterator[None]:
     """Report whatever goes wrong in turning a file's body into objects as damage to that file."""
     try:
         yield
     except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
+        if str(error).startswith(f"{path} is damaged"):
+            raise
         raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
 
 
@@ -50,8 +67,13 @@ class Format:
         return {"format": self.name, "format_version": self.version, **seal, **body}
 
     def write(self, path: PathLike, body: dict[str, Any]) -> None:
-        """Write `body` atomically."""
-        write_atomically(path, json.dumps(self.wrap(body), allow_nan=False) + "\n")
+        """Write `body` atomically, unless `read` would refuse it for its size."""
+        text = json.dumps(self.wrap(body), allow_nan=False) + "\n"
+        if len(text) > _MAX_BYTES:
+            raise TooLargeError(
+                f"{path} was not written: it would be over 1 GiB, the limit for a {self.name} file"
+            )
+        write_atomically(path, text)
 
     def read(self, path: PathLike) -> dict[str, Any]:
         """A file's body in this version; a damaged, foreign or newer file is refused by name."""
@@ -59,13 +81,7 @@ class Format:
         if not isinstance(document, dict) or document.pop("format", None) != self.name:
             raise InputError(f"{path} is not a {self.name} file")
         version = document.pop("format_version", None)
-        if type(version) is not int or version < 1:
-            raise InputError(f"{path} is damaged: it has no valid format version")
-        if version > self.version:
-            raise NewerFormatError(
-                f"{path} has format version {version}, newer than this cpval reads "
-                f"({self.version}); upgrade cpval"
-            )
+        check_version(path, version, self.version)
         if self.sealed and document.pop("sha256", None) != digest(document):
             raise InputError(f"{path} is damaged: its content does not match its checksum")
         with rebuilding(path):

@@ -4,7 +4,8 @@ import glob
 import os
 import secrets
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cpval.core.errors import InputError
@@ -14,6 +15,13 @@ PathLike = str | os.PathLike[str]
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace the file's content in one step, keeping its owner, permissions and any link to it."""
+    with replacing(path) as draft:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """An empty file to write to, which then takes the place of the one at `path` in one step."""
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
     try:
@@ -24,8 +32,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         with draft.open("xb") as stream:
             if target.exists():
                 _copy_permissions(target, draft)
-            stream.write(content.encode() if isinstance(content, str) else content)
-            stream.flush()
+            yield draft
             os.fsync(stream.fileno())
         draft.replace(target)
     except OSError as error:

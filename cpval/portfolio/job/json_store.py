@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from cpval.core.documents import rebuilding
+from cpval.core.documents import TooLargeError, rebuilding
 from cpval.core.errors import InputError
 from cpval.core.labels import decode_label, encode_label
 from cpval.portfolio.column import Returns
@@ -53,11 +53,22 @@ class JsonStore:
         lone = alone and len(columns) == 1
         top = columns[0].pop("monitor") if lone else {"monitor": SEVERAL_COLUMNS}
         parts = {"references": list(map(_encoded, job.references)), "columns": columns}
-        FORMAT.write(self.path, {"job": job.settings() | parts, **top})
+        try:
+            FORMAT.write(self.path, {"job": job.settings() | parts, **top})
+        except TooLargeError as error:
+            raise InputError(
+                f"{error}. Keep the job in a database: give a `state` that ends in .db, and copy "
+                "any earlier state to it with copy_job or cpval copy-job"
+            ) from None
+
+    def close(self) -> None:
+        """The file is open only while it is read or written."""
 
 
-def _encoded(column: ColumnState, in_monitor: bool = False) -> dict[str, Any]:
-    """The returns are left out if they are the monitor's own history."""
+def _encoded(column: ColumnState, alone: bool = False) -> dict[str, Any]:
+    """A column that is monitored `alone` leaves its returns to the monitor's history."""
+    count = len(column.returns.history)
+    in_monitor = alone and column.monitor and len(column.monitor["history"]["values"]) == count
     data = {"account": asdict(column.contents), "origin": encode_label(column.returns.origin)}
     data |= {"monitor": column.monitor} if column.monitor else {}
     return data if in_monitor else data | {"history": column.returns.history.to_state()}

@@ -13,19 +13,20 @@ from filelock import FileLock, Timeout
 from cpval.core.errors import InputError
 from cpval.core.files import remove_drafts
 
-_PATIENCE = 600
+#: In seconds, the longest wait for another run.
+PATIENCE = 600
 
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Wait for any other run on this state. The system frees the lock of a run that is killed."""
-    file, deadline = Path(f"{path.resolve()}.lock"), time.monotonic() + _PATIENCE
+    file, deadline = Path(f"{path.resolve()}.lock"), time.monotonic() + PATIENCE
     with ExitStack() as held:
         if not _acquired(file, held):
             logging.getLogger(__name__).info("waiting for another run that is using %s", path)
             while not _acquired(file, held):
                 if time.monotonic() > deadline:
-                    raise InputError(f"another run has held {path} for over {_PATIENCE} seconds")
+                    raise InputError(f"another run has held {path} for over {PATIENCE} seconds")
                 time.sleep(0.05)
         remove_drafts(path)
         yield

@@ -1,23 +1,66 @@
-"""Where a job is kept."""
+"""Where a job is kept: in a database or in a JSON file."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from cpval.core.errors import InputError
 from cpval.core.files import PathLike, check_target
 from cpval.io.source import Source
+from cpval.portfolio.job.database import SIGNATURE, Database
 from cpval.portfolio.job.json_store import JsonStore
 from cpval.portfolio.job.lock import locked
 
-Store = JsonStore
+Store = Database | JsonStore
+_DATABASE_SUFFIXES = ".db", ".sqlite"
 
 
 @contextmanager
-def opened(state: PathLike, *inputs: Any) -> Iterator[Store]:
+def opened(state: PathLike, *inputs: Any, name: str = "`state`") -> Iterator[Store]:
     """The store at a path, which no other run can use meanwhile, and which is no input file."""
     path = Path(state)
-    files = [each.file for each in inputs if isinstance(each, Source)]
-    check_target("`state`", path, *(file for file in files if isinstance(file, str)))
-    with locked(path):
-        yield JsonStore(path)
+    files = [each.file if isinstance(each, Source) else each for each in inputs]
+    check_target(name, path, *(file for file in files if isinstance(file, str | Path)))
+    with locked(path), closing(_store_at(path)) as store:
+        yield store
+
+
+def _store_at(path: Path) -> Store:
+    """A file that exists is known by its content, and a new one by its name."""
+    try:
+        with path.open("rb") as file:
+            is_database = file.read(len(SIGNATURE)) == SIGNATURE
+    except FileNotFoundError:
+        is_database = path.suffix.lower() in _DATABASE_SUFFIXES
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    return Database(path) if is_database else JsonStore(path)
+
+
+def copy_job(old: PathLike, new: PathLike) -> None:
+    """Copy a daily job to a new file, as ``cpval copy-job`` does.
+
+    This moves a job from JSON to a database, or back. The copy goes on exactly as the old job
+    would, and the old file is left as it is.
+
+    Parameters
+    ----------
+    old
+        The state of a job of `run_daily_job` or of `portfolio_betas`.
+    new
+        A file that does not exist yet: a database if its name ends in ``.db`` or ``.sqlite``, and
+        otherwise JSON.
+    """
+    if not Path(old).is_file():
+        raise InputError(f"there is no job at {old}")
+    with opened(new, Path(old), name="the copy") as target:
+        if target.path.exists():
+            raise InputError(f"{new} exists already; give the copy another name")
+        with locked(Path(old)), closing(_store_at(Path(old))) as source:
+            job = source.load()
+            for name, column in job.columns.items():
+                monitor = target.freeze(source.thaw(column.monitor or {}))
+                job.columns[name] = replace(column, monitor=monitor)
+            target.save(job)

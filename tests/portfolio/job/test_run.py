@@ -250,7 +250,7 @@ def test_the_lock_file_of_another_user_is_shared(tmp_path, monkeypatch):
         pass
     os.chown(f"{state}.lock", 4321, 4321)
     assert Path(f"{state}.lock").stat().st_mode & 0o044 == 0o044
-    monkeypatch.setattr(lock, "_PATIENCE", 0.1)
+    monkeypatch.setattr(lock, "PATIENCE", 0.1)
     with lock.locked(state), pytest.raises(cpval.InputError, match=told), lock.locked(state):
         pass
 
