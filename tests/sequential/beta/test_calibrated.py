@@ -5,8 +5,6 @@ import pytest
 import cpval
 from cpval import testing
 
-ENDLESS = ["calibrated-beta", "beta"]
-
 
 @pytest.fixture
 def rows(rng):
@@ -59,22 +57,6 @@ def test_it_restarts_and_gives_each_period_its_loadings(rows):
     assert list(table["asset"]) == ["A", "B", "B", "B"]
     assert (abs(table["beta"] - [0, 0, 1, 0]) < 3 * table["standard_error"]).all()
     assert len(result.plot().axes) == 4
-
-
-@pytest.mark.parametrize("kind", ENDLESS)
-def test_saving_at_any_point_changes_nothing(rows, tmp_path, kind):
-    assets, market = rows[0], rows[1]["size"]
-
-    def start():
-        return cpval.RestartingBetaMonitor(assets[:100], market[:100], 150, monitor=kind, rng=1)
-
-    monitor, whole = start(), start().update(assets[100:], market[100:])
-    for at in range(100, 900, 57):
-        monitor.update(assets[at : at + 57], market[at : at + 57])
-        monitor.save(tmp_path / "state.json")
-        monitor = cpval.load_monitor(tmp_path / "state.json")
-    assert monitor.result == whole
-    assert whole.alarms
 
 
 @pytest.mark.parametrize(

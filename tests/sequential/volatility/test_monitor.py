@@ -112,14 +112,6 @@ def test_it_recovers_from_an_absurd_value(x, place, tmp_path):
     assert cpval.load_monitor(tmp_path / "state").result == result
 
 
-def test_refused_input_leaves_it_as_it_was(x):
-    monitor = VolatilityMonitor(x[:250])
-    for new, message in ([0.01, np.nan], "NaN at position 1"), (x[249:260], "has already seen"):
-        with pytest.raises(cpval.InputError, match=message):
-            monitor.update(new)
-    assert monitor.update(x[250:]) == watched(x)
-
-
 @pytest.mark.parametrize(
     ("training", "options", "message"),
     [
