@@ -10,7 +10,7 @@ from cpval.core.dates import as_dates
 from cpval.core.errors import InputError
 from cpval.core.sample import label_text
 from cpval.io.arrange import arranged
-from cpval.io.cells.stamps import YEARS
+from cpval.io.cells.stamps import YEARS, is_date
 from cpval.io.columns.choice import frame_assets
 from cpval.io.columns.stacked import find_tickers, only_ticker
 from cpval.io.dates.days import local_or_utc
@@ -42,10 +42,7 @@ def frame_table(data: Any, kind: str = "auto") -> Table:
         dates, used = _find_dates(labels, frame, notes)
         frame = frame.drop(columns=used, errors="ignore")
         table = _numbers(frame, Table(_NAME, pd.DataFrame(index=dates), rows, notes))
-        cells = pd.concat([labels.drop(columns=used, errors="ignore"), frame], axis=1)
-        if (tickers := find_tickers(table, cells, Options())) is None:
-            table = replace(table, symbol=only_ticker(cells.select_dtypes(exclude="number"), notes))
-        table = arranged(table, tickers)
+        table = _wide(table, pd.concat([labels.drop(columns=used, errors="ignore"), frame], axis=1))
     if dates is None and not index.is_unique:
         twice = label_text(index[index.duplicated()][0])
         raise InputError(f"{_NAME} have two rows labelled {twice}")
@@ -90,10 +87,30 @@ def _find_dates(
             times = None if time is None else _as_text(cells[time])
             dates = read_dates(_as_text(cells[date]), times, None, notes, origin=None)
     except InputError as error:
-        # A frame takes none of the options that the reader's advice names.
-        cause = str(error).partition("; ")[0]
-        raise InputError(f"{cause}; make the dates the index, with pandas.to_datetime") from None
+        cause, remedy = _cause(error), "make the dates the index, with pandas.to_datetime"
+        if any(is_date(cells[0]) for cells in sample.values()):
+            raise InputError(f"{cause}; {remedy}") from None
+        notes.warn(f"{cause}, so the rows were taken as oldest first; if they have dates, {remedy}")
+        return None, []
     return dates, [date] if time is None else [date, time]
+
+
+def _wide(table: Table, cells: pd.DataFrame) -> Table:
+    try:
+        if (tickers := find_tickers(table, cells, Options())) is not None:
+            if (numbers := table.frame.drop(columns=list(table.faults))).empty:
+                raise InputError("it has no column of numbers")
+            return arranged(replace(table, frame=numbers), tickers)
+        symbol = only_ticker(cells.select_dtypes(exclude="number"), table.notes)
+        return arranged(replace(table, symbol=symbol), None)
+    except InputError as error:
+        remedy = "give one row for each date and one column for each asset, as pivot does"
+        raise InputError(f"{_cause(error)}; {remedy}") from None
+
+
+def _cause(error: InputError) -> str:
+    """The reader's message without its advice, which names options that a frame does not have."""
+    return str(error).partition("; ")[0]
 
 
 def _as_text(column: pd.Series) -> pd.Series:
@@ -125,9 +142,10 @@ def _numbers(frame: pd.DataFrame, table: Table) -> Table:
                 labels.append(name)
             else:
                 faults[name] = f"column {quoted(name)} holds {dtype}, not numbers"
-    frame = frame.drop(columns=labels).assign(**dict.fromkeys(faults, np.nan))
-    if frame.empty:
+    if (frame := frame.drop(columns=labels)).empty:
         raise InputError("it has no column of numbers")
+    for name in frame.columns[frame.dtypes == "object"].union(list(faults), sort=False):
+        frame[name] = np.nan if name in faults else frame[name].astype("Float64")
     values = frame.to_numpy(float, na_value=np.nan)
     dates = table.frame.index if table.dated else None
     return replace(table, frame=pd.DataFrame(values, dates, frame.columns), faults=faults)

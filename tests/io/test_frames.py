@@ -68,8 +68,10 @@ FORMS = {
     "offsets": with_offsets,
     "long": long,
     "long, in the index": lambda f: long(f).set_index(["Ticker", "Date"]),
+    "long, with other text": lambda f: f.melt(ignore_index=False).assign(tags=[[]] * f.size),
     "a ticker in the index": lambda f: pd.concat({"X": f}),
     "nullable": lambda f: f.astype("Float64"),
+    "objects": lambda f: f.astype(object),
     "decimals": lambda f: f.map(decimal.Decimal),
     "a dictionary": lambda f: f.reset_index().to_dict("list"),
     "Arrow": pyarrow.Table.from_pandas,
@@ -166,7 +168,6 @@ def test_a_column_that_only_its_numbers_rule_out_is_named(closes):
     [
         (["01/02/21", "01/03/21", "01/04/21"], "could be .*; make the dates the index"),
         (pd.to_datetime(["2021-01-04", None, "2021-01-06"]), "row 1 has no date"),
-        ([17814, 17815, 17816], "counts days from an unknown start"),
     ],
 )
 def test_unclear_dates_are_refused(dates, message):
@@ -181,3 +182,21 @@ def test_rows_are_labelled_as_a_stored_job_has_them(closes, name):
     assert source.read("A").prices.index.tolist() == data.index[:320].tolist()
     one = Source.of(data[100:101], "prices").dated_like(DAYS[:100])
     assert one.table.frame.index.tolist() == [DAYS[100]]
+
+
+@pytest.mark.parametrize("first", [100, 17814])
+def test_a_count_of_days_gives_no_dates(closes, first):
+    data = closes.reset_index(drop=True).assign(day=range(first, first + 500))
+    source = Source.of(data, "prices")
+    assert (source.selected(), source.table.dated) == (list(closes), False)
+    assert "so the rows were taken as oldest first" in source.table.notes.warnings[0]
+
+
+def test_a_column_that_is_no_numbers_spoils_no_other(closes):
+    data = closes.astype(object).assign(C=np.inf).join(pd.Series("x", DAYS, name="self"))
+    data.iloc[5, 0] = pd.NA
+    source = Source.of(data, "prices")
+    assert len(source.read("A").prices) == 499
+    for name, message in ("C", "inf at 2019-01-02"), ("self", "not numbers"):
+        with pytest.raises(InputError, match=message):
+            source.read(name)

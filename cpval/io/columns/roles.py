@@ -22,7 +22,7 @@ def is_label(values: Floats) -> bool:
 
     These are whole, or fractions of a year, and run one way except where they start again.
     """
-    values = values[~np.isnan(values)]
+    values = values[np.isfinite(values)]
     if len(values) < _FEWEST:
         return False
     steps, span = np.diff(values), np.ptp(values)
@@ -40,7 +40,7 @@ def is_label(values: Floats) -> bool:
 
 def is_count(values: Floats) -> bool:
     """Whether numbers are large, whole and erratic, as volumes are and prices are not."""
-    values = values[~np.isnan(values)][-_ROWS_TRIED:]
+    values = values[np.isfinite(values)][-_ROWS_TRIED:]
     if len(values) < _FEWEST or values.min() < 0 or (values != np.rint(values)).any():
         return False
     return bool(np.median(values) > 100 and _usual_move(values[values > 0]) > 0.15)
@@ -56,7 +56,7 @@ def without_bars(frame: pd.DataFrame) -> list[str]:
         return names
     recent = frame.iloc[-_ROWS_TRIED:]
     levels = recent.loc[:, ((recent > 0).sum() > 0.9 * recent.count()) & (recent.count() > _FEWEST)]
-    logs = np.log(levels.where(levels > 0))
+    logs = np.log(levels.where((levels > 0) & (levels < np.inf)))
     closes, taken = [], set[str]()
     for high, low in permutations(logs, 2):
         inside = [] if taken & {high, low} else _inside(logs, high, low)

@@ -52,6 +52,8 @@ def only_ticker(texts: pd.DataFrame, notes: Notes) -> str:
 
 
 def _tells_apart(column: pd.Series, days: np.ndarray) -> bool:
+    if not pd.api.types.is_hashable(column.iloc[0]):  # A frame's cells can be lists.
+        return False
     codes, distinct = pd.factorize(column)
     if (codes < 0).mean() > _MOST_REPEATS:
         return False

@@ -18,7 +18,12 @@ def local_or_utc(local: pd.DatetimeIndex, utc: pd.DatetimeIndex, notes: Notes) -
     """Local time for daily rows; else UTC, which stays in order when the clocks change."""
     if not local.equals(utc):
         distinct = local.unique().sort_values()
-        if distinct.is_normalized or _is_daily(distinct):
+        if distinct.is_normalized:
+            return local
+        # Europe's midnights, seen from the west, are the evenings of Sunday to Thursday.
+        if _is_daily(distinct) and (
+            _FRIDAY in local.day_of_week or ((utc.hour + 2) % 24).max() > 2
+        ):
             return local
         notes.add("the times were converted to UTC")
     return utc.tz_localize("UTC")
@@ -74,7 +79,9 @@ def dated_like(dates: pd.DatetimeIndex, seen: pd.DatetimeIndex) -> pd.DatetimeIn
 
 
 def _day_and_clock(stamps: pd.DatetimeIndex) -> tuple[Ints, Ints]:
-    return np.divmod(stamps.values.astype("datetime64[s]").astype(np.int64), _DAY)
+    return np.divmod(
+        stamps.tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64), _DAY
+    )
 
 
 def _is_daily(stamps: pd.DatetimeIndex, values: pd.DataFrame | None = None) -> bool:

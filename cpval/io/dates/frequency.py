@@ -9,7 +9,7 @@ _CALENDAR_PERIODS = (52, 26, 12, 4, 2, 1)
 
 def days_between(dates: pd.DatetimeIndex) -> np.ndarray:
     """The steps from each date to the next, in days."""
-    return np.diff(dates.values) / np.timedelta64(1, "D")
+    return np.diff(dates.tz_localize(None).to_numpy()) / np.timedelta64(1, "D")
 
 
 def periods_per_year(dates: pd.Index) -> float | None:
@@ -25,7 +25,9 @@ def periods_per_year(dates: pd.Index) -> float | None:
     steps = days_between(dates)
     step = float(np.median(steps))
     if step < 1.5 or (step < 4 and len(steps) < 4):
-        days, bars = np.unique(dates.values.astype("datetime64[D]"), return_counts=True)
+        days, bars = np.unique(
+            dates.tz_localize(None).to_numpy().astype("datetime64[D]"), return_counts=True
+        )
         weekdays = np.bincount(days.astype(int) % 7, minlength=7)
         days_per_year = {7: 365, 6: 313}.get(int((weekdays > weekdays.max() / 3).sum()), 252)
         return days_per_year * (

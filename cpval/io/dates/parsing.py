@@ -67,8 +67,8 @@ def _iso(cells: pd.Series) -> pd.DatetimeIndex | None:
 
 def _numbered(cells: pd.Series, notes: Notes, origin: str | None) -> pd.DatetimeIndex | None:
     """Spreadsheet serial numbers, Unix times, and years with the month or quarter as decimals."""
-    if re.fullmatch(r"\d{4},\d\d?", cells.iloc[0]):
-        cells = cells.str.replace(",", ".")
+    if re.fullmatch(r"\d{4}\W\d\d?", cells.iloc[0]):
+        cells = cells.str.normalize("NFKC").str.replace(",", ".")
     try:
         counts = cells.to_numpy().astype(float)
     except ValueError:

@@ -150,7 +150,10 @@ def _counts_time(name: str, cells: list[str]) -> bool:
     steps = set(np.diff(numbers if numbers[0] < numbers[-1] else numbers[::-1]).tolist())
     years = steps == {1} and numbers.min() in YEARS and numbers.max() in YEARS
     months = all(map(_is_month, cells)) and steps <= {1, 3, 89, 91}
-    weekdays = numbers[0] in _SERIALS and {1, 3} <= steps <= set(range(1, 12))
+    # In long format the dates repeat, or start again.
+    moves = np.diff(pd.unique(numbers))
+    days = set((moves * np.sign(np.median(moves))).tolist()) if len(moves) else set()
+    weekdays = numbers[0] in _SERIALS and {1, 3} <= days <= set(range(1, 12))
     return years or months or weekdays
 
 

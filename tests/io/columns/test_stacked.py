@@ -37,3 +37,11 @@ def test_tickers_keep_their_leading_zeros(write, long, tickers, first):
     rows["who"] = rows["who"].map(dict(zip(wide, tickers, strict=True)))
     text = rows[["who", "Date", "close"] if first else ["Date", "close", "who"]].to_csv(index=False)
     assert cpval.read_table(write(text)).to_dict() == wide.set_axis(tickers, axis=1).to_dict()
+
+
+@pytest.mark.parametrize("by", ["who", "Trddt"])
+def test_serial_dates_under_an_unknown_header(write, long, by):
+    wide, rows = long
+    rows["Trddt"] = (rows.pop("Date") - pd.Timestamp("1899-12-30")).dt.days
+    text = rows.sort_values([by, "Trddt"]).to_csv(index=False)
+    assert cpval.read_table(write(text)).to_dict() == wide.to_dict()

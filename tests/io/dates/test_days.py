@@ -24,6 +24,12 @@ def test_local_midnights_in_utc(write, zone, form):
     assert cpval.read_prices(write(closes(stamps).to_csv())).index.equals(YEAR)
 
 
+@pytest.mark.parametrize("zone", ["UTC", "Europe/London", "Europe/Berlin"])
+def test_european_midnights_in_new_york_time(write, zone):
+    stamps = YEAR.tz_localize(zone).tz_convert("America/New_York")
+    assert cpval.read_prices(write(closes(stamps).to_csv())).index.equals(YEAR)
+
+
 @pytest.mark.parametrize(
     "days",
     [

@@ -139,7 +139,7 @@ def test_years_of_other_eras(read_dates, first, form):
 
 
 @pytest.mark.parametrize("form", ["{:g}", "{:.2f}"])
-@pytest.mark.parametrize("mark", [".", ","])
+@pytest.mark.parametrize("mark", [".", ",", "\N{FULLWIDTH FULL STOP}"])
 def test_the_month_after_a_point(read_dates, workbook, form, mark):
     dates = pd.date_range("1950-01", periods=30, freq="MS")
     numbers = (dates.year + dates.month / 100).tolist()
