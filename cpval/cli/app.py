@@ -5,13 +5,14 @@ import gc
 import sys
 import warnings
 from traceback import format_exception
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cpval import __version__
 from cpval.cli import commands, harness, job, reading, study
-from cpval.cli.terminal import Exit, announcing_pauses, tell
+from cpval.cli.flags import FLAGS
+from cpval.cli.terminal import Exit, announcing_pauses, guarded_streams, tell
 from cpval.core.errors import CpvalError, CpvalWarning
 
 app = typer.Typer(
@@ -27,6 +28,11 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(harness.fixtures, name="fixtures")
+
+
+def _flags_of(command: Any) -> set[str]:
+    own = {flag for parameter in command.params for flag in parameter.opts}
+    return own.union(*map(_flags_of, getattr(command, "commands", {}).values()))
 
 
 def _print_version(asked: bool) -> None:
@@ -51,17 +57,21 @@ def _root(
     """  # noqa: D400
 
 
+_COMMAND = typer.main.get_command(app)
+FLAGS.update(_flags_of(_COMMAND))
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and exit."""
     if arguments is None:  # The process is ours alone.
         # Searching the imported modules for cycles, at start and at exit, is much of a short run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-    with warnings.catch_warnings(), announcing_pauses():
+    with warnings.catch_warnings(), announcing_pauses(), guarded_streams():
         warnings.simplefilter("default", CpvalWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         try:
-            app(arguments, prog_name="cpval")
+            _COMMAND(arguments, prog_name="cpval")
         except (CpvalError, OSError) as error:
             tell(f"error: {error}")
             sys.exit(Exit.BAD_INPUT)
@@ -73,11 +83,11 @@ def main(arguments: list[str] | None = None) -> None:
                 sys.exit(Exit.BAD_INPUT)
             raise
         except Exception as error:
-            _own_up(error, "--traceback" in (sys.argv if arguments is None else arguments))
+            _report_fault(error, "--traceback" in (sys.argv if arguments is None else arguments))
             sys.exit(Exit.FAULT)
 
 
-def _own_up(error: Exception, in_full: bool) -> None:
+def _report_fault(error: Exception, in_full: bool) -> None:
     if in_full:
         tell("".join(format_exception(error)).rstrip())
     else:

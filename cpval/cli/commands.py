@@ -57,14 +57,15 @@ def breaks(
     source: SourceFlags,
 ) -> None:
     """Find whether and when volatility changed."""
-    output.check_for("breaks", source.file)
+    output.check_for("breaks", *source.file)
     from cpval.cli.reports.breaks import report
     from cpval.portfolio.options import default_method
 
     if method is None:
         method = "bootstrap" if one_break else default_method(resamples)
     options = {"method": method, "alpha": alpha, "n_resamples": resamples, "rng": seed}
-    options |= {"one_break": one_break, "garch": garch, "mixture": mixture} | asdict(columns)
+    options |= {"one_break": one_break, "garch": garch, "mixture": mixture}
+    options |= columns.for_volatility()
     output.deliver(report(_analysed(cpval.portfolio_breaks, source, options)))
 
 
@@ -85,7 +86,7 @@ def monitor(
     source: SourceFlags,
 ) -> None:
     """Monitor volatility day by day, once or as a daily job."""
-    output.check_for("monitor", source.file, job.state)
+    output.check_for("monitor", *source.file, job.state)
     if job.state is None and exit_on_storm:
         raise InputError("--exit-on-storm needs --state")
     if job.state is not None and joint:
@@ -102,10 +103,9 @@ def monitor(
     analysis: Callable[..., cpval.Portfolio] = (
         cpval.run_daily_job if job.state else partial(cpval.portfolio_alarms, joint=joint)
     )
-    signals = ("new_alarms", "new_storms", "new_jumps") if exit_on_storm else ("new_alarms",)
-    job.run(
-        partial(analysis, source.open(), **options.keywords(), **asdict(columns)), deliver, signals
-    )
+    signals = ("alarm", "storm", "jump") if exit_on_storm else ("alarm",)
+    given = options.keywords() | columns.for_volatility()
+    job.run(partial(analysis, source.open(), **given), deliver, signals)
 
 
 @grouped
@@ -148,6 +148,10 @@ def beta(
         int | None,
         Option(min=0, metavar="N", help="Bartlett's lags. [default: fourth root of --training]"),
     ] = None,
+    min_change: Annotated[
+        float | None,
+        Option(metavar="SIZE", help="The smallest change in beta worth an alarm. [default: 0]"),
+    ] = None,
     resamples: Resamples = None,
     seed: JobSeed = None,
     periods: Annotated[
@@ -159,12 +163,13 @@ def beta(
     source: SourceFlags,
 ) -> None:
     """Monitor the assets' betas to a market, once or as a daily job."""
-    output.check_for("beta", source.file, market_file, job.state)
+    output.check_for("beta", *source.file, market_file, job.state)
     from cpval.cli.reports.beta import report
     from cpval.io.source import Source
 
     options = Monitoring(method, alpha, training, horizon, gamma, resamples, seed).keywords()
-    options |= {"risk_free": risk_free, "tuning": tuning, "lags": lags} | asdict(columns)
+    options |= {"risk_free": risk_free, "tuning": tuning, "lags": lags, "min_change": min_change}
+    options |= asdict(columns)
     if market_file is not None:
         options["market_data"] = Source(market_file, start=source.start, end=source.end)
     job.run(
@@ -225,7 +230,7 @@ def drift(
     source: SourceFlags,
 ) -> None:
     """Find whether and when the mean return changed."""
-    output.check_for("drift", source.file)
+    output.check_for("drift", *source.file)
     from cpval.cli.reports.drift import report
 
     options = Monitoring(method, alpha, training, horizon, seed=seed).keywords()
@@ -253,7 +258,7 @@ def backtest(
     source: SourceFlags,
 ) -> None:
     """Backtest the risk overlay against buy-and-hold."""
-    output.check_for("backtest", source.file)
+    output.check_for("backtest", *source.file)
     from cpval.cli.reports.backtest import report
 
     rule = {"band": band, "window": window, "cost": cost, "every": every} | asdict(columns)

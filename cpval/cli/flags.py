@@ -1,7 +1,6 @@
 """The library's messages name parameters, in backticks. Here they are spelt as flags."""
 
 import re
-from functools import cache
 from typing import Any
 
 #: The parameters whose flag is not their own name.
@@ -15,26 +14,17 @@ _RENAMED = {
 }
 _PARAMETER = re.compile(r"`([a-z_]+)(?:=('?)([^`]*?)\2)?`")
 #: The JSON fields that hold messages. Any other text may be the user's, and is left as it is.
-_MESSAGES = frozenset({"notes", "warnings", "reason", "error"})
+_MESSAGES = frozenset({"notes", "warnings", "reason", "error", "summary"})
 
 
-@cache
-def _flags() -> frozenset[str]:
-    from typer.main import get_command
-
-    from cpval.cli.app import app
-
-    commands, flags = [get_command(app)], set()
-    for command in commands:
-        commands += getattr(command, "commands", {}).values()
-        flags |= {flag for parameter in command.params for flag in parameter.opts}
-    return frozenset(flags)
+#: The flags of all commands, which `app` enters. A name in backticks that is none stays as it is.
+FLAGS: set[str] = set()
 
 
 def _flag(match: re.Match[str]) -> str:
     name, _, value = match.groups()
     flag = "--" + _RENAMED.get(name, name).replace("_", "-")
-    if flag not in _flags():
+    if flag not in FLAGS:
         return match[0]
     return flag if value in (None, "True") else f"{flag} {value}"
 
@@ -44,6 +34,7 @@ def as_flags(message: str) -> str:
 
     Examples
     --------
+    >>> import cpval.cli.app
     >>> as_flags("give `kind='prices'`, `adjust_splits=True` or `start`; `x` is no flag")
     'give --kind prices, --adjust-splits or --from; `x` is no flag'
     """

@@ -36,21 +36,24 @@ class JobFlags:
             "new ones. [default: stop]",
         ),
     ] = None
+    max_age: Annotated[
+        int | None,
+        Option(min=0, metavar="DAYS", help="Exit 2 if the newest row is older than this."),
+    ] = None
 
     def run(
         self,
         analysis: "Callable[..., Portfolio]",
         deliver: "Callable[[Portfolio], None]",
-        signals: Sequence[str] = ("new_alarms",),
+        signals: Sequence[str] = ("alarm",),
     ) -> None:
-        """Run it once, or as a job that exits 3 if any column has one of those facts."""
+        """Run it once, or as a job that exits 3 if any column has a new signal of those kinds."""
         if self.state is None:
             if self.on_revision is not None:
                 raise InputError("--on-revision needs --state")
             with progress_bar() as progress:
-                result = analysis(progress=progress)
+                result = analysis(progress=progress, max_age=self.max_age)
             return deliver(result)
-        resuming = self.state.exists()
         with ExitStack() as bar:
 
             def report(result: "Portfolio") -> None:
@@ -60,12 +63,13 @@ class JobFlags:
             result = analysis(
                 state=self.state,
                 on_revision=self.on_revision or "stop",
+                max_age=self.max_age,
                 report=report,
                 progress=bar.enter_context(progress_bar()),
             )
-        if any(each.facts[signal] for each in result.findings for signal in signals):
+        if any(s.new and s.kind in signals for each in result.findings for s in each.signals):
             raise typer.Exit(Exit.ALARM)
-        if resuming and result.skipped:
+        if result.run.resumed and result.skipped:
             raise typer.Exit(Exit.BAD_INPUT)
         return None
 

@@ -103,8 +103,15 @@ class Sharing(Spread):
     correction: Annotated[
         str | None,
         Option(
-            metavar="bonferroni|fdr|none",
-            help="What --alpha bounds with several columns: any false finding, their expected "
-            "share, or one in each column. [default: bonferroni]",
+            metavar="NAME",
+            help="What --alpha bounds with several columns: with bh or fdr, the share of false "
+            "findings; with bonferroni, the chance of any; with none, that in each column. "
+            "[default: bh for likelihood, else bonferroni]",
         ),
     ] = None
+
+    def for_volatility(self) -> dict[str, Any]:
+        """The library's keywords. Its own default correction is Bonferroni's for every method."""
+        from cpval.portfolio.correction import USUAL
+
+        return asdict(self) | {"correction": USUAL if self.correction is None else self.correction}

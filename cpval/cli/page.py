@@ -7,6 +7,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from cpval import __version__
+from cpval.cli.flags import as_flags
 from cpval.cli.report import Report
 from cpval.plot.page import data_address, render
 
@@ -27,7 +28,7 @@ def page_of(report: Report) -> str:
     return render(
         "cpval.cli",
         "page.html.jinja",
-        {"drawn": _drawn},
+        {"drawn": _drawn, "as_flags": as_flags},
         report=report,
         title=_TITLES[data["command"]],
         options={name: value for name, value in options.items() if value is not None},

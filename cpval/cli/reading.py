@@ -1,6 +1,7 @@
 """The options of every command that reads a file, and ``cpval inspect``."""
 
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -15,11 +16,11 @@ if TYPE_CHECKING:
     from cpval.io.source import Source
 
 File = Annotated[
-    str,
+    list[str],
     Argument(
-        metavar="FILE",
+        metavar="FILE...",
         help="A CSV, TSV, Excel or Parquet file; - for standard input; or sample:sp500, "
-        "sample:nasdaq or sample:indices.",
+        "sample:nasdaq or sample:indices. Several files, or a folder, are named by their stems.",
     ),
 ]
 Column = Annotated[
@@ -76,10 +77,11 @@ class ReadingFlags:
     ticker_column: TickerColumn = None
     value_column: ValueColumn = None
 
-    def source(self, file: str) -> "Source":
-        """That file, to be read when it is first needed."""
+    def source(self, *paths: str) -> "Source":
+        """That file, or those files and folders, to be read when first needed."""
         from cpval.io.source import Source
 
+        file = paths if paths[1:] or Path(paths[0]).expanduser().is_dir() else paths[0]
         return Source(
             file, **{field.name: getattr(self, field.name) for field in fields(ReadingFlags)}
         )
@@ -93,7 +95,7 @@ class SourceFlags(ReadingFlags):
 
     def open(self) -> "Source":
         """The file."""
-        return self.source(self.file)
+        return self.source(*self.file)
 
 
 @grouped
@@ -114,7 +116,8 @@ def inspect(flags: SourceFlags, json: Json = False) -> None:
         about = {"file": source.name, "rows": len(table.rows), "columns": source.columns}
         say_json(about | {"notes": shared, "series": [each.to_dict() for each in readings]})
         return
-    say(f"{source.name}: {len(table.rows):,} rows; numbers in {', '.join(source.columns)}")
+    rows = "" if table.parts else f"{len(table.rows):,} rows; "
+    say(f"{source.name}: {rows}numbers in {', '.join(source.columns)}")
     for note in shared:
         say(f"  - {as_flags(note)}")
     for reading in readings:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from cpval.cli.tables import Table
 from cpval.cli.terminal import wrapped
+from cpval.core.results import deferred
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,17 +17,18 @@ class Report:
     """A result in every form.
 
     The terminal shows `lead`, the `tables` and then `notes`. CSV has the `rows`. A page has all
-    that, and also the `appendix` and the figures of `closer`.
+    that, and also the `appendix` and the captions and figures of `closer`. The terminal needs
+    none of `rows`, `data`, `appendix` and `closer`, so each may be a function that gives it.
     """
 
     lead: Sequence[str]
     tables: Sequence[Table]
     notes: Sequence[str]
-    rows: Table
-    data: dict[str, Any]
     draw: "Callable[[], Figure]"
-    appendix: Sequence[Table] = ()
-    closer: "Sequence[tuple[str, Callable[[], Figure]]]" = ()
+    rows: Any = deferred()
+    data: Any = deferred()
+    appendix: Any = deferred(())
+    closer: Any = deferred(())
 
     def text(self) -> str:
         """In one piece, so that a reader such as ``head`` cannot end the run half-way."""

@@ -2,13 +2,14 @@
 
 import json
 import logging
+import os
 import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import IntEnum
-from typing import Any
+from typing import Any, TextIO
 
 from cpval.cli.flags import as_flags, with_flags
 
@@ -44,7 +45,35 @@ def wrapped(text: str) -> str:
 
 def tell(text: str) -> None:
     """Print a remark that is not part of the result."""
-    print(_inert(as_flags(text)), file=sys.stderr, flush=True)
+    with suppress(OSError):  # The result and the exit code matter more.
+        print(_inert(as_flags(text)), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def guarded_streams() -> Iterator[None]:
+    """Exit with 2, and not as Python would, if standard output is closed or cannot be written."""
+    if sys.stderr is None:
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115, PTH123
+    if sys.stdout is None:
+        print("error: standard output is closed, so nothing was done", file=sys.stderr)
+        sys.exit(Exit.BAD_INPUT)
+    try:
+        yield
+    finally:
+        _flushed(sys.stderr)
+        if not _flushed(sys.stdout):
+            sys.exit(Exit.BAD_INPUT)
+
+
+def _flushed(stream: TextIO) -> bool:
+    """What cannot be written is dropped, since Python would try again and exit with 120."""
+    try:
+        stream.flush()
+    except OSError:
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return False
+    return True
 
 
 def say_json(data: Any) -> None:

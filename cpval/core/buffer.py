@@ -7,27 +7,28 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from cpval.core.arrays import read_only
-
 Array = NDArray[Any]
 #: Gives the stored rows from a start to just before a stop.
 Reader = Callable[[int, int], Array]
 
 
 class Buffer:
-    """Rows are only ever appended, so a view of those so far stays valid."""
+    """Rows are only appended, so a view of those so far stays valid."""
 
     def __init__(self, first: Array, dtype: DTypeLike = float) -> None:
         self._memory = np.array(first, dtype=dtype)
         # The rows before `_offset` are in storage alone.
         self._offset, self._length = 0, len(first)
+        #: The first `stored_rows` can be had from the `reader`.
         self.reader: Reader | None = None
+        self.stored_rows = 0
 
     @classmethod
     def stored(cls, length: int, like: Array, reader: Reader) -> Self:
         """So many rows, shaped `like` those of an array, which are read only when needed."""
         self = cls(like[:0], like.dtype)
-        self._offset, self._length, self.reader = length, length, reader
+        self._offset = self._length = self.stored_rows = length
+        self.reader = reader
         return self
 
     def __len__(self) -> int:
@@ -47,7 +48,7 @@ class Buffer:
 
     def __getstate__(self) -> dict[str, Any]:
         """Another process may not be able to reach the storage, so it gets every row."""
-        return {"_memory": self.values, "_offset": 0, "_length": self._length, "reader": None}
+        return vars(Buffer(self.values, self._memory.dtype))
 
     @property
     def values(self) -> Array:
@@ -66,6 +67,16 @@ class Buffer:
     def lazily(self) -> Any:
         """The rows so far for a `deferred` field: an array, unless some are in storage alone."""
         return self.prefix() if self._offset else self._memory[: self._length]
+
+    def shortened(self, length: int) -> "Buffer":
+        """Another buffer, with the first rows of this one."""
+        if self.reader and length <= self.stored_rows:
+            return self.stored(length, self._memory, self.reader)
+        return Buffer(self[:length], self._memory.dtype)
+
+    def replace_last(self, row: Any) -> None:
+        """Correct the row that was just appended, before anyone has seen it."""
+        self._memory[self._length - self._offset - 1] = row
 
     def reserve(self, extra: int) -> None:
         """Make room for `extra` more rows."""
@@ -101,28 +112,6 @@ class Prefix:
         start, stop, _ = rows.indices(self.length)
         return self.buffer[start:stop]
 
-
-class _Deferred:
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, result: Any, owner: type | None = None) -> Array:
-        if result is None:  # This tells `dataclass` that the field has no default.
-            raise AttributeError(self._name)
-        fields = vars(result)
-        if isinstance(fields[self._name], Prefix):
-            fields[self._name] = read_only(fields[self._name][:])
-        return fields[self._name]
-
-    def __set__(self, result: Any, rows: Array | Prefix) -> None:
-        vars(result)[self._name] = rows if isinstance(rows, Prefix) else read_only(rows)
-
-
-def deferred() -> Any:
-    """An array field of a result. If it is given a `Prefix`, that is read at its first use."""
-    return _Deferred()
-
-
-def unread(result: Any, name: str) -> Array | Prefix:
-    """A `deferred` field, whose length and stretches can be had without reading all of it."""
-    return vars(result)[name]
+    def __call__(self) -> Array:
+        """All of them."""
+        return self[:]

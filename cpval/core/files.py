@@ -76,6 +76,8 @@ def check_target(name: str, path: Path, *inputs: str | Path | None) -> None:
     for other in (Path(os.path.realpath(each)) for each in inputs if each):
         if target == other or (target.exists() and other.exists() and target.samefile(other)):
             raise InputError(f"{name} {path} would overwrite a file that this command uses")
+        if target.parent == other and target.suffix.lower() in (".csv", ".txt"):
+            raise InputError(f"{name} {path} would be read as data, as its folder is an input")
     if os.path.lexists(target) and not target.is_file():
         raise InputError(f"{name} {path} is not a regular file")
     if _is_read_only(target):

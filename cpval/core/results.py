@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import Field, field, fields, is_dataclass
+from dataclasses import MISSING, Field, field, fields, is_dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -44,6 +44,36 @@ class Result:
 def derived(compute: Callable[[Any], Any]) -> Any:
     """A field that follows from the result's others, and is computed at its first use."""
     return field(init=False, default=cached_property(compute))
+
+
+class _Deferred:
+    def __init__(self, default: Any) -> None:
+        self._default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: Any, owner: type | None = None) -> Any:
+        if result is None:  # `dataclass` asks for the default.
+            if self._default is MISSING:
+                raise AttributeError(self._name)
+            return self._default
+        if callable(value := vars(result)[self._name]):
+            self.__set__(result, value())
+        return vars(result)[self._name]
+
+    def __set__(self, result: Any, value: Any) -> None:
+        vars(result)[self._name] = read_only(value) if isinstance(value, np.ndarray) else value
+
+
+def deferred(default: Any = MISSING) -> Any:
+    """A field that may be given a function in place of its value, to be called at its first use."""
+    return _Deferred(default)
+
+
+def unread(result: Any, name: str) -> Any:
+    """A `deferred` array, or the `Prefix` of a buffer that will give it."""
+    return vars(result)[name]
 
 
 def shown_fields(result: Result) -> dict[str, Any]:

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from cpval.core.errors import InputError
 from cpval.io.columns import choice
 from cpval.io.dates.days import dated_like
+from cpval.io.folder import files_in, joined_table
 from cpval.io.frame import frame_table
 from cpval.io.load import load_table
+from cpval.io.notes import quoted
 from cpval.io.options import Options
 from cpval.io.series import SeriesReading, read_series
 from cpval.io.table import Table
@@ -18,9 +20,9 @@ from cpval.io.table import Table
 
 @dataclass(frozen=True)
 class Source:
-    """A file and how to read it. It is read once, when first needed."""
+    """A file, or a tuple of files and folders, and how to read it. It is read when first needed."""
 
-    file: str | Table
+    file: str | tuple[str, ...] | Table
     chosen: list[str] | None = None
     all_columns: bool = False
     kind: str = "auto"
@@ -47,20 +49,64 @@ class Source:
         if isinstance(self.file, Table):
             return self.file
         options = Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
-        return load_table(self.file, options)
+        if isinstance(self.file, str):
+            return load_table(self.file, options)
+        files = files_in(self.file)
+        chosen = None if self._names_files else self.chosen
+
+        def load(path: str) -> tuple[Table, list[str]]:
+            one = replace(self, file=path, chosen=chosen)
+            return one.table, one.selected()
+
+        return joined_table(self.file, files, load)
+
+    @cached_property
+    def _names_files(self) -> bool:
+        """Of several files: whether the chosen names are their stems, and not columns in each."""
+        stems = {name.casefold() for name in files_in(cast(tuple[str, ...], self.file))}
+        return any(name.casefold() in stems for name in self.chosen or ())
+
+    @property
+    def names_columns(self) -> bool:
+        """Whether the user has chosen which assets to take."""
+        return bool(self.chosen) and (not isinstance(self.file, tuple) or self._names_files)
+
+    @property
+    def paths(self) -> list[str]:
+        """The files that it reads."""
+        if isinstance(self.file, tuple):
+            return list(files_in(self.file).values())
+        return [self.file] if isinstance(self.file, str) else []
+
+    def with_all_columns(self) -> "Source":
+        """The same file, with every asset chosen."""
+        other = replace(self, all_columns=True)
+        if not isinstance(self.file, tuple):
+            vars(other)["table"] = self.table
+        return other
 
     def holding(self, kind: str) -> "Source":
         """The same table, with its columns taken for that kind."""
         return replace(self, file=self.table, kind=kind)
 
-    def dated_like(self, seen: pd.Index) -> "Source":
-        """The same table, with its rows labelled as those that a job has seen."""
-        table = self.table
-        if not (table.dated and isinstance(seen, pd.DatetimeIndex)):
-            return self
-        if (dates := dated_like(table.frame.index, seen)) is table.frame.index:
-            return self
-        return replace(self, file=replace(table, frame=table.frame.set_axis(dates)))
+    def alone(self, name: str, kind: str, seen: pd.Index) -> "Source":
+        """One column, taken for that kind, with its rows labelled as those that a job has seen."""
+        table = self.table.part(name)[0]
+        if table.dated and isinstance(seen, pd.DatetimeIndex):
+            dates = dated_like(table.frame.index, seen)
+            if dates is not table.frame.index:
+                table = replace(table, frame=table.frame.set_axis(dates))
+        return self.holding(kind).with_part(name, table)
+
+    def with_part(self, name: str, table: Table) -> "Source":
+        """The source of one column, which is now read from that table."""
+        column = self.table.part(name)[1]
+        return replace(
+            self,
+            file=replace(table, faults={}, parts={name: (table, column)})
+            if self.table.parts
+            else table,
+        )
 
     @property
     def name(self) -> str:
@@ -76,6 +122,8 @@ class Source:
         """The columns asked for, or else the price column, or else every asset."""
         if isinstance(self.file, Table):
             return list(self.file.assets) or self.columns
+        if isinstance(self.file, tuple) and not self.names_columns:
+            return self.columns
         if self.chosen and self.all_columns:
             raise InputError("give `columns` or `all_columns`, not both")
         if self.chosen:
@@ -84,9 +132,9 @@ class Source:
         assets = choice.asset_columns(self.table) if every else []
         return assets or [choice.choose_column(self.table, None)]
 
-    def read(self, column: str, table: Table | None = None) -> SeriesReading:
-        """One column, of the file or of a `table` made from it. Undated rows go by their number."""
-        table = table or self.table
+    def read(self, name: str) -> SeriesReading:
+        """One column. Undated rows go by their number."""
+        table, column = self.table.part(name)
         reading = read_series(
             table,
             column,
@@ -98,4 +146,7 @@ class Source:
         for series in (reading.returns, reading.prices):
             if series is not None and not table.dated:
                 series.index = table.rows[series.index]
-        return reading
+        if not self.table.parts:
+            return reading
+        notes = [f"read from {table.name}, column {quoted(column)}", *reading.notes]
+        return replace(reading, column=name, notes=notes)

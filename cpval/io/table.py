@@ -39,6 +39,8 @@ class Table:
         Whether the last row is a quote taken during its day, which the close may replace.
     assets
         Of a user's frame, the columns to analyse.
+    parts
+        Of several files: for each column, the table that holds it and its name there.
     """
 
     name: str
@@ -54,6 +56,7 @@ class Table:
     symbol: str = ""
     live: bool = False
     assets: tuple[str, ...] = ()
+    parts: "dict[str, tuple[Table, str]]" = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
@@ -64,6 +67,12 @@ class Table:
     def dated(self) -> bool:
         """Whether the rows have dates."""
         return isinstance(self.frame.index, pd.DatetimeIndex)
+
+    def part(self, column: str) -> "tuple[Table, str]":
+        """The table that holds a column, and the column's name there."""
+        if self.parts and column in self.faults:
+            raise InputError(self.faults[column])
+        return self.parts.get(column, (self, column))
 
     def values(self, column: str) -> Floats:
         """One column, with NaN where a value is missing."""

@@ -9,8 +9,9 @@ from cpval.core.compute.seeding import Seed
 from cpval.portfolio.batch import Batch
 from cpval.portfolio.column import Column
 from cpval.portfolio.executor import Progress
+from cpval.portfolio.finding import Finding
 from cpval.portfolio.options import SEED, Options
-from cpval.portfolio.result import Finding, Portfolio, Topic
+from cpval.portfolio.result import Portfolio, Topic
 from cpval.portfolio.volatility.kind import METHODS, Volatility
 from cpval.risk.backtest import Backtest, backtest
 from cpval.risk.retest import retest_series

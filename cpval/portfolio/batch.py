@@ -1,18 +1,22 @@
 """Working through columns, where one that fails does not stop the others."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypeVar, cast
 
 from cpval.core.errors import DataWarning, InputError, warn
+from cpval.io.folder import stem
 from cpval.io.notes import counted, listed
 from cpval.io.series import SeriesReading
 from cpval.io.source import Source
+from cpval.io.words import PRICES, RETURN
 from cpval.portfolio.column import Column
 from cpval.portfolio.comovement import common_moves
-from cpval.portfolio.correction import BONFERRONI, FDR, NONE, check_correction, step_up
+from cpval.portfolio.correction import BH, FDR, NONE, check_correction, step_up
 from cpval.portfolio.executor import Attempt, Executor, attempt, with_warnings
-from cpval.portfolio.result import FEW, Finding, Portfolio, Topic
+from cpval.portfolio.finding import Finding, RunSummary
+from cpval.portfolio.result import FEW, Portfolio, Topic
 
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
@@ -39,6 +43,7 @@ class Batch:
         self.references: list[SeriesReading] = []
         #: Each column's level is alpha over this.
         self.shares: float = 1
+        self._stepped_up = False
         self.warn(*source.table.notes.warnings)
 
     @classmethod
@@ -102,36 +107,54 @@ class Batch:
         if self.correction == FDR:
             raise InputError(
                 "`correction='fdr'` sets the level in hindsight, so it cannot go with `state`; "
-                f"use {BONFERRONI} or {NONE}"
+                f"use `correction={BH!r}`"
             )
-        self.shares = count if self.correction == BONFERRONI else 1
+        self.shares = 1 if self.correction == NONE else count
         return alpha / self.shares
 
     def search(
-        self, work: Callable[[float, _Item], Finding], items: Mapping[str, _Item], alpha: float
+        self,
+        work: Callable[[float, _Item], Finding],
+        items: Mapping[str, _Item],
+        alpha: float,
+        lowered: Callable[[Finding, float], Finding | None] = lambda finding, level: None,
     ) -> list[Finding]:
-        """What `work` finds in each column, at the level that the correction gives it."""
-        if self.correction != FDR:
-            return list(self.spread(partial(work, self.share(alpha, len(items))), items).values())
+        """What `work` finds in each column, at the level that the correction gives it.
+
+        `lowered` may give a finding at a lower level without the work, if it would be the same.
+        """
+        if self.correction not in (BH, FDR) or len(items) == 1:
+            self.shares = 1 if self.correction == NONE else len(items)
+            return list(self.spread(partial(work, alpha / self.shares), items).values())
         latest: dict[str, tuple[float, Attempt[Finding]]] = {}
 
-        def found_at(level: float, names: Iterable[str]) -> list[str]:
-            due = {n: items[n] for n in names if n not in latest or latest[n][0] != level}
-            tried = self.executor.run(partial(work, level), due)
-            latest.update({name: (level, each) for name, each in tried.items()})
-            return [name for name, each in tried.items() if each.value and each.value.found]
+        def found_at(level: float, names: Sequence[str]) -> list[str]:
+            due = {}
+            for name in names:
+                at, tried = latest.get(name, (None, None))
+                if tried and tried.value and at != level and (same := lowered(tried.value, level)):
+                    latest[name] = level, replace(tried, value=same)
+                elif at != level:
+                    due[name] = items[name]
+            tried_now = self.executor.run(partial(work, level), due)
+            latest.update({name: (level, each) for name, each in tried_now.items()})
+            return [name for name in names if (each := latest[name][1].value) and each.found]
 
-        found_at(level := step_up(alpha, list(items), found_at), items)
-        self.shares = alpha / level
+        found_at(level := step_up(alpha, list(items), found_at, self.correction), list(items))
+        self.shares, self._stepped_up = alpha / level, True
         return list(self._kept({name: latest[name][1] for name in items}).values())
+
+    def _title(self, name: str) -> str | None:
+        """The stem of the file, for a lone column whose header only says what it measures."""
+        file, generic = self.source.file, any(name in words for words in (*PRICES, RETURN))
+        return stem(file) if generic and isinstance(file, str) and file != "-" else None
 
     def conclude(
         self,
         topic: Topic,
         findings: Iterable[Finding],
         options: dict[str, Any],
-        *,
-        resumed: bool = False,
+        run: RunSummary | None = None,
     ) -> Portfolio:
         """Give the warnings, each with its column's name, and then the result."""
         several, findings = len(self.names) > 1, list(findings)
@@ -149,21 +172,24 @@ class Batch:
             given = [*(skips + own)[: _MOST_WARNINGS - 1], f"{more}; the result has all"]
         for text in general + given:
             warn(text, DataWarning)
+        if len(self.names) == 1 and (title := self._title(self.names[0])):
+            vars(findings[0])["column"] = replace(findings[0].column, called=title)
         found = [each for each in findings if each.found]
+        unused = {*self.skipped, *(run.waiting if run else ())}
         return Portfolio(
             results={each.column.name: each.result for each in findings},
             found=[each.column.name for each in found],
             ranking=[each.column.name for each in sorted(found, key=lambda f: -f.strength)],
             together=common_moves({f.column.name: (f.column, f.marks) for f in findings}),
             level=options["alpha"] / self.shares,
-            correction=self.correction if self.shares > 1 else None,
+            correction=self.correction if self.shares > 1 or self._stepped_up else None,
             options=options,
             skipped=self.skipped,
             warnings=general + own + skips,
             topic=topic,
-            resumed=resumed,
+            run=run or RunSummary(),
             findings=findings,
-            readings={n: each for n, each in self.readings.items() if n not in self.skipped},
+            readings={n: each for n, each in self.readings.items() if n not in unused},
             origin=self.source.name,
             references=self.references,
         )

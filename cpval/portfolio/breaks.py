@@ -11,8 +11,9 @@ from cpval.core.errors import InputError
 from cpval.portfolio.batch import Batch
 from cpval.portfolio.column import Column
 from cpval.portfolio.executor import Progress
+from cpval.portfolio.finding import Finding, largest_change
 from cpval.portfolio.options import ALPHA, FEWEST_TESTED, SEED, Options, liberal
-from cpval.portfolio.result import Finding, Portfolio, Topic, largest_change
+from cpval.portfolio.result import Portfolio, Topic
 from cpval.portfolio.spells import turbulent
 from cpval.retrospective.breaks import TESTS, find_breaks
 from cpval.retrospective.likelihood.result import Regimes
@@ -73,9 +74,10 @@ def portfolio_breaks(
     kind
         What the columns hold, as for `read_returns`: by default log returns in decimals.
     correction
-        What `alpha` bounds: ``"bonferroni"``, the default, the chance of a false finding in any
-        column; ``"fdr"``, the expected share of false ones among those found, however the columns
-        depend on one another; ``"none"``, the chance in each column.
+        What `alpha` bounds. With ``"bonferroni"``, the default, it is the chance of a false finding
+        in any column. With ``"bh"`` it is the expected share of false ones among those found, and
+        far more are found. ``"fdr"`` bounds that share however the columns depend on one another.
+        With ``"none"`` it is the chance in each column.
     workers, scheduler
         The threads, by default one per core, or the address of a Dask scheduler. Neither changes
         the result.
@@ -96,10 +98,11 @@ def portfolio_breaks(
         options.refuse("resamples")
     if one_break and method not in _COUNTING:
         raise InputError(f"`one_break` needs `method` {' or '.join(_COUNTING)}, not {method}")
-    batch = Batch.among(arguments, correction)
+    batch = Batch.among(arguments, options.correction)
     if method in LIBERAL:
         batch.warn(liberal(method))
-    findings = batch.search(partial(_searched, options), batch.read(FEWEST_TESTED), options.level)
+    columns = batch.read(FEWEST_TESTED)
+    findings = batch.search(partial(_searched, options), columns, options.level, _lowered)
     options = replace(options, resamples=_resamples(options, options.level / batch.shares))
     topic = replace(_TOPIC, fields=(*_TOPIC.fields, *_PARAMETERS)) if garch else _TOPIC
     shown = options.only("method", "alpha", "resamples", "seed", "mixture")
@@ -137,6 +140,16 @@ def _searched(options: Options, level: float, column: Column) -> Finding:
         test = offering(TESTS[method], **drawn)(sample, breaks=1)
         found.facts["one_break"] = {k: v for k, v in test.to_dict().items() if k != "path"}
     return found
+
+
+def _lowered(finding: Finding, level: float) -> Finding | None:
+    """A likelihood search's finding at a lower level, if that would change nothing else."""
+    result = finding.result
+    if not isinstance(result, Regimes):
+        return None
+    if result.pvalue <= result.alpha and max([result.pvalue, *result.pvalues]) > level:
+        return None
+    return replace(finding, result=replace(result, alpha=level))
 
 
 def _finding(column: Column, result: Breaks) -> Finding:

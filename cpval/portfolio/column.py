@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from cpval.core.arrays import Floats
 from cpval.core.errors import InputError
 from cpval.core.sample import Sample, as_returns, label_text
 from cpval.io.notes import counted, quoted
@@ -61,6 +62,7 @@ class Column:
     reading: SeriesReading
     returns: Sample | History
     periods: float | None
+    called: str | None = None
 
     @classmethod
     def of(cls, reading: SeriesReading, minimum: int) -> Self:
@@ -96,6 +98,24 @@ class Column:
     def sample(self) -> Sample:
         """The returns, which a job may have to read from its store."""
         return self.returns if isinstance(self.returns, Sample) else self.returns.sample()
+
+    @property
+    def title(self) -> str:
+        """What sentences call it."""
+        return self.called or self.name
+
+    def latest(self, count: int) -> Sample:
+        """The last returns, up to so many."""
+        start = max(0, len(self.returns) - count)
+        return (
+            self.returns[start:] if isinstance(self.returns, Sample) else self.returns.sample(start)
+        )
+
+    def latest_values(self, count: int) -> Floats:
+        """The same, without their dates."""
+        return (self.returns.values if isinstance(self.returns, Sample) else self.returns.buffer)[
+            -count:
+        ]
 
     def annual(self, volatility: float) -> float | None:
         """A standard deviation per return, as one per year."""

@@ -14,8 +14,9 @@ from cpval.portfolio.batch import Batch
 from cpval.portfolio.column import Column
 from cpval.portfolio.correction import NONE
 from cpval.portfolio.executor import Progress
+from cpval.portfolio.finding import Finding
 from cpval.portfolio.options import ALPHA, FEWEST_TESTED, SEED, YEAR, Options, liberal
-from cpval.portfolio.result import Finding, Portfolio, Topic
+from cpval.portfolio.result import Portfolio, Topic
 from cpval.portfolio.volatility.kind import Volatility
 from cpval.retrospective.mean_shift import MeanShiftTest, mean_shift_test
 from cpval.sequential.drift.monitor import DriftMonitor

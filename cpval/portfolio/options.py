@@ -10,6 +10,7 @@ from cpval.core.arguments import one_of, real_number, whole_number
 from cpval.core.compute.seeding import child_seeds
 from cpval.core.errors import DataWarning, InputError, warn
 from cpval.models.mixture.mixture import VERSIONS, check_version
+from cpval.portfolio.correction import BH, USUAL
 
 ALPHA, SEED = 0.05, 0
 #: The usual training and horizon, in returns.
@@ -19,6 +20,7 @@ _FEWEST_MONITORED = 50
 _EXCEEDANCES = 10
 #: The options whose parameter has another name than their field in JSON.
 _PARAMETERS = {"resamples": "n_resamples", "seed": "rng"}
+_LEAST = {"training": 2, "horizon": 1, "resamples": 0, "seed": 0, "max_age": 0}
 #: Those that every monitor's result gives.
 MONITORING = "method", "alpha", "training", "horizon", "gamma", "resamples", "seed"
 
@@ -39,6 +41,9 @@ class Options:
     gamma: float | None = None
     resamples: int | None = None
     seed: int | None = None
+    # Of one run of a job.
+    on_revision: str = "stop"
+    max_age: int | None = None
     # Of volatility. A bandwidth is kept as text, be it a number or a rule.
     estimator: str | None = None
     bandwidth: str | None = None
@@ -48,6 +53,7 @@ class Options:
     # Of betas.
     tuning: float | None = None
     lags: int | None = None
+    min_change: float | None = None
     # Of drift.
     drift: float | None = None
     threshold: float | None = None
@@ -63,11 +69,12 @@ class Options:
         given = {k: arguments[name] for k, name in names.items() if arguments.get(name) is not None}
         if not isinstance(given.get("seed", SEED), Integral):
             given["seed"] = int(child_seeds(given["seed"], 1)[0])
-        for name, minimum in ("training", 2), ("horizon", 1), ("resamples", 0), ("seed", 0):
+        for name, minimum in _LEAST.items():
             if name in given:
                 given[name] = whole_number(parameter(name), given[name], minimum=minimum)
         if "bandwidth" in given:
             given["bandwidth"] = str(given["bandwidth"])
+        one_of("on_revision", given.get("on_revision", "stop"), ("stop", "keep", "replay"))
         return cls(**given)
 
     def with_defaults(self, method: str, methods: Iterable[str]) -> Self:
@@ -76,6 +83,8 @@ class Options:
         self = replace(self, method=method, seed=self.seed or SEED)
         # The level must stay within floating point when it is shared and inverted.
         self = replace(self, alpha=real_number("alpha", self.level, minimum=1e-15, below=1))
+        if self.correction == USUAL:
+            self = replace(self, correction=BH if method == "likelihood" else None)
         if method != "likelihood":
             self.refuse("mixture")
             return self

@@ -1,7 +1,6 @@
 """The result of one analysis over many columns."""
 
-import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,16 +9,15 @@ import pandas as pd
 from cpval.core.results import INTERNAL, Result
 from cpval.io.notes import counted
 from cpval.io.series import SeriesReading
-from cpval.portfolio.column import Column
 from cpval.portfolio.comovement import CommonMove
+from cpval.portfolio.finding import Finding, RunSummary
+from cpval.portfolio.today import today_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: With more columns than this, a report tells only of the strongest.
 FEW = 10
-#: In returns, the end of the file that counts as recent.
-RECENT = 20
 
 
 @dataclass(frozen=True)
@@ -40,25 +38,6 @@ class Topic:
     draw: "Callable[[Portfolio], Figure | None]" = lambda portfolio: None
 
 
-@dataclass(frozen=True)
-class Finding:
-    """What one column gave.
-
-    `facts` add to the fields of its `result`, `rows` are its part of the table, and `marks` are its
-    events: a date, and whether the move was up. `peak` describes its strongest event, and
-    `strength` ranks that among the other columns'.
-    """
-
-    column: Column
-    result: Any
-    found: bool
-    facts: dict[str, Any]
-    rows: Sequence[dict[str, Any]]
-    marks: Sequence[tuple[Hashable, bool]]
-    peak: dict[str, Any]
-    strength: float
-
-
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Portfolio(Result):
     """One analysis of many columns.
@@ -74,7 +53,8 @@ class Portfolio(Result):
     together
         The days on which many columns moved the same way.
     level, correction
-        Each column's share of `alpha`; and ``"bonferroni"`` or ``"fdr"``, if that is less than all.
+        Each column's share of `alpha`, and the name of any correction. Under ``"bh"``, a monitor's
+        level is its least: that of a column that alarms alone.
     options
         Those of the analysis. One that is None does not apply, or depends on the column.
     skipped
@@ -92,8 +72,7 @@ class Portfolio(Result):
     options: dict[str, Any]
     skipped: dict[str, str]
     warnings: list[str]
-    #: Whether it is of a job that has run before.
-    resumed: bool = field(metadata=INTERNAL)
+    run: RunSummary = field(metadata=INTERNAL)
     topic: Topic = field(metadata=INTERNAL)
     findings: list[Finding] = field(metadata=INTERNAL)
     readings: dict[str, SeriesReading] = field(metadata=INTERNAL)
@@ -114,6 +93,19 @@ class Portfolio(Result):
         ]
         return pd.DataFrame(rows, columns=["column", *self.topic.fields])
 
+    def today(self) -> pd.DataFrame:
+        """Where each column stands now, with those that need attention first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by column. It has each one's `last_date`, its `status`, and its latest signal.
+            The status is ``"current"``; ``"stale"`` if its prices have stopped; ``"absent"`` if a
+            job's file lacks it; ``"waiting"`` if a job cannot monitor it yet; or ``"skipped"``.
+            A monitor adds the present volatility or beta, and its `evidence`.
+        """
+        return pd.DataFrame(today_rows(self)).set_index("column")
+
     def plot(self) -> "Figure":
         """Draw each column's events on one time axis, or the figure of a lone column."""
         from cpval.plot.overview import plot_overview
@@ -131,38 +123,15 @@ def plot_column(portfolio: Portfolio, name: str) -> "Figure":
     from cpval.plot.canvas import name_figure
 
     topic, result = portfolio.topic, portfolio.results[name]
+    title = next(each.column.title for each in portfolio.findings if each.column.name == name)
     percent = topic.percent + hasattr(result, "storms")
-    return topic.dress(name_figure(result.plot(), name, percent))
+    return topic.dress(name_figure(result.plot(), title, percent))
 
 
 def headline(portfolio: Portfolio) -> str:
     """In how many of the columns something was found."""
-    finds = portfolio.topic.finds_anew if portfolio.resumed else portfolio.topic.finds
+    finds = portfolio.topic.finds_anew if portfolio.run.resumed else portfolio.topic.finds
     if portfolio.found and len(portfolio.results) == 1:
-        return f"{finds} in {portfolio.found[0]}"
+        return f"{finds} in {portfolio.findings[0].column.title}"
     count = len(portfolio.found) or "none"
     return f"{finds} in {count} of {counted(portfolio.results, 'column')}"
-
-
-def recent_start(portfolio: Portfolio) -> Any:
-    """The first of the recent dates. A column that ends before it has no present state."""
-    samples = (each.column.returns for each in portfolio.findings)
-    latest = max(samples, key=lambda sample: (sample.label(-1), len(sample)))
-    return latest.label(-min(RECENT, len(latest)))
-
-
-def largest_change(changes: Sequence[dict[str, Any]]) -> tuple[dict[str, Any], float]:
-    """Of changes in volatility, the one by the largest factor up or down, and that factor's log."""
-
-    def size(change: dict[str, Any]) -> float:
-        before, after = change["volatility_before"], change["volatility_after"]
-        return abs(math.log(after / before)) if before > 0 and after > 0 else math.inf
-
-    largest = max(changes, key=size, default=None)
-    if largest is None:
-        return {}, 0.0
-    sides = {
-        side: largest[f"annual_volatility_{side}"] or largest[f"volatility_{side}"]
-        for side in ("before", "after")
-    }
-    return largest | sides | {"changes": len(changes)}, size(largest)

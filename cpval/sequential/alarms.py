@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import pandas as pd
 
 from cpval.core.arrays import Floats
-from cpval.core.buffer import deferred
 from cpval.core.labels import decode_label, encode_label
-from cpval.core.results import INTERNAL, Result, derived
+from cpval.core.results import INTERNAL, Result, deferred, derived
 from cpval.sequential.history import History
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 
 from cpval.core.arguments import accepts, one_of, whole_number
-from cpval.core.buffer import Buffer, unread
+from cpval.core.buffer import Buffer
 from cpval.core.compute.seeding import Seed, child_seeds
 from cpval.core.errors import DataWarning, InputError, warn
-from cpval.core.results import plain
+from cpval.core.results import plain, unread
 from cpval.core.sample import Sample
 from cpval.sequential.history import History
 from cpval.sequential.monitor import Monitor, check_horizon
@@ -46,10 +46,6 @@ class Cycles(Saveable, Generic[Event]):
         """One cycle's monitor."""
 
     @abstractmethod
-    def _pass_on(self, monitor: Any, new: Sample) -> Any:
-        """Its result after those observations."""
-
-    @abstractmethod
     def _event(self, alarm: int, position: int, details: Mapping[str, Any]) -> Event:
         """An alarm, from the fields of a cycle's result or of a saved event."""
 
@@ -63,18 +59,48 @@ class Cycles(Saveable, Generic[Event]):
         return max(len(self._path), self._start + min(int(enough), self.training_size))
 
     def _feed(self, new: Sample) -> None:
+        self._take(new)
+        self._advance(None)
+
+    def _take(self, new: Sample) -> None:
         self._history.append(new)
-        values = self._history.buffer
-        while len(self._path) < len(values):
-            if self._current is None:
+
+    def _advance(self, level: float | None) -> int | None:
+        """A `level` needs an endless monitor, whose threshold is in inverse proportion to it."""
+        while (done := len(self._path)) < len(self._history):
+            if (current := self._current) is None:
                 self._retrain()
                 continue
-            done = len(self._path)
-            result = self._pass_on(self._current, Sample(values[done : done + self.horizon]))
+            new = self._history.buffer[done : done + self.horizon]
+            if level is not None:
+                new = new[: current._rows_until(new, current.threshold * self._ratio(level))]
+            result = current._feed(Sample(new))
             taken = done - self._start - result.training_size
             self._path.extend(unread(result, "path")[taken:] / result.threshold)
+            if level is not None and self._passes(level):
+                return len(self._path) - 1
             if result.stopped:
                 self._restart(result)
+        return None
+
+    def _ratio(self, level: float) -> float:
+        """The threshold of a level, over the monitor's own."""
+        return float(self.options["alpha"] / level)
+
+    def _passes(self, level: float) -> bool:
+        return not self._path.at(-1) <= self._ratio(level)
+
+    def _alarm(self, level: float) -> None:
+        self._path.replace_last(self._path.at(-1) / self._ratio(level))
+        if self._current is not None:
+            self._restart(self._current._conclude(alarm=True))
+
+    def _set_level(self, level: float, options: dict[str, Any]) -> None:
+        """A cycle that has a horizon keeps its threshold until its end."""
+        if level != self.options["alpha"]:
+            if self._current is not None and self._current.endless:
+                self._current.threshold = min(self.horizon / level, 1e100)
+            self.options = self.options | options | {"alpha": level}
 
     def _restart(self, result: Any) -> None:
         start = len(self._path) - self.training_size
@@ -131,6 +157,7 @@ class Cycles(Saveable, Generic[Event]):
             "seed": str(self._seed),
             "start": self._start,
             "events": plain(self._events),
+            "current": self._current and self._current._settings(),
         }
 
     @classmethod

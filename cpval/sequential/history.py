@@ -56,6 +56,14 @@ class History:
             self._labels.append(new.labels)
         self.buffer.extend(new.values)
 
+    def without_last(self) -> Self:
+        """Another history, that lacks the last observation. Its labels are as for `snapshot`."""
+        parts = self.snapshot()
+        shorter = {
+            name: parts[name].buffer.shortened(len(self) - 1) for name in ("values", "labels")
+        }
+        return self.from_snapshot(parts | shorter)
+
     def label(self, position: int) -> Any:
         """The label of an observation, or None if it came without."""
         position += len(self) * (position < 0)

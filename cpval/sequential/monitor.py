@@ -120,6 +120,9 @@ class Monitor(Saveable, Generic[Model, Outcome]):
             self._path.extend(path)
             taken, size = taken + len(path), min(2 * size, _LARGEST_CHUNK)
         self._history.append(new[:taken])
+        return self._conclude(alarm)
+
+    def _conclude(self, alarm: bool) -> Outcome:
         self._stopped = alarm or len(self._path) == self.horizon
         self._result = self._report(alarm)
         if alarm or len(self._history) >= 2 * self._clustering_checked:
@@ -176,6 +179,18 @@ class Monitor(Saveable, Generic[Model, Outcome]):
         """Of an endless monitor, the arrays that `_advance` changes."""
         raise NotImplementedError
 
+    def _rows_until(self, new: Floats, limit: float) -> int:
+        """How many rows an endless monitor can take, up to the first whose path passes `limit`."""
+        running = [each.copy() for each in self._running()]
+        with np.errstate(over="ignore", invalid="ignore"):
+            passed = ~(self._advance(new) <= limit)
+        self._resume(running)
+        return int(passed.argmax()) + 1 if passed.any() else len(new)
+
+    def _resume(self, running: list[Floats]) -> None:
+        for array, values in zip(self._running(), running, strict=True):
+            array[...] = values
+
     def _snapshot(self) -> dict[str, Any]:
         """What a driving monitor stores of this one, whose observations it holds itself.
 
@@ -190,8 +205,7 @@ class Monitor(Saveable, Generic[Model, Outcome]):
         if snapshot["running"] is None:
             return cls._replayed(snapshot, Sample(seen.values))
         self = cls._replayed(snapshot, Sample(seen[: snapshot["training_size"]]))
-        for array, values in zip(self._running(), snapshot["running"], strict=True):
-            array[...] = values
+        self._resume(snapshot["running"])
         self._history, self._path = History.over(seen), path
         return self
 

@@ -73,9 +73,6 @@ class RestartingMonitor(Cycles[Alarm]):
         create = offering(monitor_class(self.monitor), rng=rng)
         return create(training, self.horizon, **self.options)
 
-    def _pass_on(self, monitor: Any, new: Sample) -> Any:
-        return monitor.update(new)
-
     def _event(self, alarm: int, position: int, details: Mapping[str, Any]) -> Alarm:
         return alarm_at(self._history, alarm, position, details)
 

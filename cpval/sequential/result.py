@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from cpval.core.arrays import Floats, root_mean_square
-from cpval.core.buffer import deferred
-from cpval.core.results import INTERNAL, Result
+from cpval.core.results import INTERNAL, Result, deferred
 from cpval.core.sample import Sample
 from cpval.sequential.history import History
 

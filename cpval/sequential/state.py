@@ -107,6 +107,21 @@ def from_snapshot(snapshot: dict[str, Any]) -> Any:
     return monitor_class(snapshot["monitor"])._from_snapshot(snapshot)
 
 
+def settings_of(monitor: Any) -> dict[str, Any]:
+    """An endless monitor's saved state, but for its observations and its path."""
+    return dict(monitor._settings())
+
+
+def one_row_earlier(state: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+    """The saved state before its last observation, from what `settings_of` gave then."""
+    history = state["history"] | {key: state["history"][key][:-1] for key in ("values", "labels")}
+    earlier = settings | {"history": history, "path": state.get("path", [])[:-1]}
+    if current := settings.get("current"):
+        seen = {"values": history["values"][settings["start"] :], "labels": None, "names": None}
+        earlier["current"] = current | {"history": seen}
+    return earlier
+
+
 def decode(kind: type[_Value], data: Any) -> _Value:
     """Rebuild a dataclass of plain values, arrays, tuples and dataclasses, checking each type."""
     value: Any = data

@@ -1,10 +1,11 @@
 """The report of ``cpval backtest``."""
 
 from cpval.cli.report import Report
+from cpval.cli.reports.analysis import report_on, verdict
 from cpval.cli.reports.phrases import SIGNALS, joined, span
-from cpval.cli.reports.survey import report_on, verdict
 from cpval.io.notes import counted
-from cpval.portfolio.result import Finding, Portfolio
+from cpval.portfolio.finding import Finding
+from cpval.portfolio.result import Portfolio
 
 _FORMATS = {
     "strategy": "",
@@ -37,7 +38,7 @@ def _summary(finding: Finding) -> str:
     signals = [counted(finding.facts[f"{kind}s"], SIGNALS[kind]) for kind in result.signals]
     overlay, held = result.overlay, result.buy_and_hold
     return (
-        f"On {column.name} {span(column.sample, result.start)}, the overlay returned "
+        f"On {column.title} {span(column.sample, result.start)}, the overlay returned "
         f"{overlay.annual_return:.1%} a year against {held.annual_return:.1%} for buy-and-hold, "
         f"with a volatility of {overlay.volatility:.1%} against {held.volatility:.1%} and a worst "
         f"drawdown of {overlay.max_drawdown:.1%} against {held.max_drawdown:.1%}. It acted on "

@@ -1,146 +1,183 @@
-"""The report of ``cpval beta``."""
+"""The report of ``cpval beta``: the present betas first, and then the alarms."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 from cpval.cli.report import Report
+from cpval.cli.reports import analysis, wide
+from cpval.cli.reports.analysis import LATEST, is_wide
 from cpval.cli.reports.phrases import chance, moved
-from cpval.cli.reports.survey import assemble, rows_of, with_latest
-from cpval.cli.tables import Row, Table
+from cpval.cli.reports.today import Today
+from cpval.cli.tables import Layout, Row, Table
 from cpval.core.results import plain
 from cpval.io.notes import counted, listed
 from cpval.portfolio.beta.findings import first_alarm
 from cpval.portfolio.column import place
-from cpval.portfolio.result import Finding, Portfolio
+from cpval.portfolio.finding import Finding
+from cpval.portfolio.options import YEAR
+from cpval.portfolio.result import FEW, Portfolio
 
-_PERIODS = {"first_date": "", "last_date": "", "beta": "z.2f", "standard_error": "z.2f"}
-_TODAY = {"since": "", "last_date": "", "beta": "z.2f", "standard_error": "z.2f", "alarms": "d"}
-_FIRST_ALARM = (
-    "moved",
-    "training_beta",
-    "beta_before",
-    "beta_after",
-    "z_score",
-    "alarm_date",
-    "date",
-)
-_ALONE = "a false alarm on each asset"
+_BETA = {"beta": "z.2f", "standard_error": "z.2f"}
+_PERIODS = {"first_date": "", "last_date": "", **_BETA}
+_TODAY = {"recent_beta": "z.2f", **_BETA, "since": "", "evidence": ".0%"}
 _ALARMS = {"alarm_date": "", "date": "", "beta_before": "z.2f", "beta_after": "z.2f"}
+#: The CSV's fields: of the first alarm on any asset, of the present period, and of today.
+_FIELDS = (
+    *("column", "moved", "training_beta", "beta_before", "beta_after", "z_score", "alarm_date"),
+    *("date", "factor", "since", "last_date", "beta", "standard_error", "alarms", "evidence"),
+    *("recent_beta", "recent_standard_error", "status", "signal_date", "new_signal"),
+)
+_MEANINGS = (
+    f"The recent beta is that of the last {YEAR} returns. The other is the average since the last "
+    "change, over at most ten years; its standard error is that of the average, and not of today's "
+    "beta. The evidence is the statistic behind an alarm, over its threshold."
+)
 
 
 def report(portfolio: Portfolio, file: str | None, periods: bool) -> Report:
-    """The first and latest change, where each asset stands, and the latest alarms.
+    """Where each asset stands, and the latest alarms.
 
     `file` is the market's, if it has its own. With `periods`, the table has the betas over time.
     """
-    options, first, resumed = portfolio.options, first_alarm(portfolio), portfolio.resumed
-    alarms = sorted(
-        (
-            {"column": each.column.name, **event}
-            for each in portfolio.findings
-            for event in each.facts["events"]
-            if event["new"]
-        ),
-        key=lambda event: event["alarm_date"],
-    )
+    today, options = Today(portfolio), portfolio.options
     market = listed(options["market"], str) + (f" of {file}" if file else "")
-    lead = [f"{_news(portfolio, alarms, market, resumed)} {_risk(portfolio, first['horizon'])}"]
     factors = portfolio.references[: len(options["market"])]
-    factor = {"factor": "" if factors[1:] else None}
-    layout: dict[str, str | None] = {"column": "", **factor, **_PERIODS}
-    rows = rows_of(portfolio)
-    if not periods:
-        layout = {
-            "column": "",
-            **dict.fromkeys(_FIRST_ALARM),
-            **factor,
-            **_TODAY,
-            "evidence": ".0%",
-        }
-        rows = [row for each in portfolio.findings for row in _today(each, first)]
-    peaks = {**factor, **_ALARMS, "changes": "d"}
-    whole = assemble("beta", portfolio, lead, Table(layout, rows), peaks, _standing)
-    whole.data.update(
-        found=bool(portfolio.found),
-        market=factors[0],
-        factors=factors,
-        assets=list(portfolio.readings.values()),
-        **first,
-    )
-    notes = [f"Read the market, {reading.summary()}." for reading in factors]
+    named: Layout = {"column": "", "factor": "" if factors[1:] else None}
+    alarms = [
+        {"column": each.column.name, "title": each.column.title, **event}
+        for each in portfolio.findings
+        for event in each.settings["events"]
+    ]
+    alarms.sort(key=lambda event: event["alarm_date"])
+    new = [each for each in alarms if each["new"]]
+    lead = [today.opening(), *_present(today.current, market), _history(portfolio, new)]
+    lead += today.changes()
+    present = today.table({"factor": named["factor"], **_TODAY}, _by_factor(portfolio, today.rows))
+    present = Table({**present.layout, "latest_signal": None}, present.rows, present.title)
+
+    def over_time() -> Table:
+        return Table({**named, **_PERIODS}, analysis.rows_of(portfolio), "Periods")
+
+    def data() -> dict[str, Any]:
+        fields = analysis.json_data("beta", portfolio, lead, _standing) | today.data()
+        read = {"market": factors[0], "factors": factors, "assets": [*portfolio.readings.values()]}
+        return fields | read | {"found": bool(portfolio.found)} | first_alarm(portfolio)
+
+    def appendix() -> list[Table]:
+        every = Table({**named, **_ALARMS}, plain(alarms), "Every alarm")
+        return [*today.beyond_screen(present), every, over_time(), analysis.readings(portfolio)]
+
+    tables = [today.screen(present), *([over_time()] if periods and not is_wide(portfolio) else [])]
+    tables += _alarm_tables(portfolio, today, {**named, **_ALARMS}, new)
+    notes = [_MEANINGS, *analysis.notes(portfolio)]
+    notes += [f"Read the market, {reading.summary()}." for reading in factors]
     if rate := options["risk_free"]:
         notes.append(f"Took {rate} for the risk-free rate, as {options['risk_free_unit']}.")
-    whole = replace(whole, notes=[*whole.notes, *notes])
-    return with_latest(
-        whole, f"{'new ' * resumed}alarms", {"column": "", **factor, **_ALARMS}, alarms
-    )
+    rows = over_time if periods else lambda: _csv_table(portfolio, today)
+    return Report(lead, tables, notes, portfolio.plot, rows, data, appendix)
 
 
-def _today(finding: Finding, first: dict[str, Any]) -> list[Row]:
-    name, facts = finding.column.name, finding.facts
-    shared = {
-        "column": name,
-        "moved": first["moved"] and name in first["moved"],
-        "training_beta": first["betas"][name],
-        "beta_before": (first["betas_before"] or {}).get(name),
-        "beta_after": (first["betas_after"] or {}).get(name),
-        "z_score": (first["z_scores"] or {}).get(name),
-        "alarm_date": first["alarm_date"],
-        "date": first["date"],
-        "evidence": facts["evidence"],
-    }
-    return [
-        plain(shared | period)
-        | {
-            "since": plain(period["first_date"]),
-            "alarms": sum(event["factor"] == period["factor"] for event in facts["events"]),
+def _alarm_tables(
+    portfolio: Portfolio, today: Today, layout: Layout, new: list[Row]
+) -> list[Table]:
+    """Every alarm that is new to a job; of a first run, the latest and those of the last day."""
+    if portfolio.run.resumed:
+        return [Table(layout, plain(new), "New alarms")]
+    most = 3 if is_wide(portfolio) else LATEST
+    shown = [
+        a for at, a in enumerate(new) if at >= len(new) - most or a["alarm_date"] == today.last_date
+    ]
+    cut = f"The last {len(shown)} of {len(new):,} alarms; --json and --out have all"
+    return [Table(layout, plain(shown), "Alarms" if len(shown) == len(new) else cut)]
+
+
+def _by_factor(portfolio: Portfolio, rows: Sequence[Row]) -> list[Row]:
+    """Today's rows, with one for each loading."""
+    loadings = {each.column.name: each.settings["recent"] for each in portfolio.findings}
+    return [row | loading for row in rows for loading in loadings.get(row["column"], [{}])]
+
+
+def _csv_table(portfolio: Portfolio, today: Today) -> Table:
+    first, standing, rows = first_alarm(portfolio), {r["column"]: r for r in today.rows}, []
+    for each in portfolio.findings:
+        name, facts = each.column.name, each.facts
+        row = standing[name] | {
+            "moved": first["moved"] and name in first["moved"],
+            "training_beta": first["betas"][name],
+            "beta_before": (first["betas_before"] or {}).get(name),
+            "beta_after": (first["betas_after"] or {}).get(name),
+            "z_score": (first["z_scores"] or {}).get(name),
+            "alarm_date": first["alarm_date"],
+            "date": first["date"],
         }
-        for period in facts["today"]
+        for recent, period in zip(facts["recent"], facts["today"], strict=True):
+            count = sum(event["factor"] == period["factor"] for event in facts["events"])
+            rows.append(
+                plain(row | recent | period | {"since": period["first_date"], "alarms": count})
+            )
+    return Table(dict.fromkeys(_FIELDS), rows)
+
+
+def _present(current: Sequence[Finding], market: str) -> list[str]:
+    """The betas of a few assets, or the range of many."""
+    if len(current) == 1:
+        return [_standing(current[0])]
+    betas = {f.column.name: beta for f in current if (beta := f.standing["recent_beta"]) == beta}
+    if not betas:
+        return []
+    low, high = min(betas, key=betas.__getitem__), max(betas, key=betas.__getitem__)
+    factor = current[0].standing["factor"] if current[0].settings["recent"][1:] else market
+    return [
+        f"Over the last {YEAR} returns, the betas to {factor} run from {betas[low]:z.2f} in {low} "
+        f"to {betas[high]:z.2f} in {high}."
     ]
 
 
-def _news(portfolio: Portfolio, alarms: list[Row], market: str, resumed: bool) -> str:
-    last = place(max(each.facts["last_date"] for each in portfolio.findings))
-    if not alarms:
-        betas = listed(
-            portfolio.findings,
-            lambda f: f"{f.column.name} {f.facts['today'][0]['beta']:z.2f}",
-            most=5,
+def _history(portfolio: Portfolio, new: list[Row]) -> str:
+    """The number of alarms, the latest one, and the chance of a false one."""
+    resumed, findings = portfolio.run.resumed, portfolio.findings
+    told = f"No {'new ' * resumed}change in beta was found."
+    if new:
+        names = f": {listed(portfolio.found, str, most=FEW)}" * (resumed or not is_wide(portfolio))
+        among = f", in {len(portfolio.found)} of {counted(findings, 'asset')}{names}"
+        told = (
+            f"{'This run' if resumed else 'Monitoring'} gave "
+            f"{counted(new, 'new ' * resumed + 'alarm')}{among * (len(findings) > 1)}. "
+            f"{'The latest' if new[1:] else 'It'} came on {_change(new[-1])}."
         )
-        return f"No {'new ' * resumed}change in beta to {market} was found up to {last}: {betas}."
-    if not alarms[1:]:
-        return f"The {_change(alarms[0])}."
-    assets = portfolio.findings
-    among = f", on {len(portfolio.found)} of {counted(assets, 'asset')}" * (len(assets) > 1)
-    return (
-        f"The {_change(alarms[0])}. That was the first of {counted(alarms, 'alarm')} up to {last}"
-        f"{among}. Last, the {_change(alarms[-1])}."
-    )
+    together = wide.together(portfolio) if is_wide(portfolio) else []
+    return " ".join([told, *together, _risk(portfolio)])
 
 
 def _change(alarm: Row) -> str:
     before, after = alarm["beta_before"], alarm["beta_after"]
     return (
-        f"beta of {alarm['column']} to {alarm['factor']} {moved(before, after)} from {before:z.2f} "
-        f"to {after:z.2f} around {place(alarm['date'])}; "
-        f"the alarm came on {place(alarm['alarm_date'])}"
+        f"{place(alarm['alarm_date'])}, as the beta of {alarm['title']} to {alarm['factor']} "
+        f"{moved(before, after)} from {before:z.2f} to {after:z.2f} around {place(alarm['date'])}"
     )
 
 
-def _risk(portfolio: Portfolio, horizon: int) -> str:
-    level = f"{chance(portfolio.options['alpha'])} in every {horizon:,} returns"
-    if portfolio.options["method"] == "calibrated":
-        scope = "any false alarm" if portfolio.correction or not portfolio.findings[1:] else _ALONE
-        return f"With no change, the chance of {scope} is at most about {level}."
-    return (
-        f"With no change, the nominal chance of a false alarm is {level}, but swings in volatility "
-        "make it higher."
-    )
+def _risk(portfolio: Portfolio) -> str:
+    options, horizon = portfolio.options, portfolio.findings[0].settings["horizon"]
+    level = f"{chance(options['alpha'])} in every {horizon:,} returns"
+    if options["method"] != "calibrated":
+        return (
+            f"With no change, the nominal chance of a false alarm is {level}, but swings in "
+            "volatility make it higher."
+        )
+    alone = portfolio.findings[1:] and not portfolio.correction
+    change = f"no change of over {least:g}" if (least := options["min_change"]) else "no change"
+    scope = "a false alarm on each asset" if alone else "any false alarm"
+    return f"With {change}, the chance of {scope} is at most about {level}."
 
 
 def _standing(finding: Finding) -> str:
-    today, waiting = finding.facts["today"], finding.facts["waiting"]
-    betas = listed(today, lambda p: f"{p['beta']:z.2f} to {p['factor']}")
+    loadings, waiting = finding.settings["recent"], finding.settings["waiting"]
+    recent = listed(loadings, lambda each: f"{each['recent_beta']:z.2f} to {each['factor']}")
+    betas = listed(loadings, lambda each: f"{each['beta']:z.2f}")
+    since = place(loadings[0]["since"])
     pause = f" Monitoring resumes after {counted(waiting, 'more return')}." if waiting else ""
-    since = place(today[0]["first_date"])
-    return f"Since {since}, the beta of {finding.column.name} has been {betas}.{pause}"
+    return (
+        f"As of {place(finding.last_date)}, the beta of {finding.column.title} over the last "
+        f"{YEAR} returns is {recent}. Since {since} it has been {betas}.{pause}"
+    )

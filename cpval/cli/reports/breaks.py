@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from cpval.cli.report import Report
 from cpval.cli.reports import spells
+from cpval.cli.reports.analysis import report_on, verdict
 from cpval.cli.reports.phrases import moved, overall, p_text, span, unproven, volatility
-from cpval.cli.reports.survey import report_on, verdict
 from cpval.portfolio.breaks import LIBERAL
 from cpval.portfolio.column import place
-from cpval.portfolio.result import Finding, Portfolio
+from cpval.portfolio.finding import Finding
+from cpval.portfolio.result import Portfolio
 
 _FORMATS = {
     **spells.FORMATS,
@@ -60,7 +61,7 @@ def _present(finding: Finding) -> str:
     if spell.start == 0:
         return ""
     text = (
-        f"As of {place(spell.last_date)}, the volatility of {column.name} has been "
+        f"As of {place(spell.last_date)}, the volatility of {column.title} has been "
         f"{volatility(column, spell.volatility)} since"
     )
     if spell.start == regime.start:
@@ -84,7 +85,7 @@ def _one_break(finding: Finding) -> str:
 def _breaks(finding: Finding, more: int = _MORE) -> str:
     column, result = finding.column, finding.result
     evidence = f"{span(column.sample)} ({p_text(result.pvalue)})"
-    subject = f"{'long-run ' * spells.has_spells(finding)}volatility of {column.name}"
+    subject = f"{'long-run ' * spells.has_spells(finding)}volatility of {column.title}"
     if not result.positions:
         meaning = (
             unproven(result.pvalue)

@@ -1,10 +1,11 @@
 """The report of ``cpval drift``."""
 
 from cpval.cli.report import Report
+from cpval.cli.reports.analysis import report_on
 from cpval.cli.reports.phrases import chance, mean, moved, overall, p_text, span, unproven
-from cpval.cli.reports.survey import report_on
 from cpval.portfolio.column import Column, place
-from cpval.portfolio.result import Finding, Portfolio
+from cpval.portfolio.finding import Finding
+from cpval.portfolio.result import Portfolio
 
 _FORMATS = {
     "found": "",
@@ -34,10 +35,10 @@ def _tested(finding: Finding) -> str:
     means = result.mean_before, result.mean_after
     evidence = f"{span(column.sample)} ({p_text(result.pvalue)})"
     return (
-        f"The mean return of {column.name} changed {evidence}: around {place(result.date)} it "
+        f"The mean return of {column.title} changed {evidence}: around {place(result.date)} it "
         f"{moved(*means)} from {mean(column, *means)}."
         if finding.found
-        else f"No change in the mean return of {column.name} was found {evidence}: "
+        else f"No change in the mean return of {column.title} was found {evidence}: "
         f"{_steady(column)} {unproven(result.pvalue)}"
     )
 
@@ -53,12 +54,12 @@ def _monitored(finding: Finding, alpha: float | None) -> str:
         else f"a nominal chance of {chance(alpha)} of a false alarm in {result.horizon:,} returns."
     )
     if result.position is None:
-        opening = f"No alarm on the mean return of {column.name} {span(result.sample, size)}"
+        opening = f"No alarm on the mean return of {column.title} {span(result.sample, size)}"
         return f"{opening}: {_steady(column)} {risk}"
     seen = result.sample.values
     means = finding.facts["mean_before"], finding.facts["mean_after"]
     return (
-        f"An alarm on the mean return of {column.name} came on {place(result.alarm_date)}: it "
+        f"An alarm on the mean return of {column.title} came on {place(result.alarm_date)}: it "
         f"{moved(*means)} from {mean(column, *means)}, around {place(result.date)}. The later "
         f"figure rests on {len(seen) - result.position:,} of the returns, and overstates the "
         f"change. {risk}"

@@ -1,69 +1,182 @@
-"""The report of ``cpval monitor``."""
+"""The report of ``cpval monitor``: the present state first, and then the signals."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 from cpval.cli.report import Report
-from cpval.cli.reports import signals
-from cpval.cli.reports.phrases import false_alarms, moved, span, volatility
-from cpval.cli.reports.survey import report_on
-from cpval.io.notes import counted
-from cpval.portfolio.column import place
-from cpval.portfolio.result import Finding, Portfolio
+from cpval.cli.reports import analysis, wide
+from cpval.cli.reports.analysis import LATEST, is_wide
+from cpval.cli.reports.phrases import SIGNALS, scaled
+from cpval.cli.reports.today import Today
+from cpval.cli.reports.volatility import counts, latest, now, paragraphs
+from cpval.cli.tables import Row, Table
+from cpval.core.results import plain
+from cpval.io.notes import counted, listed
+from cpval.portfolio.finding import Finding
+from cpval.portfolio.result import FEW, Portfolio, headline
+from cpval.portfolio.signals import Signal
+from cpval.portfolio.spells import HIGH
+from cpval.portfolio.today import RECENT, recent_signals
+from cpval.sequential.volatility.monitor import JUMP
 
-_FORMATS = {
-    "alarm_date": "",
-    "date": "",
-    "direction": "",
-    "annual_volatility_before": ".1%",
-    "annual_volatility_after": ".1%",
-}
+_TODAY = {"volatility": ".1%", "usual": ".1%", "times": ".1f", "evidence": ".0%"}
+_SIGNAL = {"signal_date": "", "signal": "", "began": "", "before": ".1%", "after": ".1%"}
+_JUMP = {"log_return": "+.1%", "forecast_s.d.": ".1%"}
 _PEAKS = {"alarm_date": "", "date": "", "changes": "d", "before": ".1%", "after": ".1%"}
+_MEANINGS = (
+    "An alarm says that the long-run level of volatility has changed, and a storm notice that "
+    f"volatility has risen sharply, whatever the cause. A jump is one return of over {JUMP:g} "
+    "forecast standard deviations: a crash, a surge or a bad price."
+)
+_EVIDENCE = "The evidence is the statistic behind an alarm, over its threshold."
 
 
 def report(portfolio: Portfolio) -> Report:
-    """A paragraph on each column, and a row for each signal."""
-    formats = _FORMATS | ({"new": "s"} if portfolio.resumed else {})
-    if portfolio.options["method"] == "likelihood":
-        return signals.report(portfolio, formats, _PEAKS)
-    return report_on("monitor", portfolio, formats, _PEAKS, partial(_summary, portfolio))
+    """A row for each column and for each signal. What only a file needs waits until then."""
+    today, recent, findings = Today(portfolio), recent_signals(portfolio), portfolio.findings
+    several, likelihood = len(today.rows) > 1, portfolio.options["method"] == "likelihood"
+    body = _several(portfolio, today, recent) if several else paragraphs(portfolio, findings[0])
+    lead = [today.opening(), *body, *today.changes()]
+    present = today.table(_TODAY, _scaled(today.rows))
+    tables = [today.screen(present)] * several + _signal_tables(portfolio, today)
 
+    def summarize(finding: Finding) -> str:
+        return " ".join(paragraphs(portfolio, finding))
 
-def _summary(portfolio: Portfolio, finding: Finding) -> str:
-    opening = _opening(finding, portfolio.resumed)
-    nominal = portfolio.options["method"] != "calibrated"
-    risk = false_alarms(finding, portfolio.level, nominal=nominal)
-    return f"{opening}. {_latest(finding)} {risk} {_status(finding)}"
+    def data() -> dict[str, Any]:
+        fields = analysis.json_data("monitor", portfolio, lead, summarize)
+        if len(findings) == 1:
+            fields |= fields["series"][0] | {"summary": fields["summary"]}
+        return fields | today.data() | ({"recent": list(recent)} if likelihood else {})
 
+    def appendix() -> list[Table]:
+        every = _signals(portfolio, _all_signals(portfolio), "Every signal")
+        return [*today.beyond_screen(present), every, analysis.readings(portfolio)]
 
-def _opening(finding: Finding, resumed: bool) -> str:
-    column, facts = finding.column, finding.facts
-    new, noun = facts["new_alarms"], "new alarm" if resumed else "alarm"
-    watched = "covariance matrix" if column.sample.values.ndim > 1 else "volatility"
-    subject = f"{counted(new, noun) if new else f'No {noun}'} on the {watched} of {column.name}"
-    if not resumed:
-        return f"{subject} {span(column.sample, facts['training_size'])}"
-    taken = counted(facts["new_returns"], "new return")
-    return f"{subject}: {taken}, up to {place(facts['last_date'])}"
-
-
-def _latest(finding: Finding) -> str:
-    column, facts = finding.column, finding.facts
-    alarms = [event for event in finding.result.events if event.alarm in facts["new_alarms"]]
-    if not alarms:
-        recent = column.sample.values[-facts["training_size"] :]
-        usual = volatility(column, float(recent.std(ddof=1)))
-        return f"Over the last {len(recent):,} returns it was {usual}."
-    last = alarms[-1]
-    change = last.volatility_before, last.volatility_after
-    return (
-        f"{'The latest' if alarms[1:] else 'It'} came on {place(last.alarm_date)}: volatility "
-        f"{moved(*change)} from {volatility(column, *change)}, around {place(last.date)}."
+    meanings = " ".join([_MEANINGS] * likelihood + [_EVIDENCE] * several)
+    return Report(
+        lead,
+        tables,
+        [*filter(None, [meanings]), *analysis.notes(portfolio)],
+        portfolio.plot,
+        lambda: Table(
+            dict.fromkeys(("column", *portfolio.topic.fields)), analysis.rows_of(portfolio)
+        ),
+        data,
+        appendix,
+        partial(analysis.closer, portfolio, list(recent), summarize),
     )
 
 
-def _status(finding: Finding) -> str:
-    if waiting := finding.facts["waiting"]:
-        return f"Monitoring resumes after {counted(waiting, 'more return')} of training."
-    if not (last := finding.result.path[-1]) <= 1:
-        return "Monitoring resumes once it has retrained."
-    return f"The statistic now stands at {last:.0%} of its threshold."
+def _several(
+    portfolio: Portfolio, today: Today, recent: Mapping[str, Sequence[Signal]]
+) -> list[str]:
+    """The present state of all columns, their recent signals, and then their alarms."""
+    resumed, findings = portfolio.run.resumed, portfolio.findings
+    lead = [" ".join([*_state_of_all(today.current), _recent_of_all(portfolio, recent)])]
+    if not is_wide(portfolio):
+        by_name = {each.column.name: each for each in findings}
+        lead += [now(by_name[name], resumed) for name in recent]
+    signals = [signal for each in findings for signal in each.signals]
+    total = f"{'This run' if resumed else 'Monitoring'} gave {counts(portfolio, signals)}."
+    if portfolio.found:
+        names = "" if is_wide(portfolio) else f": {listed(portfolio.found, str)}"
+        total += f" {headline(portfolio)}{names}."
+    elif not resumed:
+        total += f" {analysis.missed(portfolio)}"
+    return [*lead, total, *(wide.together(portfolio) if is_wide(portfolio) else ())]
+
+
+def _state_of_all(current: Sequence[Finding]) -> list[str]:
+    if not current:
+        return []
+    high = sum(each.urgency >= HIGH for each in current)
+    top = max(current, key=lambda each: each.urgency)
+    return [
+        f"Volatility is at least {HIGH:g} times its usual in {high or 'none'} of "
+        f"{counted(current, 'column')}; the highest is {top.column.name}, at "
+        f"{top.urgency:.1f} times."
+    ]
+
+
+def _recent_of_all(portfolio: Portfolio, recent: Mapping[str, Sequence[Signal]]) -> str:
+    """The columns with each kind of signal, so that many of one kind hide none of another."""
+
+    def named(new: bool) -> str:
+        columns = {
+            noun: [
+                name
+                for name, signals in recent.items()
+                if any((each.kind, each.new) == (kind, new) for each in signals)
+            ]
+            for kind, noun in reversed(SIGNALS.items())
+        }
+        return "; ".join(
+            f"{noun}s in {listed(names, str, most=FEW)}" for noun, names in columns.items() if names
+        )
+
+    titles = {True: f"In the last {RECENT} returns"}
+    if portfolio.run.resumed:
+        titles = {True: "New", False: f"Not new, in the last {RECENT} returns"}
+    if recent:
+        return " ".join(f"{title}: {named(new)}." for new, title in titles.items() if named(new))
+    if not (signalled := [each for each in portfolio.findings if each.signals]):
+        return "There has been no signal."
+    last = max(signalled, key=lambda each: each.signals[-1].date)
+    return (
+        f"No column has a signal in the last {RECENT} returns. The latest came in "
+        f"{last.column.name} {latest(last)}."
+    )
+
+
+def _scaled(rows: Sequence[Row]) -> list[Row]:
+    """Today's rows, with volatilities per year if there are dates."""
+    return [
+        row
+        | {
+            "volatility": row["annual_volatility"] or row["volatility"],
+            "usual": row["annual_usual_volatility"] or row["usual_volatility"],
+            "times": row["times_usual"],
+        }
+        for row in rows
+    ]
+
+
+def _all_signals(portfolio: Portfolio) -> list[tuple[Finding, Signal]]:
+    pairs = [(each, signal) for each in portfolio.findings for signal in each.signals]
+    return sorted(pairs, key=lambda pair: pair[1].date)
+
+
+def _signal_tables(portfolio: Portfolio, today: Today) -> list[Table]:
+    """Every new signal, however many. Then the latest and all alarms, or the largest changes."""
+    resumed, news = portfolio.run.resumed, today.news()
+    if is_wide(portfolio):
+        new = _signals(portfolio, news, "New signals" if resumed else "Signals on the last day")
+        return [new] if resumed else [new, wide.largest(portfolio, _PEAKS, 3)]
+    every = _all_signals(portfolio)
+    shown = [p for at, p in enumerate(every) if at >= len(every) - LATEST or (resumed and p[1].new)]
+    if len(shown) == len(every):
+        return [_signals(portfolio, every, "Signals")]
+    title = f"The last {len(shown)} of {len(every):,} signals; --csv has all"
+    alarms = [pair for pair in every if pair[1].kind == "alarm"]
+    return [_signals(portfolio, shown, title), _signals(portfolio, alarms, "Alarms")]
+
+
+def _signals(portfolio: Portfolio, pairs: Sequence[tuple[Finding, Signal]], title: str) -> Table:
+    layout = {"column": ""} if portfolio.findings[1:] else {}
+    layout |= _SIGNAL | _JUMP | ({"new": "s"} if portfolio.run.resumed else {})
+    return Table(layout, [dict.fromkeys(layout) | _shown(*pair) for pair in pairs], title)
+
+
+def _shown(finding: Finding, signal: Signal) -> Row:
+    column, event = finding.column, signal.event
+    row = {"column": column.name, "signal": signal.kind, "new": signal.new}
+    if signal.kind == "jump":
+        row |= {"log_return": event.value, "forecast_s.d.": event.forecast}
+    else:
+        before, after = (
+            scaled(column, v) for v in (event.volatility_before, event.volatility_after)
+        )
+        row |= {"began": plain(event.date), "before": before, "after": after}
+    return row | {"signal_date": plain(signal.date)}

@@ -7,7 +7,7 @@ import numpy as np
 
 from cpval.core.sample import Sample
 from cpval.portfolio.column import Column, place
-from cpval.portfolio.result import Finding
+from cpval.portfolio.finding import Finding
 
 #: Each kind of signal, and its name in a sentence.
 SIGNALS = {"alarm": "alarm", "storm": "storm notice", "jump": "jump"}
@@ -65,7 +65,7 @@ def p_text(pvalue: float) -> str:
 
 def false_alarms(finding: Finding, alpha: float, *, nominal: bool = False) -> str:
     """How many alarms a monitor raises if nothing changes."""
-    horizon, watched = finding.facts["horizon"], int(np.isfinite(finding.result.path).sum())
+    horizon, watched = finding.settings["horizon"], int(np.isfinite(finding.result.path).sum())
     text = (
         f"With no change, the {'nominal ' * nominal}chance of a false alarm is {chance(alpha)} in "
         f"every {horizon:,} returns"

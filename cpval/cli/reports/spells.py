@@ -1,13 +1,15 @@
 """What ``cpval breaks`` says of spells, for one column and for many."""
 
+from cpval.cli.reports.analysis import LATEST, Present
 from cpval.cli.reports.phrases import joined, scaled, volatility
-from cpval.cli.reports.survey import LATEST, Present
 from cpval.cli.tables import Table
 from cpval.core.results import plain
 from cpval.io.notes import counted, listed
 from cpval.portfolio.column import Column, place
-from cpval.portfolio.result import FEW, Finding, Portfolio, recent_start
+from cpval.portfolio.finding import Finding
+from cpval.portfolio.result import FEW, Portfolio
 from cpval.portfolio.spells import HIGH, common_spells, turbulent, usual_volatility
+from cpval.portfolio.today import recent_start
 from cpval.retrospective.regimes import Segment
 
 FORMATS = {
@@ -102,7 +104,7 @@ def turbulence_of_all(portfolio: Portfolio) -> list[str]:
     if not own:
         return []
     column, spell = max(own, key=lambda pair: pair[1].volatility)
-    return [f"The most turbulent spell was in {column.name}, {_told(column, spell)}."]
+    return [f"The most turbulent spell was in {column.title}, {_told(column, spell)}."]
 
 
 def present_table(portfolio: Portfolio) -> Present:

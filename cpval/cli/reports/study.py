@@ -54,7 +54,7 @@ def report(result: Study, seed: int, twins: Mapping[str, Twin | BetaTwin]) -> Re
     data["twins"] = [{"model": name, **twin.to_dict()} for name, twin in twins.items()]
     notes = [f"The {name} was fitted as: {twin.describe()}." for name, twin in twins.items()]
     table = Table(_LAYOUT, data["cells"])
-    return Report(lead, [table], [*notes, *[_TWINS] * bool(twins), note], table, data, result.plot)
+    return Report(lead, [table], [*notes, *[_TWINS] * bool(twins), note], result.plot, table, data)
 
 
 def _on_twin(cell: StudyCell, result: Study) -> str:

@@ -19,13 +19,19 @@ def tables(
     portfolio: Portfolio, peaks: Layout, present: Table | None, urgent: Sequence[str]
 ) -> list[Table]:
     """The first rows of `present`, among them the `urgent` columns, and the largest changes."""
-    largest = _strongest(portfolio, peaks, _ROWS - min(len(urgent), _URGENT_ROWS))
     if present is None:
-        return [largest]
-    rows = present.rows[: _ROWS - len(largest.rows)]
+        return [_strongest(portfolio, peaks, _ROWS)]
+    changes = largest(portfolio, peaks, _ROWS - min(len(urgent), _URGENT_ROWS))
+    rows = present.rows[: _ROWS - len(changes.rows)]
     title = f"{present.title}, in {len(rows)} of {len(present.rows):,} columns; --out has all"
-    changes = f"The largest changes, in {counted(largest.rows, 'column')}; --csv and --out have all"
-    return [replace(present, rows=rows, title=title), replace(largest, title=changes)]
+    return [replace(present, rows=rows, title=title), changes]
+
+
+def largest(portfolio: Portfolio, peaks: Layout, most: int) -> Table:
+    """The largest change of each of so many columns, to follow another table."""
+    table = _strongest(portfolio, peaks, most)
+    title = f"The largest changes, in {counted(table.rows, 'column')}; --csv and --out have all"
+    return replace(table, title=title)
 
 
 def _strongest(portfolio: Portfolio, formats: Layout, most: int) -> Table:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
+from pandas.api.types import is_list_like
+
 from cpval.core.compute.seeding import Seed
 from cpval.core.files import PathLike
 from cpval.io.notes import counted
@@ -11,9 +13,9 @@ from cpval.io.source import Source
 from cpval.portfolio.beta.findings import finding
 from cpval.portfolio.beta.kind import CALIBRATED, RESAMPLES, Beta
 from cpval.portfolio.executor import Progress
-from cpval.portfolio.job.kind import News
 from cpval.portfolio.job.run import Run, run_job
 from cpval.portfolio.result import Portfolio
+from cpval.portfolio.signals import News
 from cpval.sequential.beta.monitor import BetaMonitor, fewest_rows
 
 
@@ -30,6 +32,7 @@ def portfolio_betas(
     gamma: float | None = None,
     tuning: float | None = None,
     lags: int | None = None,
+    min_change: float | None = None,
     n_resamples: int | None = None,
     rng: Seed = None,
     kind: str = "returns",
@@ -37,6 +40,7 @@ def portfolio_betas(
     on_revision: str = "stop",
     report: Callable[[Portfolio], object] | None = None,
     correction: str | None = None,
+    max_age: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -54,8 +58,10 @@ def portfolio_betas(
         The rate's column, or ``"none"``; by default ``RF`` if it stands beside ``Mkt-RF``.
     method
         ``"calibrated"``, the default; or as published, ``"huber"``, ``"l1"`` or ``"l2"``.
-    alpha, training, horizon
+    alpha, training, horizon, max_age
         As for `portfolio_alarms`.
+    min_change
+        For ``"calibrated"``, the smallest change in a beta that is worth an alarm; 0.
     gamma, tuning, lags, n_resamples, rng
         For the published monitor. Any of the first four selects ``"huber"``.
     state, on_revision, report
@@ -63,8 +69,8 @@ def portfolio_betas(
     """
     arguments = dict(locals())
     beside = {
-        "factors": [market] if isinstance(market, str) else list(market),
-        "rate": risk_free,
+        "factors": [str(name) for name in (market if is_list_like(market) else [market])],
+        "rate": None if risk_free is None else str(risk_free),
         "other": None if market_data is None else Source.of(market_data, kind),
     }
     if state is not None:
@@ -77,21 +83,24 @@ def portfolio_betas(
 def _jointly(run: Run) -> Portfolio | None:
     """One statistic on the dates that all assets share; nothing if those are too few."""
     batch, options, kind = run.batch, run.job.options, cast(Beta, run.kind)
-    assets = {name: each.state.returns for name, each in run.columns.items()}
+    assets = {name: each.state.returns for name, each in run.intake.columns.items()}
 
     def check_alone(name: str) -> None:
-        rows = kind.rows(assets[name], run.references)
+        rows = kind.rows(assets[name], run.intake.references)
         BetaMonitor(*kind.market.split(rows[: options.training_size(len(rows))]), 1, threshold=1.0)
 
     usable = [assets[name] for name in batch.each(check_alone, quietly=True)]
-    rows = kind.market.excess(usable, run.references)
+    rows = kind.market.excess(usable, run.intake.references)
     if len(rows) < options.fewest_returns:
         return None
     size = batch.keeping_warnings(lambda: options.training_size(len(rows)))
     if size < fewest_rows(len(usable)):
         return None
     first = min(each.history.label(0) for each in usable)
-    last, market = max(each.history.label(-1) for each in usable), run.references[0].sample.index
+    last, market = (
+        max(each.history.label(-1) for each in usable),
+        run.intake.references[0].sample.index,
+    )
     if lost := len(market[market.slice_indexer(first, last)]) - len(rows):
         batch.warn(f"left out {counted(lost, 'return')} of the market that not every asset has")
     count, horizon = options.enough_resamples(RESAMPLES, options.level), options.horizon
@@ -100,5 +109,5 @@ def _jointly(run: Run) -> Portfolio | None:
     rows = rows[: size + (horizon or len(rows))]
     monitor = batch.keeping_warnings(lambda: kind.run(whole, rows, options.level))
     result, factors, news = monitor.result, kind.market.factors, News(len(rows))
-    columns = [run.columns[each.name].column for each in usable]
+    columns = [run.intake.columns[each.name].column for each in usable]
     return run.conclude([finding(column, monitor, result, factors, news) for column in columns])

@@ -1,20 +1,27 @@
 """What is reported of each asset, and of the first alarm on any."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from cpval.core.results import plain
+from cpval.core.results import plain, unread
 from cpval.portfolio.column import Column
-from cpval.portfolio.job.kind import News
-from cpval.portfolio.result import Finding, Portfolio, Topic, headline
+from cpval.portfolio.finding import Finding
+from cpval.portfolio.options import YEAR
+from cpval.portfolio.result import Portfolio, Topic, headline
+from cpval.portfolio.signals import News, Signal
 from cpval.sequential.beta.alarms import BetaAlarms, panels
 from cpval.sequential.beta.restart import RestartingBetaMonitor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+#: The most rows behind a present beta, so that a day's work does not grow with the history.
+LONGEST_PRESENT = 10 * YEAR
+_PLACES = "alarm", "alarm_date", "position", "date"
 
 
 def _draw(portfolio: Portfolio) -> "Figure | None":
@@ -44,44 +51,79 @@ def finding(
     factors: Sequence[str],
     news: News,
 ) -> Finding:
-    """One asset's part of a monitor's result, with the factors under their columns' names."""
-    name = column.name
+    """One asset's part of a monitor's result. Its betas over the past wait until needed."""
     called = dict(zip(result.columns.factors, factors, strict=True))
-    events = [
-        {
-            **{
-                field: getattr(event, field)
-                for field in ("alarm", "alarm_date", "position", "date")
-            },
-            "factor": called[event.factor],
-            "beta_before": event.betas_before[name],
-            "beta_after": event.betas_after[name],
-            "z_score": event.z_scores[name],
-            "new": event.alarm_date not in news.known.get("alarm", ()),
-        }
-        for event in result.events
-        if name in event.moved
-    ]
-    periods = [vars(p) | {"factor": called[p.factor]} for p in result.periods if p.asset == name]
-    facts = {
-        "events": events,
-        **{f"{f}s": [e[f] for e in events] for f in ("alarm", "alarm_date", "position", "date")},
-        "periods": periods,
-        "today": periods[-len(factors) :],
-        "evidence": float(result.path[-1]),
-        "training_size": monitor.training_size,
-        "horizon": monitor.horizon,
-        "waiting": monitor.waiting,
-        "last_date": result.history.label(len(result.path) - 1),
-        "new_returns": news.taken,
-        "new_alarms": [event["alarm"] for event in events if event["new"]],
-    }
-    marks = [(event["alarm_date"], event["z_score"] > 0) for event in events]
+    signals = [each for each in news.signals(result) if column.name in each.event.moved]
+    events = [_event_fields(column.name, each, called[each.event.factor]) for each in signals]
+    settings = {name: getattr(monitor, name) for name in ("training_size", "horizon", "waiting")}
     new = [event for event in events if event["new"]]
     peak = max(new, key=_size) | {"changes": len(new)} if new else {}
+    evidence = float(unread(result, "path")[-1:][0])
+    facts = settings | {"events": events, "evidence": evidence, "new_returns": news.taken}
+    facts["recent"] = present = _present(column.name, result, signals, factors)
+    periods = partial(_periods, column.name, result, called)
     return Finding(
-        column, result, bool(new), facts, periods, marks, peak, _size(peak) if new else 0
+        column,
+        result,
+        bool(new),
+        partial(_facts, facts, result, periods),
+        periods,
+        [(event["alarm_date"], event["z_score"] > 0) for event in events],
+        peak,
+        _size(peak) if new else 0,
+        signals=signals,
+        news=news,
+        standing=present[0] | {"evidence": evidence},
+        urgency=float(np.nan_to_num(evidence)),
+        settings=settings | {"events": events, "recent": present},
     )
+
+
+def _event_fields(name: str, signal: Signal, factor: str) -> dict[str, Any]:
+    """One asset's part of an alarm."""
+    event = signal.event
+    return {field: getattr(event, field) for field in _PLACES} | {
+        "factor": factor,
+        "beta_before": event.betas_before[name],
+        "beta_after": event.betas_after[name],
+        "z_score": event.z_scores[name],
+        "new": signal.new,
+    }
+
+
+def _present(
+    name: str, result: BetaAlarms, signals: Sequence[Signal], factors: Sequence[str]
+) -> list[dict[str, Any]]:
+    """Each loading since the last change, and over the last year whatever the changes."""
+    index, stop = result.columns.assets.index(name), len(unread(result, "path"))
+    start = max(signals[-1].event.position if signals else 0, stop - LONGEST_PRESENT)
+    fits = (result.fit(index, first, stop) for first in (start, max(0, stop - YEAR)))
+    return [
+        {
+            "factor": factor,
+            "since": period.first_date,
+            "beta": period.beta,
+            "standard_error": period.standard_error,
+            "recent_beta": recent.beta,
+            "recent_standard_error": recent.standard_error,
+        }
+        for factor, period, recent in zip(factors, *fits, strict=True)
+    ]
+
+
+def _periods(name: str, result: BetaAlarms, called: dict[str, str]) -> list[dict[str, Any]]:
+    return [vars(p) | {"factor": called[p.factor]} for p in result.periods if p.asset == name]
+
+
+def _facts(facts: dict[str, Any], result: BetaAlarms, periods: Any) -> dict[str, Any]:
+    events, rows = facts["events"], periods()
+    return facts | {
+        **{f"{field}s": [event[field] for event in events] for field in _PLACES},
+        "periods": rows,
+        "today": rows[-len(result.columns.factors) :],
+        "last_date": result.history.label(len(result.path) - 1),
+        "new_alarms": [event["alarm"] for event in events if event["new"]],
+    }
 
 
 def _size(event: dict[str, Any]) -> float:

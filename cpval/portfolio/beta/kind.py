@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from cpval.core.arguments import real_number
 from cpval.core.errors import InputError
 from cpval.core.results import plain
 from cpval.core.sample import Sample
@@ -13,10 +14,11 @@ from cpval.io.source import Source
 from cpval.portfolio.beta.findings import TOPIC, finding
 from cpval.portfolio.beta.market import Market
 from cpval.portfolio.column import Column, Returns, place
-from cpval.portfolio.job.kind import MonitorKind, News, Reference
+from cpval.portfolio.finding import Finding
+from cpval.portfolio.job.kind import MonitorKind, Reference
 from cpval.portfolio.job.settings import refuse_changes
 from cpval.portfolio.options import MONITORING, YEAR, Options, liberal
-from cpval.portfolio.result import Finding
+from cpval.portfolio.signals import News
 from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.beta.restart import RestartingBetaMonitor
 from cpval.sequential.state import decode
@@ -33,7 +35,7 @@ class Beta(MonitorKind):
 
     market: Market
     file: str | None
-    command, topic, option_names = "beta", TOPIC, (*MONITORING, "tuning", "lags")
+    command, topic, option_names = "beta", TOPIC, (*MONITORING, "tuning", "lags", "min_change")
 
     @classmethod
     def resolve(cls, options: Options) -> Options:
@@ -42,8 +44,10 @@ class Beta(MonitorKind):
         options = options.with_defaults(usual, (CALIBRATED, *SCORES))
         if options.method == CALIBRATED:
             options.refuse(*_PUBLISHED)
+            if options.min_change is not None:
+                real_number("min_change", options.min_change, minimum=0)
             return options
-        options.refuse(*["tuning"] * (options.method != "huber"))
+        options.refuse("min_change", *["tuning"] * (options.method != "huber"))
         return replace(options, gamma=options.gamma or 0.0)
 
     @classmethod
@@ -134,17 +138,22 @@ class Beta(MonitorKind):
 
     def train(self, options: Options, rows: Sample, size: int, level: float) -> Any:
         """Of one asset or of several."""
-        driven: dict[str, Any] = {"alpha": level}
+        driven: dict[str, Any] = options.given("gamma", "tuning", "lags", "min_change")
+        driven["alpha"] = level
         if options.method != CALIBRATED:
             driven |= {"monitor": "beta", "score": options.method}
-            driven |= options.given("gamma", "tuning", "lags")
-            driven["n_resamples"] = options.enough_resamples(RESAMPLES, level)
+            driven |= self.options_at(options, level, None)
         parts = self.market.split(rows[:size])
         return RestartingBetaMonitor(*parts, options.horizon or YEAR, rng=options.seed, **driven)
 
-    def update(self, monitor: Any, rows: Sample) -> None:
-        """The assets and the factors go apart."""
-        monitor.update(*self.market.split(rows))
+    def options_at(self, options: Options, level: float, monitor: Any) -> dict[str, Any]:
+        """A lower level may need more resamples."""
+        published = options.method != CALIBRATED
+        return {"n_resamples": options.enough_resamples(RESAMPLES, level)} if published else {}
+
+    def steps_up(self, options: Options) -> bool:
+        """The published monitor begins a new test with each horizon."""
+        return options.method == CALIBRATED
 
     def finding(self, column: Column, monitor: Any, news: News) -> Finding:
         """The asset's alarms and betas."""

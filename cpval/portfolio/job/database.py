@@ -12,7 +12,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from threading import RLock
 from typing import Any
@@ -23,12 +23,10 @@ from cpval.core.buffer import Array, Buffer, Prefix
 from cpval.core.documents import check_version, rebuilding
 from cpval.core.errors import InputError
 from cpval.core.files import replacing
-from cpval.core.labels import decode_label, encode_label
-from cpval.portfolio.column import Returns
 from cpval.portfolio.job.lock import PATIENCE
-from cpval.portfolio.job.state import ColumnState, Contents, Job
+from cpval.portfolio.job.state import ColumnState, Job
 from cpval.sequential.history import History
-from cpval.sequential.state import decode, from_snapshot, snapshot_of
+from cpval.sequential.state import from_snapshot, snapshot_of
 
 SIGNATURE = b"SQLite format 3\0"
 _FORMAT, _VERSION, _APPLICATION = "cpval-job", 1, int.from_bytes(b"cpvj")
@@ -41,6 +39,8 @@ CREATE TABLE blocks (key INTEGER PRIMARY KEY, data BLOB, checksum INTEGER);
 #: A block fills one page. Its key is its series' number times `_BLOCKS`, plus its own.
 _BLOCK_BYTES, _BLOCKS = 4000, 1 << 20
 _TYPES = {"f": "<f8", "i": "<i8"}
+#: For each buffer of a record, its series and the number of rows that are stored.
+_Written = dict[int, tuple["_Series", int]]
 _DAMAGE = sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB
 
 
@@ -61,14 +61,14 @@ class Database:
         """A worker on another machine only freezes and thaws."""
         return type(self), (self.path,)
 
-    def freeze(self, monitor: Any) -> dict[str, Any]:
-        """A monitor in the form that this store keeps."""
+    def freeze(self, monitor: Any, *, previous: bool = False) -> dict[str, Any]:
+        """A monitor in the form that this store keeps. A `previous` one will take one more row."""
         return snapshot_of(monitor)
 
-    def thaw(self, snapshot: dict[str, Any]) -> Any:
-        """The inverse of `freeze`."""
+    def thaw(self, snapshot: dict[str, Any], previous: dict[str, Any] | None = None) -> Any:
+        """The inverse of `freeze`: the monitor, or if it is given the `previous` one."""
         with rebuilding(self.path):
-            return from_snapshot(snapshot)
+            return from_snapshot(previous or snapshot)
 
     def load(self) -> Job:
         """Read the job, but none of its series. A damaged, foreign or newer file is refused."""
@@ -87,11 +87,7 @@ class Database:
             job, self._next_series = Job.from_settings(settings), settings["next_series"]
             for row in rows:
                 record, series = self._decoded(*row)
-                history = History.from_snapshot(record["returns"])
-                returns = Returns(history, decode_label(record["origin"]))
-                column = ColumnState(
-                    decode(Contents, record["account"]), returns, record["monitor"]
-                )
+                column = ColumnState.from_record(record, History.from_snapshot(record["returns"]))
                 self._loaded[row[0]] = column, series
                 if record["column"] is None:
                     job.references.append(column)
@@ -109,7 +105,11 @@ class Database:
                 return
             with replacing(self.path) as draft, closing(_connect(draft)) as connection:
                 connection.executescript(f"PRAGMA journal_mode = OFF; {_SCHEMA} BEGIN;")
-                self._write(connection, job)
+                self._connection = connection
+                try:
+                    self._write(connection, job)
+                finally:
+                    self._connection = None
                 # SQLite would apply the journal of an earlier, deleted file to this one.
                 Path(f"{self._file}-journal").unlink(missing_ok=True)
 
@@ -165,7 +165,7 @@ class Database:
                 length, *row = data["shape"]
                 like = np.empty((0, *row), _TYPES[data["type"]])
                 series.add(data["$series"])
-                return Buffer.stored(length, like, _Series(self, data["$series"], length, like))
+                return Buffer.stored(length, like, _Series(self, data["$series"], like))
             return data
 
         return json.loads(text, object_hook=restored), series
@@ -176,9 +176,10 @@ class Database:
             loaded, former = self._loaded.get(place, (None, set()))
             if column is loaded and name is not None:  # It was left out of this run.
                 continue
-            record = {"column": name, "account": asdict(column.contents), "monitor": column.monitor}
-            record["returns"] = column.returns.history.snapshot()
-            record["origin"] = encode_label(column.returns.origin)
+            record = column.record() | {
+                "column": name,
+                "returns": column.returns.history.snapshot(),
+            }
             for series in former - self._write_record(connection, place, record):
                 keys = series * _BLOCKS, (series + 1) * _BLOCKS - 1
                 connection.execute("DELETE FROM blocks WHERE key BETWEEN ? AND ?", keys)
@@ -189,13 +190,14 @@ class Database:
     def _write_record(self, connection: sqlite3.Connection, place: int, record: Any) -> set[int]:
         """Write it, and append to its series, whose numbers it gives."""
         arrays, series = bytearray(), set()
+        written: _Written = {}
 
         def described(value: Array | Buffer | Prefix) -> dict[str, Any]:
             if isinstance(value, np.ndarray):
                 where, shape = {"$array": len(arrays)}, value.shape
                 arrays.extend(_bytes(value))
             else:
-                series.add(number := self._append(connection, value))
+                series.add(number := self._append(connection, value, written))
                 where, shape = {"$series": number}, (len(value), *value[:0].shape[1:])
             return where | {"type": value[:0].dtype.kind, "shape": shape}
 
@@ -204,31 +206,37 @@ class Database:
         connection.execute("REPLACE INTO records VALUES (?, ?, ?, ?)", row)
         return series
 
-    def _append(self, connection: sqlite3.Connection, rows: Buffer | Prefix) -> int:
+    def _append(
+        self, connection: sqlite3.Connection, rows: Buffer | Prefix, written: _Written
+    ) -> int:
         """Store the rows that their series lacks, or all of them in a new one; give its number."""
-        stored = (rows.buffer if isinstance(rows, Prefix) else rows).reader
-        if not isinstance(stored, _Series) or stored.database is not self:
-            self._next_series += 1
-            stored = _Series(self, self._next_series, 0, rows[:0])
-        if len(rows) > stored.length:
-            end = stored.length * stored.row_bytes
-            first, part = divmod(end, _BLOCK_BYTES)
-            data = self.read(stored.number, end - part, end) if part else b""
-            data += _bytes(rows[stored.length :])
+        buffer = rows.buffer if isinstance(rows, Prefix) else rows
+        if id(buffer) not in written:
+            if isinstance(buffer.reader, _Series) and buffer.reader.database is self:
+                written[id(buffer)] = buffer.reader, buffer.stored_rows
+            else:
+                self._next_series += 1
+                written[id(buffer)] = _Series(self, self._next_series, rows[:0]), 0
+        series, count = written[id(buffer)]
+        if len(rows) > count:
+            first, part = divmod(end := count * series.row_bytes, _BLOCK_BYTES)
+            data = (self.read(series.number, end - part, end) if part else b"") + _bytes(
+                rows[count:]
+            )
             blocks = (data[at : at + _BLOCK_BYTES] for at in range(0, len(data), _BLOCK_BYTES))
-            keyed = enumerate(blocks, stored.number * _BLOCKS + first)
+            keyed = enumerate(blocks, series.number * _BLOCKS + first)
             new = ((key, block, _checksum(key, block)) for key, block in keyed)
             connection.executemany("REPLACE INTO blocks VALUES (?, ?, ?)", new)
-        return stored.number
+            written[id(buffer)] = series, len(rows)
+        return series.number
 
 
 @dataclass(frozen=True, eq=False)
 class _Series:
-    """The reader of `length` stored rows, which are `like` those of an array."""
+    """The reader of stored rows, which are `like` those of an array."""
 
     database: Database
     number: int
-    length: int
     like: Array
 
     @property

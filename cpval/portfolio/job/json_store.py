@@ -4,17 +4,21 @@ The file is a saved monitor with a ``job`` section. A job of one column and no r
 monitor's state at the top level, where `cpval.load_monitor` finds it.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from cpval.core.documents import TooLargeError, rebuilding
 from cpval.core.errors import InputError
-from cpval.core.labels import decode_label, encode_label
-from cpval.portfolio.column import Returns
-from cpval.portfolio.job.state import ColumnState, Contents, Job
+from cpval.portfolio.job.state import ColumnState, Job
 from cpval.sequential.history import History
-from cpval.sequential.state import FORMAT, SEVERAL_COLUMNS, decode, monitor_class
+from cpval.sequential.state import (
+    FORMAT,
+    SEVERAL_COLUMNS,
+    monitor_class,
+    one_row_earlier,
+    settings_of,
+)
 
 
 @dataclass(frozen=True)
@@ -23,13 +27,14 @@ class JsonStore:
 
     path: Path
 
-    def freeze(self, monitor: Any) -> dict[str, Any]:
-        """A monitor in the form that this store keeps."""
-        return dict(monitor.to_state())
+    def freeze(self, monitor: Any, *, previous: bool = False) -> dict[str, Any]:
+        """A monitor in the form that this store keeps. A `previous` one will take one more row."""
+        return settings_of(monitor) if previous else dict(monitor.to_state())
 
-    def thaw(self, state: dict[str, Any]) -> Any:
-        """The inverse of `freeze`."""
+    def thaw(self, state: dict[str, Any], previous: dict[str, Any] | None = None) -> Any:
+        """The inverse of `freeze`: the monitor, or if it is given the `previous` one."""
         with rebuilding(self.path):
+            state = one_row_earlier(state, previous) if previous else state
             return monitor_class(state["monitor"]).from_state(state)
 
     def load(self) -> Job:
@@ -42,8 +47,9 @@ class JsonStore:
         with rebuilding(self.path):
             data = state.pop("job")
             job = Job.from_settings(data)
+            lone = {} if state["monitor"] == SEVERAL_COLUMNS else {"monitor": state}
             job.references = list(map(_decoded, data.get("references", ())))
-            job.columns = {c["column"]: _decoded({"monitor": state} | c) for c in data["columns"]}
+            job.columns = {c["column"]: _decoded(lone | c) for c in data["columns"]}
         return job
 
     def save(self, job: Job) -> None:
@@ -68,13 +74,12 @@ class JsonStore:
 def _encoded(column: ColumnState, alone: bool = False) -> dict[str, Any]:
     """A column that is monitored `alone` leaves its returns to the monitor's history."""
     count = len(column.returns.history)
-    in_monitor = alone and column.monitor and len(column.monitor["history"]["values"]) == count
-    data = {"account": asdict(column.contents), "origin": encode_label(column.returns.origin)}
-    data |= {"monitor": column.monitor} if column.monitor else {}
-    return data if in_monitor else data | {"history": column.returns.history.to_state()}
+    monitor = column.monitor if alone and column.outdated is None else None
+    in_monitor = monitor and len(monitor["history"]["values"]) == count
+    record = column.record()
+    return record if in_monitor else record | {"history": column.returns.history.to_state()}
 
 
-def _decoded(data: dict[str, Any]) -> ColumnState:
-    seen = History.sample_from_state(data.get("history") or data["monitor"]["history"])
-    returns = Returns(History(seen), decode_label(data.get("origin")))
-    return ColumnState(decode(Contents, data["account"]), returns, data.get("monitor"))
+def _decoded(record: dict[str, Any]) -> ColumnState:
+    seen = History.sample_from_state(record.get("history") or record["monitor"]["history"])
+    return ColumnState.from_record(record, History(seen))

@@ -1,26 +1,20 @@
 """What a job needs to know of a kind of monitor. A new kind is one subclass."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 from cpval.core.sample import Sample
 from cpval.io.source import Source
 from cpval.portfolio.column import Column, Returns
+from cpval.portfolio.finding import Finding
 from cpval.portfolio.options import Options
-from cpval.portfolio.result import Finding, Topic
+from cpval.portfolio.result import Topic
+from cpval.portfolio.signals import News
+from cpval.sequential.joint import Stepper
 
 #: Where to read a column that the others need beside them, such as the market.
 Reference = tuple[Source, str]
-
-
-@dataclass(frozen=True)
-class News:
-    """The number of rows that a run took, and the dates of each kind of signal known before it."""
-
-    taken: int
-    known: Mapping[str, Collection[Hashable]] = field(default_factory=dict)
 
 
 class MonitorKind(ABC):
@@ -72,20 +66,20 @@ class MonitorKind(ABC):
     def train(self, options: Options, rows: Sample, size: int, level: float) -> Any:
         """A monitor of the first `size` rows, at one column's level."""
 
-    def update(self, monitor: Any, rows: Sample) -> None:
-        """Give a monitor its next rows."""
-        monitor.update(rows)
+    def options_at(self, options: Options, level: float, monitor: Any) -> dict[str, Any]:
+        """A monitor's options that depend on its level, for when a job changes that."""
+        return {}
 
-    def run(self, options: Options, rows: Sample, level: float, *, growing: bool = False) -> Any:
+    def steps_up(self, options: Options) -> bool:
+        """Whether its monitors can alarm together, by Benjamini and Hochberg's rule."""
+        return False
+
+    def run(self, options: Options, rows: Sample, level: float) -> Any:
         """A monitor that has trained on the first rows, and monitored the rest."""
-        size = options.training_size(len(rows), growing=growing)
+        size = options.training_size(len(rows))
         monitor = self.train(options, rows, size, level)
-        self.update(monitor, rows[size:])
+        Stepper(monitor, None).feed(rows[size:])
         return monitor
-
-    def signal_dates(self, result: Any) -> dict[str, list[Any]]:
-        """The dates of each kind of signal in a monitor's result."""
-        return {"alarm": result.alarm_dates}
 
     @abstractmethod
     def finding(self, column: Column, monitor: Any, news: News) -> Finding:

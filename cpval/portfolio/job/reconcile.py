@@ -1,48 +1,60 @@
 """Today's file against the returns that a job has seen: which are new, and which revised."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cpval.core.arrays import Floats
 from cpval.core.errors import DataWarning, InputError, warn
 from cpval.core.sample import Sample
-from cpval.io.notes import counted, listed, quoted
+from cpval.io.notes import counted, quoted
 from cpval.io.series import SeriesReading
 from cpval.io.source import Source
 from cpval.io.table import Table
+from cpval.portfolio.calendar import rows_expected
 from cpval.portfolio.column import Column, Returns, place
+from cpval.portfolio.job.revisions import described, revisions, with_revisions
 from cpval.portfolio.job.state import ColumnState, Contents
 from cpval.sequential.history import History
 
-#: In standard deviations: a difference that never counts, and the most that rounding may excuse.
-_NEGLIGIBLE, _MOST_ROUNDING = 0.01, 0.5
 #: The latest returns, from which the standard deviation and the usual gaps between dates come.
 _RECENT = 1250
+#: A newest price that has changed by more than this factor may have been adjusted for a split.
+_MOST_IN_A_DAY = 1.25
+#: So many returns show how long the gaps between dates can be.
+_FEWEST_FOR_GAPS = 20
+
+
+class AbsentError(InputError):
+    """The file has no value of a column that the job could take."""
 
 
 @dataclass(frozen=True)
 class Reconciled:
-    """One column after today's file. If it was `revised`, its monitor must begin again."""
+    """One column after today's file.
+
+    `revised_from` is the first earlier date whose return has changed, and `final` has the date,
+    the provisional value and the final value if that was only the newest one.
+    """
 
     reading: SeriesReading
     state: ColumnState
     changed: bool = True
-    revised: bool = False
+    revised_from: Any = None
+    final: dict[str, Any] | None = None
 
     @property
     def column(self) -> Column:
         """With all its returns so far."""
-        return Column(
-            self.reading, self.state.returns.history, self.state.contents.periods_per_year
-        )
+        state = self.state
+        return Column(self.reading, state.returns.history, state.contents.periods_per_year)
 
 
 def first_reading(source: Source, name: str, *, growing: bool) -> Reconciled:
     """A column that the job has not seen. In a `growing` file, a half-written last row waits."""
     reading = _settled(source.read(name)) if growing else source.read(name)
-    last = _last_value(source.table, reading) if growing and len(reading.returns) else None
+    last = _last_value(source, reading) if growing and len(reading.returns) else None
     contents = Contents(reading.kind, reading.periods_per_year, last)
     return Reconciled(reading, ColumnState(contents, Returns.of(reading)))
 
@@ -51,27 +63,43 @@ def reconcile(source: Source, name: str, state: ColumnState, on_revision: str) -
     """Read a column, and add its new returns to those seen before, or take a revision of them."""
     history = state.returns.history
     recent = history.sample(max(0, len(history) - _RECENT))
-    reading = _read_on(source, name, recent, state.contents)
+    source, reading = _read_on(source, name, recent, state)
     today, last = Returns.of(reading).sample, recent.label(-1)
     if not len(today):
         return Reconciled(reading, state, changed=False)
     seen = recent if today.index[0] > recent.index[0] else history.sample()
-    if revised := _revisions(seen, today, reading, float(recent.values.std(ddof=1))):
-        if on_revision == "stop":
-            raise InputError(
-                f"{revised}. Nothing was taken; rerun with `on_revision='replay'` to monitor the "
-                "revised history afresh, or `on_revision='keep'` to ignore the revision"
-            )
-        warn(f"{revised}; following `on_revision={on_revision!r}`", DataWarning)
+    changes, revised_from, final = revisions(seen, today, reading, recent), None, None
+    if changes is not None:
+        if changes.index[0] == last and changes.notna().all(axis=None):
+            final = {"date": last, "was": changes.iloc[0, 0], "is": changes.iloc[0, 1]}
+            history = history.without_last()
+        elif _is_replayed(f"the history of {quoted(name)} {described(changes)}", on_revision):
+            history = History(with_revisions(history.sample(), today, reading))
+        if history is not state.returns.history:
+            revised_from = changes.index[0]
     if today.index[-1] < last:
         warn(f"the file ends before {place(last)}, where the job stands", DataWarning)
-    if replay := bool(revised) and on_revision == "replay":
-        whole = History(_with_revision(history.sample(), today, reading))
-        state = replace(state, returns=replace(state.returns, history=whole))
-    if len(new := today[today.count_to(last) :]):
-        state.returns.history.append(new)
-        state.contents = replace(state.contents, last_value=_last_value(source.table, reading))
-    return Reconciled(reading, state, replay or len(new) > 0, replay)
+    contents = state.contents
+    new = today[today.count_to(last, inclusive=final is None) :]
+    if len(new) or (revised_from is not None and today.index[-1] == last):
+        history.append(new)
+        contents = replace(contents, last_value=_last_value(source, reading))
+    if revised_from is None:  # The history has grown in place, so its last value must too.
+        state.contents = contents
+    changed = revised_from is not None or len(new) > 0 or state.absent
+    returns = replace(state.returns, history=history)
+    state = replace(state, contents=contents, returns=returns, absent=False)
+    return Reconciled(reading, state, changed, revised_from, final)
+
+
+def _is_replayed(revision: str, on_revision: str) -> bool:
+    if on_revision == "stop":
+        raise InputError(
+            f"{revision}. Nothing was taken; rerun with `on_revision='replay'` to monitor the "
+            "revised history afresh, or `on_revision='keep'` to ignore the revision"
+        )
+    warn(f"{revision}; following `on_revision={on_revision!r}`", DataWarning)
+    return on_revision == "replay"
 
 
 def _settled(reading: SeriesReading) -> SeriesReading:
@@ -83,90 +111,74 @@ def _settled(reading: SeriesReading) -> SeriesReading:
     return replace(reading, returns=reading.returns.iloc[:-1], prices=prices)
 
 
-def _last_value(table: Table, reading: SeriesReading) -> float | None:
+def _last_value(source: Source, reading: SeriesReading) -> float | None:
     """The cell behind the last return; None without dates, as rows cannot then be joined."""
+    table, column = source.table.part(reading.column)
     if not table.dated:
         return None
-    cell = float(table.values(reading.column)[table.frame.index.get_loc(reading.returns.index[-1])])
+    cell = float(table.values(column)[table.frame.index.get_loc(reading.returns.index[-1])])
     return abs(cell) if reading.kind == "prices" else cell
 
 
-def _read_on(source: Source, name: str, recent: Sample, contents: Contents) -> SeriesReading:
+def _read_on(
+    source: Source, name: str, recent: Sample, state: ColumnState
+) -> tuple[Source, SeriesReading]:
     """A column as the job first read it. If it has only new rows, they follow the last one seen."""
-    table, seen = source.table, recent.index
-    if name not in table.frame:
-        raise InputError(f"{table.name} has no column {quoted(name)}, which the job monitors")
+    seen, last_value = recent.index, state.contents.last_value
+    if name not in source.table.arrays:
+        raise AbsentError(f"{source.name} has no column {quoted(name)}, which the job monitors")
+    source = source.alone(name, state.contents.kind, seen)
+    table, column = source.table.part(name)
     if table.dated != isinstance(seen, pd.DatetimeIndex):
         raise InputError(f"of {table.name} and the job's first file, only one has dates")
-    source = source.holding(contents.kind)
-    filled = np.flatnonzero(~np.isnan(table.values(name)))
-    if contents.last_value is not None and len(filled):
-        if (first := table.frame.index[filled[0]]) > seen[-1]:
-            _check_gap(seen, first)
-            table = _led_by(table, name, seen[-1], contents.last_value)
-        elif first == seen[-1] and len(filled) == 1:  # A rerun on one row, which gives no return.
-            table = _led_by(table, name, seen[-2], contents.last_value / np.exp(recent.values[-1]))
-            source = replace(source, file=table, start=first.isoformat(timespec="seconds"))
-    return _settled(source.read(name, table))
+    filled = np.flatnonzero(~np.isnan(values := table.values(column)))
+    first = table.frame.index[filled[0]] if len(filled) else None
+    if first is None or (table.dated and len(filled) == 1 and first < seen[-1]):
+        raise AbsentError(
+            f"{table.name} has no new value of {quoted(name)}, which the job monitors"
+        )
+    if last_value is not None and first > seen[-1]:
+        # Blank cells before the first value show that the column has none on those days.
+        _check_gap(seen, table.frame.index[0], len(filled), returning=state.absent)
+        source = _led_by(source, name, seen[-1], last_value)
+    elif last_value is not None and first == seen[-1] and state.contents.kind == "prices":
+        # The file gives no return for the job's newest row, whose price may have been provisional.
+        change = abs(np.log(abs(values[filled[0]]) / last_value))
+        if len(filled) == 1 or 0 < change < np.log(_MOST_IN_A_DAY):
+            before = seen[-2] if len(seen) > 1 else state.returns.origin
+            source = _led_by(source, name, before, last_value / np.exp(recent.values[-1]))
+        elif change:
+            warn(f"the price of {place(first)} has changed; taken to be rescaled", DataWarning)
+    elif last_value is not None and first == seen[-1] and len(filled) == 1 and len(seen) > 1:
+        source = _led_by(source, name, seen[-2], last_value)  # The reader needs two values.
+        source = replace(source, start=first.isoformat(timespec="seconds"))
+    return source, _settled(source.read(name))
 
 
-def _led_by(table: Table, name: str, date: pd.Timestamp, value: float) -> Table:
+def _led_by(source: Source, name: str, date: pd.Timestamp, value: float) -> Source:
+    """The column's later rows, after one of that date and value."""
+    table, column = source.table.part(name)
     later = table.frame.index > date
-    dates = table.frame.index[later].insert(0, date)
-    frame = pd.DataFrame({name: np.append(value, table.values(name)[later])}, dates)
-    return replace(table, frame=frame, rows=np.append(0, table.rows[later]), repeats=())
+    values = np.append(value, table.values(column)[later])
+    frame = pd.DataFrame({column: values}, table.frame.index[later].insert(0, date))
+    led: Table = replace(table, frame=frame, rows=np.append(0, table.rows[later]), repeats=())
+    return source.with_part(name, led)
 
 
-def _check_gap(seen: pd.DatetimeIndex, first: pd.Timestamp) -> None:
-    gap, longest = first - seen[-1], np.diff(seen.values).max()
+def _check_gap(seen: pd.DatetimeIndex, first: pd.Timestamp, count: int, *, returning: bool) -> None:
+    """Of a file of `count` rows that begins after the job's last one."""
+    if first <= seen[-1] or len(seen) < 2:
+        return
     between = f"between {place(seen[-1])}, where the job stands, and {place(first)}"
-    if gap > 2 * longest:
+    gap, longest = first - seen[-1], np.diff(seen.values).max()
+    missing = rows_expected(seen, seen[-1], first) - 1
+    if gap > 2 * longest and not returning and len(seen) > _FEWEST_FOR_GAPS:
         raise InputError(f"rows are missing {between}; give a file that reaches back that far")
-    if gap > longest:
-        warn(f"rows may be missing {between}", DataWarning)
-
-
-def _overlap(seen: Sample, today: Sample, reading: SeriesReading) -> tuple[slice, slice]:
-    """The returns seen before and those of the file, over the span that both cover."""
-    first = seen.count_to(today.label(0), inclusive=False)
-    if reading.prices is not None:
-        first = seen.count_to(reading.prices.index[0])
-    own = slice(today.count_to(seen.label(0), inclusive=False), today.count_to(seen.label(-1)))
-    return slice(first, seen.count_to(today.label(-1))), own
-
-
-def _with_revision(seen: Sample, today: Sample, reading: SeriesReading) -> Sample:
-    """The file's returns, and those seen before where the file has none."""
-    old, new = _overlap(seen, today, reading)
-    parts = seen[: old.start], today[new], seen[old.stop :]
-    labels = parts[0].index.append([part.index for part in parts[1:]])
-    return Sample(np.concatenate([part.values for part in parts]), labels, seen.names)
-
-
-def _revisions(seen: Sample, today: Sample, reading: SeriesReading, spread: float) -> str | None:
-    """How the file differs from what was seen, where they overlap; None if only by rounding."""
-    old, new = _overlap(seen, today, reading)
-    was, now = seen[old], today[new]
-    if was.index.equals(now.index) and (abs(was.values - now.values) <= _NEGLIGIBLE * spread).all():
-        return None
-    both = pd.concat([pd.Series(each.values, each.index) for each in (was, now)], axis=1, sort=True)
-    slack = pd.Series(_rounding(reading), today.index).reindex(both.index)
-    slack = slack.clip(_NEGLIGIBLE * spread, _MOST_ROUNDING * spread)
-    if (changed := both[~((both[0] - both[1]).abs() <= slack)]).empty:
-        return None
-
-    def describe(at: int) -> str:
-        was, now = ("absent" if np.isnan(v) else f"{v:+.3%}" for v in changed.iloc[at])
-        return f"{place(changed.index[at])} was {was} and is {now}"
-
-    examples = listed(range(len(changed)), describe, most=3)
-    return f"history was revised in {counted(changed, 'return')}: {examples}"
-
-
-def _rounding(reading: SeriesReading) -> Floats:
-    """The most that each return moves if its two prices are rounded anew."""
-    if reading.prices is None:
-        return np.zeros(len(reading.returns))
-    prices = reading.prices.to_numpy()
-    exact = (d for d in range(7) if np.allclose(prices.round(d), prices, rtol=1e-12, atol=0))
-    return 10.0 ** -next(exact, 7) * (1 / prices[1:] + 1 / prices[:-1])
+    # One day is most likely a holiday, if the series has any and the file has only the day's row.
+    has_holidays = rows_expected(seen, seen[0], seen[-1]) >= len(seen)
+    if missing > (has_holidays and count == 1) or (gap > longest and len(seen) > _FEWEST_FOR_GAPS):
+        warn(
+            f"about {counted(max(missing, 1), 'row')} may be missing {between}, and one return "
+            "spans them; to add them, give a file that reaches back, with `on_revision='replay'`",
+            DataWarning,
+        )

@@ -7,7 +7,7 @@ from typing import Any
 from cpval.core.errors import InputError
 from cpval.io.notes import listed
 from cpval.io.source import Source
-from cpval.portfolio.correction import BONFERRONI, FDR, NONE, check_correction
+from cpval.portfolio.correction import FDR, USUAL, check_correction
 from cpval.portfolio.job.state import Job, Reading
 from cpval.portfolio.options import Options, parameter
 
@@ -18,18 +18,22 @@ def resumed(source: Source, options: Options, names: Iterable[str], job: Job) ->
     Those that only describe the file's layout may change, as a vendor's layout does.
     """
     _refuse_other_correction(options.correction, job)
-    given = options.only(*names) | {
-        "start": source.start,
-        "adjust_splits": source.adjust_splits or None,
-        "kind": None if source.kind == "auto" else source.kind,
-    }
+    given = options.only(*names) | {"start": source.start}
     kept = asdict(job.options) | asdict(job.reading)
-    for column in job.columns.values():
-        monitor = column.monitor or {}
-        own = {"training": monitor["training_size"], "horizon": monitor["horizon"]}
-        refuse_changes(given, kept | own | {"kind": column.contents.kind})
-    layout = {name: value for name, value in asdict(Reading.of(source)).items() if value}
-    return replace(source, **(asdict(job.reading) | layout))
+    # The columns of several files may be of several kinds.
+    kinds = {each.contents.kind for each in job.columns.values()}
+    if source.kind != "auto" and source.kind not in kinds:
+        refuse_changes({"kind": source.kind}, {"kind": " and ".join(sorted(kinds))})
+    # A column that joined with a short history has a shorter training.
+    first = next(each.monitor for each in job.columns.values() if each.monitor)
+    refuse_changes(given, kept | {"training": first["training_size"], "horizon": first["horizon"]})
+    today = {name: value for name, value in asdict(Reading.of(source)).items() if value}
+    today.pop("several_files", None)
+    # Adjusting for splits may begin on any day, and then goes on.
+    job.reading = replace(
+        job.reading, adjust_splits=job.reading.adjust_splits or source.adjust_splits
+    )
+    return replace(job.reading, **today).applied(source)
 
 
 def refuse_other_columns(source: Source, asked: list[str], job: Job) -> None:
@@ -40,10 +44,9 @@ def refuse_other_columns(source: Source, asked: list[str], job: Job) -> None:
 
 
 def _refuse_other_correction(asked: str | None, job: Job) -> None:
-    """A job keeps its correction as the number of columns that share the level."""
-    several = max(job.shares, len(job.columns)) > 1
-    if asked is not None and (check_correction(asked) == FDR or several):
-        kept = BONFERRONI if job.shares > 1 else NONE
+    """A job of one column has none to keep, until others join it."""
+    if asked not in (None, USUAL) and (check_correction(asked) == FDR or len(job.columns) > 1):
+        kept = check_correction(job.options.correction)
         refuse_changes({"correction": asked}, {"correction": kept})
 
 

@@ -1,17 +1,24 @@
 """What a job keeps between runs, whichever store holds it."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Self
 
+from cpval.core.labels import decode_label, encode_label
+from cpval.io.options import Options as LayoutOptions
 from cpval.io.source import Source
 from cpval.portfolio.column import Returns
+from cpval.portfolio.correction import NONE
 from cpval.portfolio.options import Options
+from cpval.sequential.history import History
 from cpval.sequential.state import decode
+
+#: The fields of a `Source` that a job keeps.
+_KEPT = ("start", "adjust_splits", *(each.name for each in fields(LayoutOptions)))
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The options with which the file was first read. The names are those of `Source`."""
+    """The options with which the file was first read."""
 
     start: str | None
     adjust_splits: bool
@@ -23,11 +30,24 @@ class Reading:
     date_column: str | None
     ticker_column: str | None = None
     value_column: str | None = None
+    several_files: bool = False
+    #: Of several files, the columns that were chosen in each.
+    in_each_file: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, source: Source) -> Self:
         """Those of a source."""
-        return cls(**{each.name: getattr(source, each.name) for each in fields(cls)})
+        layout = {name: getattr(source, name) for name in _KEPT}
+        in_each = () if source.names_columns else tuple(source.chosen or ())
+        return cls(**layout, several_files=isinstance(source.file, tuple), in_each_file=in_each)
+
+    def applied(self, source: Source) -> Source:
+        """A source with these options."""
+        layout = {name: getattr(self, name) for name in _KEPT}
+        file = (
+            (source.file,) if self.several_files and isinstance(source.file, str) else source.file
+        )
+        return replace(source, **layout, file=file, chosen=source.chosen or list(self.in_each_file))
 
 
 @dataclass(frozen=True)
@@ -41,11 +61,51 @@ class Contents:
 
 @dataclass(eq=False)
 class ColumnState:
-    """All that a job has taken of one column. `monitor` is in the form that its store keeps."""
+    """All that a job has taken of one column.
+
+    Attributes
+    ----------
+    monitor, previous
+        In the forms that its store keeps: its monitor, if it has one yet, and the same before the
+        last row.
+    outdated
+        The first date that was revised after the monitor took it, if any.
+    absent
+        Whether the last file lacked it.
+    """
 
     contents: Contents
     returns: Returns
     monitor: dict[str, Any] | None = None
+    previous: dict[str, Any] | None = None
+    outdated: Any = None
+    absent: bool = False
+
+    def revised(self, date: Any) -> "ColumnState":
+        """The same, after a revision from that date on, if it is not None."""
+        if date is None or (self.outdated is not None and self.outdated < date):
+            return self
+        return replace(self, outdated=date)
+
+    def record(self) -> dict[str, Any]:
+        """All but the returns, as both stores keep it."""
+        labels = {"origin": self.returns.origin, "outdated": self.outdated}
+        monitors = {"monitor": self.monitor, "previous": self.previous}
+        record = {"account": asdict(self.contents), "absent": self.absent}
+        record |= {name: encode_label(label) for name, label in labels.items()}
+        return record | {name: each for name, each in monitors.items() if each}
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any], history: History) -> Self:
+        """The column that `record` described."""
+        return cls(
+            decode(Contents, record["account"]),
+            Returns(history, decode_label(record.get("origin"))),
+            record.get("monitor"),
+            record.get("previous"),
+            decode_label(record.get("outdated")),
+            bool(record.get("absent")),
+        )
 
 
 @dataclass(eq=False)
@@ -58,6 +118,8 @@ class Job:
         Its kind, and what that keeps of the references.
     selected, shares
         The columns first asked for, and the number that split the level.
+    fixed
+        Whether the user chose the columns, so that no other joins; None if a release did not say.
     """
 
     command: str
@@ -66,23 +128,34 @@ class Job:
     beside: Any = None
     selected: tuple[str, ...] = ()
     shares: int = 1
+    fixed: bool | None = None
     references: list[ColumnState] = field(default_factory=list)
     columns: dict[str, ColumnState] = field(default_factory=dict)
 
+    @property
+    def last_date(self) -> Any:
+        """Of the newest row of any monitored column; None before the first run."""
+        histories = (each.returns.history for each in self.columns.values() if each.monitor)
+        return max((history.label(-1) for history in histories), default=None)
+
     def settings(self) -> dict[str, Any]:
         """All but the columns and references, as JSON data."""
-        names = "command", "beside", "selected", "shares"
+        names = "command", "beside", "selected", "shares", "fixed"
         plain = {"options": asdict(self.options), "reading": asdict(self.reading)}
         return plain | {name: getattr(self, name) for name in names}
 
     @classmethod
     def from_settings(cls, data: dict[str, Any]) -> Self:
         """The job that `settings` described."""
+        options = decode(Options, data["options"])
+        if "correction" not in data["options"] and data["shares"] == 1 and data["columns"][1:]:
+            options = replace(options, correction=NONE)  # A release kept it only as the shares.
         return cls(
             decode(str, data.get("command", "monitor")),
-            decode(Options, data["options"]),
+            options,
             decode(Reading, data["reading"]),
             data.get("beside"),
             tuple(data["selected"]),
             decode(int, data["shares"]),
+            data.get("fixed"),
         )

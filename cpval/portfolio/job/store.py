@@ -21,8 +21,8 @@ _DATABASE_SUFFIXES = ".db", ".sqlite"
 def opened(state: PathLike, *inputs: Any, name: str = "`state`") -> Iterator[Store]:
     """The store at a path, which no other run can use meanwhile, and which is no input file."""
     path = Path(state)
-    files = [each.file if isinstance(each, Source) else each for each in inputs]
-    check_target(name, path, *(file for file in files if isinstance(file, str | Path)))
+    files = [file for each in inputs if isinstance(each, Source) for file in each.paths]
+    check_target(name, path, *files, *(each for each in inputs if isinstance(each, Path)))
     with locked(path), closing(_store_at(path)) as store:
         yield store
 
@@ -61,6 +61,9 @@ def copy_job(old: PathLike, new: PathLike) -> None:
         with locked(Path(old)), closing(_store_at(Path(old))) as source:
             job = source.load()
             for name, column in job.columns.items():
-                monitor = target.freeze(source.thaw(column.monitor or {}))
-                job.columns[name] = replace(column, monitor=monitor)
+                monitor, previous = column.monitor, column.previous
+                if monitor and previous:
+                    previous = target.freeze(source.thaw(monitor, previous), previous=True)
+                monitor = monitor and target.freeze(source.thaw(monitor))
+                job.columns[name] = replace(column, monitor=monitor, previous=previous)
             target.save(job)

@@ -10,10 +10,11 @@ from cpval.core.files import PathLike
 from cpval.portfolio.batch import Batch
 from cpval.portfolio.column import Column
 from cpval.portfolio.executor import Progress
-from cpval.portfolio.job.kind import News
+from cpval.portfolio.finding import Finding
 from cpval.portfolio.job.run import run_job
 from cpval.portfolio.options import SEED, Options
-from cpval.portfolio.result import Finding, Portfolio
+from cpval.portfolio.result import Portfolio
+from cpval.portfolio.signals import News
 from cpval.portfolio.volatility.kind import VARIANCE, Volatility
 
 
@@ -33,6 +34,7 @@ def portfolio_alarms(
     rng: Seed = SEED,
     kind: str = "returns",
     correction: str | None = None,
+    max_age: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -61,6 +63,8 @@ def portfolio_alarms(
     joint
         Monitor the columns' covariance matrix, on the dates that they share, with ``"E"``, ``"Q"``
         or ``"P"``. There is then one result, whose volatility is the root of the mean variance.
+    max_age
+        Refuse the data if their newest row is more than so many calendar days old.
     """
     return _jointly(locals()) if joint else run_job(Volatility, locals())
 
@@ -83,20 +87,25 @@ def run_daily_job(
     on_revision: str = "stop",
     report: Callable[[Portfolio], object] | None = None,
     correction: str | None = None,
+    max_age: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Portfolio:
     """Take the rows that the job in `state` has not seen, as ``cpval monitor --state`` does.
 
-    The first run starts the job with the options of `portfolio_alarms`. Later ones keep its options
-    and columns, and may be given all rows, recent ones or only the new ones. The result's `found`
-    lists the columns with a new alarm, and its `to_frame()` marks each new signal of any kind.
+    The first run starts the job with the options of `portfolio_alarms`. Later ones keep its
+    options, and may be given all rows, recent ones or only the new ones. They take in new columns,
+    and go on without absent ones. The result's `found` lists the columns with a new alarm, its
+    `today()` says where each stands, and its `to_frame()` marks each new signal.
 
     Parameters
     ----------
+    state
+        The job's file. A new one is a database if its name ends in ``.db`` or ``.sqlite``, which is
+        best, and otherwise JSON.
     correction
-        ``"bonferroni"`` or ``"none"``.
+        ``"bonferroni"``, ``"bh"`` or ``"none"``.
     on_revision
         If rows that the job has seen differ: ``"stop"``, ``"keep"`` the old ones, or ``"replay"``
         on the new ones.
@@ -115,6 +124,8 @@ def _jointly(arguments: dict[str, Any]) -> Portfolio:
         raise InputError("`joint` makes one test, so it takes no `correction`")
     if options.method not in VARIANCE:
         raise InputError(f"`method={options.method!r}` takes no `joint`")
+    if options.max_age is not None:
+        raise InputError("`joint` takes no `max_age`")
     batch, least = Batch.among(arguments, None), options.fewest_returns
     batch.warn(*kind.cautions(options))
     column = Column.joining(list(batch.read(least).values()), least)

@@ -5,10 +5,11 @@ from typing import Any
 
 from cpval.core.sample import Sample
 from cpval.portfolio.column import Column
-from cpval.portfolio.job.kind import MonitorKind, News
+from cpval.portfolio.finding import Finding
+from cpval.portfolio.job.kind import MonitorKind
 from cpval.portfolio.options import MONITORING, YEAR, Options, default_method, liberal
-from cpval.portfolio.result import Finding
-from cpval.portfolio.volatility.signals import TOPIC, finding, signal_dates
+from cpval.portfolio.signals import News
+from cpval.portfolio.volatility.findings import TOPIC, finding
 from cpval.sequential.restart import RestartingMonitor
 from cpval.sequential.volatility.monitor import VolatilityMonitor
 
@@ -50,9 +51,16 @@ class Volatility(MonitorKind):
         driven = _driven(options, level, horizon / size)
         return RestartingMonitor(rows[:size], horizon, rng=options.seed, alpha=level, **driven)
 
-    def signal_dates(self, result: Any) -> dict[str, list[Any]]:
-        """With storm notices and jumps, if the monitor gives them."""
-        return signal_dates(result)
+    def options_at(self, options: Options, level: float, monitor: Any) -> dict[str, Any]:
+        """A lower level may need more resamples."""
+        if options.mixture is not None:
+            return {}
+        driven = _driven(options, level, monitor.horizon / monitor.training_size)
+        return {name: driven[name] for name in driven.keys() & {"n_resamples"}}
+
+    def steps_up(self, options: Options) -> bool:
+        """The others begin a new test with each horizon."""
+        return options.method == "likelihood"
 
     def finding(self, column: Column, monitor: Any, news: News) -> Finding:
         """Its signals, and where it stands."""

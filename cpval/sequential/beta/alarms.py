@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cpval.core.arrays import Floats
-from cpval.core.buffer import unread
-from cpval.core.results import INTERNAL, Result, plain
+from cpval.core.results import INTERNAL, Result, plain, unread
 from cpval.sequential.alarms import Events
 from cpval.sequential.beta.calibrated.result import loadings_of
 from cpval.sequential.beta.input import Asset, Columns

@@ -100,9 +100,6 @@ class RestartingBetaMonitor(Cycles[BetaAlarm]):
             Sample(rows.values[:, d:], rows.labels, columns.factors),
         )
 
-    def _pass_on(self, monitor: Any, new: Sample) -> Any:
-        return monitor.update(*self._parts(new))
-
     def _event(self, alarm: int, position: int, details: Mapping[str, Any]) -> BetaAlarm:
         assets, factor = self.columns.assets, details.get("factor", self.columns.factors[0])
 

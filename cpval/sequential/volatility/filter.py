@@ -154,7 +154,7 @@ class ChangeFilter:
         weights, levels = self._spread(prior), self._grid.levels
         shares = mixture.column("slow_share").repeat(_ROWS)[:, np.newaxis]
         self._cells = np.array([weights, levels, shares * levels, np.zeros_like(weights)])
-        self._changes = np.ones((5, weights.size, LANES))
+        self._changes = np.zeros((5, weights.size, LANES))
         self._scalars = np.array([1.0, 1.0, days])
         self.variances = self.advance(innovations, 0.0)[1]
 

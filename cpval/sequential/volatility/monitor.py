@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from cpval.core.arguments import level, real_number, whole_number
 from cpval.core.arrays import Floats, Ints
 from cpval.core.buffer import Buffer
 from cpval.core.compute.compiled import kernel
-from cpval.core.errors import DataWarning, warn
+from cpval.core.errors import DataWarning, keeping_warnings, warn
 from cpval.core.sample import FLAT_RUN, Sample, as_returns
 from cpval.models.mixture.innovations import FEWEST, Innovations, non_stale_days
 from cpval.models.mixture.mixture import check_version, load_mixture, null_law
@@ -30,6 +31,11 @@ _RELEARNT, _LONGEST, _SHORTEST = 500, 250, 10
 JUMP = 6.0
 _BUFFERS = "days", "innovations", "forecasts", "path"
 _SIGNALS = {"events": Alarm, "storms": Alarm, "jumps": Jump}
+
+
+@lru_cache(maxsize=4096)
+def _threshold(mixture: int, horizon: int, alpha: float) -> float:
+    return math.exp(min(null_law(mixture, "monitor", horizon).critical_value(alpha), 300))
 
 
 @kernel
@@ -103,7 +109,8 @@ class VolatilityMonitor(Saveable):
         # These three have a row for each non-stale return, and `_since` counts in those rows.
         self._days, self._innovations = Buffer(days, np.int64), Buffer(innovations)
         self._forecasts = Buffer(np.sqrt(self._filter.variances) * self._whitening.unit)
-        self._path, self._evidence, self._since = Buffer(np.full(len(sample), np.nan)), 0.0, 0
+        self._path, self._since = Buffer(np.full(len(sample), np.nan)), 0
+        self._statistic = self._evidence = 0.0
         self._events: list[Alarm] = []
         self._storms: list[Alarm] = []
         self._jumps: list[Jump] = []
@@ -112,7 +119,9 @@ class VolatilityMonitor(Saveable):
         self.alpha, self.horizon = level(alpha), check_horizon(horizon)
         self.mixture = check_version(mixture)
         self._law = null_law(self.mixture, "monitor", self.horizon)
-        self.threshold = math.exp(min(self._law.critical_value(self.alpha), 300))
+        self.threshold = _threshold(self.mixture, self.horizon, self.alpha)
+        # Where a job changed the threshold: each earlier one, and the row before which it held.
+        self._earlier: list[tuple[int, float]] = []
 
     @property
     def result(self) -> VolatilityAlarms:
@@ -124,7 +133,7 @@ class VolatilityMonitor(Saveable):
             jump_events=list(self._jumps),
             mixture=self.mixture,
             evidence=self._evidence,
-            statistic=self._evidence * self.threshold,
+            statistic=self._statistic,
             law=self._law,
             path=self._path.lazily(),
             history=self._history,
@@ -136,16 +145,9 @@ class VolatilityMonitor(Saveable):
 
         Input that is refused leaves the monitor as it was. `date` labels a single observation.
         """
-        seen, last = len(self._history), len(self._days) - 1
-        self._feed(self._history.check(new, date))
-        if len(self._history) - self._days.at(last) > FLAT_RUN:
-            self._name_flat_run(seen, last)
+        self._take(self._history.check(new, date))
+        self._advance(None)
         return self.result
-
-    def _feed(self, new: Sample) -> None:
-        self._take(new)
-        while self._advance(self.threshold):
-            self._alarm()
 
     def _take(self, new: Sample) -> None:
         """Keep the new returns and their innovations, and give any storm notice."""
@@ -156,29 +158,45 @@ class VolatilityMonitor(Saveable):
         self._innovations.extend(innovations)
         for at, lasted in self._storm_cusum.advance(innovations):
             self._storms.append(self._event(first + at, first + at + 1 - lasted, 0))
+        if len(days) < len(new):
+            self._name_flat_run(seen, first - 1)
 
-    def _advance(self, limit: float) -> bool:
-        """Follow the innovations taken, and say if a statistic over `limit` stopped it."""
-        first, stopped = len(self._forecasts), False
-        if len(innovations := self._innovations[first:]):
+    def _advance(self, level: float | None) -> int | None:
+        limit = self.threshold if level is None else _threshold(self.mixture, self.horizon, level)
+        while (first := len(self._forecasts)) < len(self._innovations):
+            innovations = self._innovations[first:]
             statistics, variances = self._filter.advance(innovations, limit)
             path, forecasts, jumps = _standardize(
-                innovations,
-                statistics,
-                variances,
-                self._days[first:],
-                len(self._path),
-                self.threshold,
-                self._whitening.unit,
-                self._forecasts.at(-1),
+                *(innovations, statistics, variances, self._days[first:], len(self._path)),
+                *(self.threshold, self._whitening.unit, self._forecasts.at(-1)),
             )
             self._path.extend(path)
             self._forecasts.extend(forecasts)
             self._jumps += [self._jump(first + at) for at in jumps]
-            self._evidence, stopped = float(path[-1]), bool(statistics[-1] > limit)
-        if not stopped and (stale := len(self._history) - len(self._path)):
+            self._statistic, self._evidence = float(statistics[-1]), float(path[-1])
+            if self._statistic > limit:
+                if level is not None:
+                    return len(self._path) - 1
+                self._restart()
+        if stale := len(self._history) - len(self._path):
             self._path.extend(np.full(stale, np.nan))
-        return stopped
+        return None
+
+    def _passes(self, level: float) -> bool:
+        return self._statistic > _threshold(self.mixture, self.horizon, level)
+
+    def _alarm(self, level: float) -> None:
+        threshold, row = _threshold(self.mixture, self.horizon, level), len(self._path) - 1
+        if threshold != self.threshold:
+            self._earlier += [(row, self.threshold), (row + 1, threshold)]
+        self._evidence = self._statistic / threshold
+        self._path.replace_last(self._evidence)
+        self._restart()
+
+    def _set_level(self, level: float, options: dict[str, Any]) -> None:
+        if level != self.alpha:
+            self._earlier.append((len(self._history), self.threshold))
+            self.alpha, self.threshold = level, _threshold(self.mixture, self.horizon, level)
 
     def _jump(self, row: int) -> Jump:
         day, forecast = int(self._days.at(row)), self._forecasts.at(row - 1)
@@ -190,8 +208,8 @@ class VolatilityMonitor(Saveable):
             size=float(self._innovations.at(row) * self._whitening.unit / forecast),
         )
 
-    def _alarm(self) -> None:
-        """Place the change, and learn the new level from there."""
+    def _restart(self) -> None:
+        """Raise an alarm: place the change, and learn the new level from there."""
         change, stop = self._filter.likeliest_start(), len(self._forecasts)
         self._events.append(self._event(stop - 1, change, self._since))
         since = self._innovations[max(change, stop - _RELEARNT) : stop]
@@ -219,7 +237,8 @@ class VolatilityMonitor(Saveable):
 
     def _settings(self) -> dict[str, Any]:
         names = "training_size", "alpha", "horizon", "mixture", "threshold"
-        return {"monitor": self.kind, **{name: getattr(self, name) for name in names}}
+        settings = {"monitor": self.kind, **{name: getattr(self, name) for name in names}}
+        return settings | {"earlier_thresholds": list(self._earlier)}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
@@ -228,8 +247,12 @@ class VolatilityMonitor(Saveable):
         size = whole_number("training_size", state["training_size"], maximum=len(seen))
         options = {"alpha": state["alpha"], "horizon": state["horizon"]}
         self = cls(seen[:size], **options, mixture=state.get("mixture", 1))
-        self.threshold = real_number("threshold", state["threshold"], above=0)
-        self._feed(seen[size:])
+        self._earlier = list(state.get("earlier_thresholds", ()))
+        with keeping_warnings():  # They were given when the observations were new.
+            for stop, threshold in *self._earlier, (len(seen), state["threshold"]):
+                self.threshold = real_number("threshold", threshold, above=0)
+                self._take(seen[len(self._history) : stop])
+                self._advance(None)
         return self
 
     def _snapshot(self) -> dict[str, Any]:
@@ -241,6 +264,7 @@ class VolatilityMonitor(Saveable):
             "whitening": self._whitening.state.copy(),
             "filter": self._filter.snapshot(),
             "storm_cusum": self._storm_cusum.state.copy(),
+            "statistic": self._statistic,
             "evidence": self._evidence,
             "since": self._since,
         }
@@ -258,7 +282,8 @@ class VolatilityMonitor(Saveable):
         self._whitening = Innovations(snapshot["unit"], snapshot["whitening"])
         self._filter = ChangeFilter.from_snapshot(models, snapshot["filter"])
         self._storm_cusum = StormCusum(snapshot["storm_cusum"], models.monitor.storm_threshold)
-        self._evidence, self._since = snapshot["evidence"], snapshot["since"]
+        self._statistic, self._evidence = snapshot["statistic"], snapshot["evidence"]
+        self._since, self._earlier = snapshot["since"], list(snapshot["earlier_thresholds"])
         self._events, self._storms, self._jumps = (
             [decode_event(kind, each) for each in snapshot[name]] for name, kind in _SIGNALS.items()
         )

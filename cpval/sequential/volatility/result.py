@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: In returns, the past whose mean forecast is the usual volatility.
-_USUAL = 1250
+USUAL = 1250
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -63,7 +63,7 @@ class VolatilityAlarms(Alarms):
     jump_dates: list[Hashable | None] = of_each("jump_events", "date")
     jump_events: list[Jump]
     volatility: float = derived(lambda self: float(self.forecasts[1][-1:][0]))
-    usual_volatility: float = derived(lambda self: float(self.forecasts[1][-_USUAL:].mean()))
+    usual_volatility: float = derived(lambda self: float(self.forecasts[1][-USUAL:].mean()))
     evidence: float
     pvalue: float = derived(lambda self: self.law.pvalue(math.log(self.statistic + 1e-300)))
     #: The days on which the price moved, and the forecast after each.

@@ -3,16 +3,21 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from cpval.cli.flags import as_flags
 from cpval.cli.report import Report
 from cpval.cli.reports import wide
 from cpval.cli.reports.phrases import chance
 from cpval.cli.tables import Layout, Row, Table
 from cpval.core.results import plain, shown_fields
 from cpval.io.notes import listed
-from cpval.portfolio.correction import FDR
-from cpval.portfolio.result import FEW, Finding, Portfolio, headline, plot_column
+from cpval.portfolio.correction import BH, FDR
+from cpval.portfolio.finding import Finding
+from cpval.portfolio.result import FEW, Portfolio, headline, plot_column
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 LATEST, _CLOSER = 12, 3
 
@@ -30,34 +35,11 @@ def is_wide(portfolio: Portfolio) -> bool:
     return len(portfolio.findings) > FEW
 
 
-def assemble(
-    command: str,
-    portfolio: Portfolio,
-    lead: Sequence[str],
-    rows: Table,
-    peaks: Layout,
-    summarize: Callable[[Finding], str],
-    present: Present | None = None,
-) -> Report:
-    """The report with those sentences and that table. Of many columns, it shows their `peaks`."""
-    series = [_series(portfolio, finding, summarize(finding)) for finding in portfolio.findings]
-    readings = [
-        {"read": each.summary(), "notes": "; ".join(each.notes)}
-        for each in (*portfolio.readings.values(), *portfolio.references)
-    ]
-    appendix = [Table({"read": "", "notes": ""}, readings, "How each column was read")]
-    standing, urgent = ([present.table], present.urgent) if present else ([], ())
-    if is_wide(portfolio):
-        lead, notes = [*lead, *wide.together(portfolio)], [wide.all_read(portfolio)]
-        shown = wide.tables(portfolio, peaks, present.table if present else None, urgent)
-        appendix = [*standing, replace(rows, title="The whole table"), *appendix]
-    else:
-        notes = [f"Read {reading.summary()}." for reading in portfolio.readings.values()]
-        lone = len(series) == 1
-        shown = [*standing, replace(rows, layout={**rows.layout, "column": None}) if lone else rows]
-    if portfolio.skipped:
-        notes.append(f"Skipped {listed(portfolio.skipped, str, most=FEW)}; see the warnings.")
-    data = {
+def json_data(
+    command: str, portfolio: Portfolio, lead: Sequence[str], summarize: Callable[[Finding], str]
+) -> dict[str, Any]:
+    """The fields that every analysis has."""
+    return {
         "command": command,
         "file": portfolio.origin,
         "summary": " ".join(lead),
@@ -67,19 +49,47 @@ def assemble(
         "skipped": [{"column": name, "error": text} for name, text in portfolio.skipped.items()],
         "ranking": portfolio.ranking,
         "together": plain(portfolio.together),
-        "series": series,
+        "series": [_series(portfolio, each, summarize(each)) for each in portfolio.findings],
     }
-    said = {each["column"]: each["summary"] for each in series}
-    foremost = list(dict.fromkeys([*urgent, *portfolio.ranking]))
-    closer = foremost[:_CLOSER] if series[1:] and command != "beta" else []
-    figures = [(said[name], partial(plot_column, portfolio, name)) for name in closer]
-    notes = _sharing(portfolio) + notes
-    return Report(lead, shown, notes, rows, data, portfolio.plot, appendix, figures)
+
+
+def notes(portfolio: Portfolio) -> list[str]:
+    """How the level was shared, what was read, and what was skipped."""
+    said = [wide.all_read(portfolio)]
+    if not is_wide(portfolio):
+        said = [f"Read {reading.summary()}." for reading in portfolio.readings.values()]
+    if portfolio.skipped:
+        said.append(f"Skipped {listed(portfolio.skipped, str, most=FEW)}; see the warnings.")
+    return _sharing(portfolio) + said
+
+
+def readings(portfolio: Portfolio) -> Table:
+    """For a page, how each column was read."""
+    rows = [
+        {"read": each.summary(), "notes": as_flags("; ".join(each.notes))}
+        for each in (*portfolio.readings.values(), *portfolio.references)
+    ]
+    return Table({"read": "", "notes": ""}, rows, "How each column was read")
+
+
+def closer(
+    portfolio: Portfolio, urgent: Sequence[str], summarize: Callable[[Finding], str]
+) -> "list[tuple[str, Callable[[], Figure]]]":
+    """For a page on several columns, the captions and figures of the foremost."""
+    by_name = {each.column.name: each for each in portfolio.findings}
+    names = list(dict.fromkeys([*urgent, *portfolio.ranking]))[: _CLOSER * (len(by_name) > 1)]
+    return [(summarize(by_name[name]), partial(plot_column, portfolio, name)) for name in names]
 
 
 def _sharing(portfolio: Portfolio) -> list[str]:
-    alpha, level = portfolio.options["alpha"], portfolio.level
-    if portfolio.correction == FDR:
+    alpha, level, monitors = portfolio.options["alpha"], portfolio.level, portfolio.findings[0].news
+    if portfolio.correction == BH and monitors:
+        return [
+            f"False discovery control: of {alpha / level:.0f} columns, one that alarms alone has "
+            f"the level {chance(level)}, and a higher one the more of them do, for at most about "
+            f"{chance(alpha)} of false alarms among all those of a horizon."
+        ]
+    if portfolio.correction in (BH, FDR):
         span = " for each horizon monitored" * bool(portfolio.findings[0].facts.get("horizon"))
         return [
             f"False discovery control: each column has the level {chance(level)}, for at most "
@@ -109,7 +119,7 @@ def _series(portfolio: Portfolio, finding: Finding, summary: str) -> dict[str, A
 def missed(portfolio: Portfolio) -> str:
     """What to bear in mind if nothing was found in several columns."""
     alone = " With --correction none, each column is judged alone."
-    shared = is_wide(portfolio) and portfolio.correction is not None
+    shared = is_wide(portfolio) and portfolio.correction is not None and not portfolio.run.kept
     return f"A small or recent change could still be missed.{alone * shared}"
 
 
@@ -141,27 +151,22 @@ def report_on(
 
     The terminal shows the `lead`, by default the `verdict`, and the fields that have `formats`.
     """
-    lead = lead or verdict(portfolio, summarize)
+    lead, lone = lead or verdict(portfolio, summarize), len(portfolio.findings) == 1
     layout = {"column": "", **{name: formats.get(name) for name in portfolio.topic.fields}}
-    table = Table(layout, rows_of(portfolio))
-    report = assemble(command, portfolio, lead, table, peaks, summarize, present)
-    if len(portfolio.findings) == 1:
-        report.data.update(report.data["series"][0])
-    return report
+    rows, appendix = Table(layout, rows_of(portfolio)), [readings(portfolio)]
+    standing, urgent = ([present.table], present.urgent) if present else ([], ())
+    if is_wide(portfolio):
+        lead = [*lead, *wide.together(portfolio)]
+        shown = wide.tables(portfolio, peaks, present.table if present else None, urgent)
+        appendix = [*standing, replace(rows, title="The whole table"), *appendix]
+    else:
+        shown = [*standing, replace(rows, layout={**layout, "column": None}) if lone else rows]
+    data = json_data(command, portfolio, lead, summarize)
+    data |= data["series"][0] if lone else {}
+    figures = closer(portfolio, urgent, summarize)
+    return Report(lead, shown, notes(portfolio), portfolio.plot, rows, data, appendix, figures)
 
 
 def rows_of(portfolio: Portfolio) -> list[Row]:
     """The rows of all columns."""
     return [{"column": f.column.name, **plain(row)} for f in portfolio.findings for row in f.rows]
-
-
-def with_latest(report: Report, noun: str, layout: Layout, rows: Sequence[Row]) -> Report:
-    """The report with one more table. The terminal shows its last few rows, unless it is wide."""
-    whole = Table(layout, plain(rows), noun[0].upper() + noun[1:])
-    if len(report.data["series"]) > FEW:
-        return replace(report, appendix=[whole, *report.appendix])
-    if len(rows) <= LATEST:
-        return replace(report, tables=[*report.tables, whole])
-    title = f"The last {LATEST} of {len(rows)} {noun}; --json has all"
-    latest = Table(layout, whole.rows[-LATEST:], title)
-    return replace(report, tables=[*report.tables, latest], appendix=[whole, *report.appendix])

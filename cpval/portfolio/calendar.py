@@ -1,0 +1,34 @@
+"""How many rows a series would have had between two dates."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_DAY = np.timedelta64(1, "D")
+
+
+def rows_expected(seen: pd.Index, after: Any, until: Any) -> int:
+    """The rows after one label and up to another, by the calendar of those `seen`.
+
+    For daily and finer rows, it counts the days of the week on which the series usually has any.
+
+    Examples
+    --------
+    >>> days = pd.bdate_range("2021-01-04", periods=30)
+    >>> rows_expected(days, pd.Timestamp("2021-02-12"), pd.Timestamp("2021-02-16"))
+    2
+    """
+    if not isinstance(seen, pd.DatetimeIndex):
+        return int(until - after)
+    days = np.unique(_days(seen))
+    first, last = _days(pd.DatetimeIndex([after, until]))
+    step = np.median(np.diff(days) / _DAY) if len(days) > 1 else 1
+    if step > 1.5:
+        return int((last - first) / _DAY / step + 0.25)
+    weekdays = np.bincount((days.astype(int) + 3) % 7, minlength=7)
+    return int(np.busday_count(first + _DAY, last + _DAY, list(weekdays > weekdays.max() / 3)))
+
+
+def _days(dates: pd.DatetimeIndex) -> np.ndarray:
+    return dates.tz_localize(None).to_numpy().astype("datetime64[D]")

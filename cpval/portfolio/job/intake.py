@@ -1,0 +1,192 @@
+"""Which columns a run takes: those of the job, those that join it, and those that are absent."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from typing import Any
+
+import pandas as pd
+
+from cpval.core.errors import InputError
+from cpval.io.dates.frequency import periods_per_year
+from cpval.io.notes import counted, listed
+from cpval.io.source import Source
+from cpval.portfolio.batch import Batch
+from cpval.portfolio.column import Column, Returns, place
+from cpval.portfolio.finding import RunSummary
+from cpval.portfolio.job.kind import MonitorKind, Reference
+from cpval.portfolio.job.reconcile import AbsentError, Reconciled, first_reading, reconcile
+from cpval.portfolio.job.settings import refuse_other_columns
+from cpval.portfolio.job.state import ColumnState, Job
+
+
+class Intake:
+    """Reads today's file into a job, which is `kept` or else is one run over a whole file."""
+
+    def __init__(
+        self, job: Job, kind: MonitorKind, batch: Batch, on_revision: str, *, kept: bool
+    ) -> None:
+        self._job, self._kind, self._batch = job, kind, batch
+        self._on_revision, self._kept = on_revision, kept
+        self._monitored = {name for name, each in job.columns.items() if each.monitor}
+        #: The columns to monitor today, and the returns that they need beside them.
+        self.columns: dict[str, Reconciled] = {}
+        self.references: list[Returns] = []
+        self.changed = False
+        self._absent: dict[str, str] = {}
+        self._waiting: dict[str, str] = {}
+        self._final: dict[str, dict[str, Any]] = {}
+
+    @property
+    def count(self) -> int:
+        """Of the columns that are monitored, absent or not."""
+        return len(self._monitored.union(self.columns))
+
+    def read(self, references: Sequence[Reference], max_age: int | None) -> None:
+        """Read the references, and then the columns. Refuse data older than `max_age` days."""
+        batch = self._batch
+        batch.names = self._names(batch.source)
+        batch.keeping_warnings(lambda: self._read_references(references))
+        found = batch.each(self._read_column)
+        self.columns = {name: each for name, each in found.items() if each is not None}
+        if not self._monitored.intersection(self.columns) and self._monitored:
+            reasons = [*batch.skipped.values(), *self._absent.values()]
+            raise InputError(listed(reasons, "({})".format, most=3) if reasons[1:] else reasons[0])
+        if max_age is not None:
+            self._require_recent(max_age)
+
+    def keep(self, states: Mapping[str, ColumnState]) -> None:
+        """Put the columns that were advanced into the job."""
+        self._job.columns.update(states)
+        self.changed |= any(
+            self.columns[name].changed or name not in self._monitored for name in states
+        )
+        for name in (
+            self.columns.keys() - states.keys() - self._monitored if self._monitored else ()
+        ):
+            self._waiting[name] = self._batch.skipped.pop(name)
+
+    def summary(self, *, resumed: bool) -> RunSummary:
+        """What the run did beside monitoring."""
+        job, joined = self._job, self.columns.keys() - self._monitored - self._waiting.keys()
+        return RunSummary(
+            kept=self._kept,
+            resumed=resumed,
+            added=[name for name in self.columns if resumed and name in joined],
+            absent=list(self._absent),
+            waiting=self._waiting,
+            final=self._final,
+            last_dates={name: each.returns.history.label(-1) for name, each in job.columns.items()},
+        )
+
+    def _names(self, source: Source) -> list[str]:
+        """The job's columns, and any others that it takes in."""
+        job, select = self._job, self._kind.select
+        if not job.columns:
+            job.selected, job.fixed = tuple(select(source)), source.names_columns
+            return list(job.selected)
+        if source.names_columns or (source.all_columns and job.fixed):
+            refuse_other_columns(source, select(source), job)
+            return list(job.columns)
+        if source.all_columns:
+            job.fixed = False
+        if job.fixed:
+            return list(job.columns)
+        present = {name for name in job.columns if name in source.table.arrays}
+        offered = _offered(select, source)
+        if not present.issubset(offered):
+            offered = _offered(select, source.with_all_columns())
+        others = [name for name in offered if name not in job.columns]
+        # If the job's own columns are not among them, these are other measures of the same asset.
+        if not present or not present.issubset(offered) or not others:
+            return list(job.columns)
+        if job.fixed is None:
+            if others := [name for name in others if name not in job.selected]:
+                self._batch.warn(
+                    f"the job does not monitor {listed(others, most=5)}; give `all_columns` once "
+                    "to take in every asset from now on, or name the job's own with `columns`"
+                )
+            return list(job.columns)
+        return [*job.columns, *others]
+
+    def _read(self, source: Source, name: str, state: ColumnState | None) -> Reconciled:
+        if state is None:
+            return first_reading(source, name, growing=self._kept)
+        found = reconcile(source, name, state, self._on_revision)
+        if found.final:
+            self._final[name] = found.final
+        return found
+
+    def _read_references(self, places: Sequence[Reference]) -> None:
+        job = self._job
+        found = [self._read(at[0], at[1], s) for at, s in zip_longest(places, job.references)]
+        least = 0 if job.columns else job.options.fewest_returns
+        for number, each in enumerate(found):
+            self._batch.warn(*self._kind.check_reference(number, each.column, least))
+            for name, state in job.columns.items() if each.revised_from is not None else ():
+                job.columns[name] = state.revised(each.revised_from)
+        self._batch.references = [each.reading for each in found]
+        job.references = [each.state for each in found]
+        self.references = [each.returns for each in job.references]
+        self.changed = any(each.changed for each in found)
+
+    def _read_column(self, name: str) -> Reconciled | None:
+        """A column to monitor today; None for one that is absent, or cannot be monitored yet."""
+        job, source, state = self._job, self._batch.source, self._job.columns.get(name)
+        try:
+            if state is None and self._monitored:
+                source = _of_the_jobs_kind(source, job)
+            found = self._read(source, name, state)
+            self._batch.note(found.reading)
+            if name in self._monitored:
+                return replace(found, state=found.state.revised(found.revised_from))
+            if self._monitored and len(found.state.returns.history):
+                job.columns[name], self.changed = found.state, self.changed or found.changed
+            return self._usable(found)
+        except AbsentError as error:
+            self._absent[name] = str(error)
+            if state is not None and not state.absent:
+                job.columns[name], self.changed = replace(state, absent=True), True
+        except InputError as error:
+            if name in self._monitored or not self._monitored:
+                raise
+            self._waiting[name] = str(error)
+        return None
+
+    def _usable(self, found: Reconciled) -> Reconciled:
+        """A column that has no monitor yet, if it has enough returns that vary as returns do."""
+        least, returns = self._job.options.fewest_returns, found.state.returns
+        whole = pd.Series((sample := returns.sample).values, sample.index)
+        Column.of(replace(found.reading, returns=whole), least)
+        self._kind.rows(returns, self.references, least)
+        if found.reading.periods_per_year is not None and len(found.reading.returns) < len(whole):
+            found.state.contents = replace(
+                found.state.contents, periods_per_year=periods_per_year(whole.index)
+            )
+        return found
+
+    def _require_recent(self, max_age: int) -> None:
+        source = self._batch.source
+        if not source.table.dated:
+            raise InputError(f"`max_age` needs dates, and {source.name} has none")
+        newest = max(each.state.returns.history.label(-1) for each in self.columns.values())
+        if (age := (pd.Timestamp.now().date() - newest.date()).days) > max_age:
+            raise InputError(
+                f"the newest row of {source.name} is of {place(newest)}, {counted(age, 'day')} "
+                f"ago, and `max_age` is {max_age}. Nothing was taken; check the feed"
+            )
+
+
+def _offered(select: Any, source: Source) -> list[str]:
+    """The columns that a new job would take."""
+    try:
+        return list(select(source))
+    except InputError:
+        return []
+
+
+def _of_the_jobs_kind(source: Source, job: Job) -> Source:
+    """A few rows of a new column may not show what it holds, but one file holds one kind."""
+    kinds = {each.contents.kind for each in job.columns.values()}
+    unknown = source.kind == "auto" and not source.table.parts
+    return source.holding(kinds.pop()) if unknown and len(kinds) == 1 else source

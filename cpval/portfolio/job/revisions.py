@@ -1,0 +1,68 @@
+"""How a file's returns differ from those that a job has seen on the same dates."""
+
+import numpy as np
+import pandas as pd
+
+from cpval.core.arrays import Floats
+from cpval.core.sample import Sample
+from cpval.io.notes import counted, listed
+from cpval.io.series import SeriesReading
+from cpval.portfolio.column import place
+
+#: In standard deviations: a difference that never counts, and the most that rounding may excuse.
+_NEGLIGIBLE, _MOST_ROUNDING = 0.01, 0.5
+
+
+def revisions(
+    seen: Sample, today: Sample, reading: SeriesReading, recent: Sample
+) -> pd.DataFrame | None:
+    """The old and the new return of each date that differs by more than rounding; None if none.
+
+    `today` has the returns of the `reading`, and the `recent` ones give their standard deviation.
+    """
+    old, new = _overlap(seen, today, reading)
+    was, now, spread = seen[old], today[new], float(recent.values.std())
+    if was.index.equals(now.index) and (abs(was.values - now.values) <= _NEGLIGIBLE * spread).all():
+        return None
+    both = pd.concat([pd.Series(each.values, each.index) for each in (was, now)], axis=1, sort=True)
+    slack = pd.Series(_rounding(reading), today.index).reindex(both.index)
+    slack = slack.clip(_NEGLIGIBLE * spread, _MOST_ROUNDING * spread)
+    changes = both[~((both[0] - both[1]).abs() <= slack)]
+    return None if changes.empty else changes
+
+
+def described(changes: pd.DataFrame) -> str:
+    """The end of a sentence on what `revisions` gave."""
+
+    def change(at: int) -> str:
+        was, now = ("absent" if np.isnan(v) else f"{v:+.3%}" for v in changes.iloc[at])
+        return f"{place(changes.index[at])} was {was} and is {now}"
+
+    examples = listed(range(len(changes)), change, most=3)
+    return f"was revised in {counted(changes, 'return')}: {examples}"
+
+
+def with_revisions(seen: Sample, today: Sample, reading: SeriesReading) -> Sample:
+    """The file's returns over the span that was seen, and the old ones where the file has none."""
+    old, new = _overlap(seen, today, reading)
+    parts = seen[: old.start], today[new], seen[old.stop :]
+    labels = parts[0].index.append([part.index for part in parts[1:]])
+    return Sample(np.concatenate([part.values for part in parts]), labels, seen.names)
+
+
+def _overlap(seen: Sample, today: Sample, reading: SeriesReading) -> tuple[slice, slice]:
+    """The returns seen before and those of the file, over the span that both cover."""
+    first = seen.count_to(today.label(0), inclusive=False)
+    if reading.prices is not None:
+        first = seen.count_to(reading.prices.index[0])
+    own = slice(today.count_to(seen.label(0), inclusive=False), today.count_to(seen.label(-1)))
+    return slice(first, seen.count_to(today.label(-1))), own
+
+
+def _rounding(reading: SeriesReading) -> Floats:
+    """The most that each return moves if its two prices are rounded anew."""
+    if reading.prices is None:
+        return np.zeros(len(reading.returns))
+    prices = reading.prices.to_numpy()
+    exact = (d for d in range(7) if np.allclose(prices.round(d), prices, rtol=1e-12, atol=0))
+    return 10.0 ** -next(exact, 7) * (1 / prices[1:] + 1 / prices[:-1])

@@ -1,0 +1,91 @@
+"""Where each column stands now, with those that need attention first."""
+
+from typing import Any, Protocol
+
+from cpval.portfolio.calendar import rows_expected
+from cpval.portfolio.finding import Finding, RunSummary
+from cpval.portfolio.signals import Signal
+
+#: In returns, the end of the file that counts as recent.
+RECENT = 20
+#: A price that has not moved in so many rows has stopped.
+_UNMOVED = 3
+#: The latest rows, which show a column's calendar.
+_CALENDAR = 60
+
+
+class _Portfolio(Protocol):
+    @property
+    def findings(self) -> list[Finding]: ...
+    @property
+    def run(self) -> RunSummary: ...
+    @property
+    def skipped(self) -> dict[str, str]: ...
+
+
+def last_date(portfolio: _Portfolio) -> Any:
+    """The date of the newest row that was analysed."""
+    return max(each.last_date for each in portfolio.findings)
+
+
+def recent_start(portfolio: _Portfolio) -> Any:
+    """The first of the recent dates. A column that ends before it has no present state."""
+    latest = max(portfolio.findings, key=lambda each: (each.last_date, len(each.column.returns)))
+    return latest.column.returns.label(-min(RECENT, len(latest.column.returns)))
+
+
+def recent_signals(portfolio: _Portfolio) -> dict[str, list[Signal]]:
+    """For each column that has any, its signals that are recent, or new to a resumed job.
+
+    Columns with a new signal come first, then by the latest signal, the largest jump, and the
+    greatest need of attention otherwise.
+    """
+    start, resumed, found, order = recent_start(portfolio), portfolio.run.resumed, {}, {}
+    for each in portfolio.findings:
+        if signals := [s for s in each.signals if (resumed and s.new) or s.date >= start]:
+            found[each.column.name] = signals
+            order[each.column.name] = (
+                any(signal.new for signal in signals),
+                signals[-1].date,
+                max(abs(getattr(signal.event, "size", 0)) for signal in signals),
+                each.urgency,
+            )
+    return {name: found[name] for name in sorted(found, key=order.__getitem__, reverse=True)}
+
+
+def today_rows(portfolio: _Portfolio) -> list[dict[str, Any]]:
+    """A row for each column: those with a recent signal, those that are not current, the rest."""
+    run, newest = portfolio.run, last_date(portfolio)
+    ranked = sorted(portfolio.findings, key=lambda each: -each.urgency)
+    rows = {each.column.name: _row(each, newest) for each in ranked}
+    blank = dict.fromkeys(next(iter(rows.values()))) | {"new_signal": False}
+    others = {"skipped": portfolio.skipped, "absent": run.absent, "waiting": run.waiting}
+    for status, names in others.items():
+        for name in names:
+            rows[name] = blank | {"column": name, "last_date": run.last_dates.get(name)}
+            rows[name]["status"] = status
+    troubled = [name for name, row in rows.items() if row["status"] not in ("current", "waiting")]
+    return [rows[name] for name in dict.fromkeys([*recent_signals(portfolio), *troubled, *rows])]
+
+
+def _row(finding: Finding, newest: Any) -> dict[str, Any]:
+    latest = [each for each in finding.signals if each.day == finding.signals[-1].day]
+    return {
+        "column": finding.column.name,
+        "last_date": finding.last_date,
+        "status": "stale" if _is_stale(finding, newest) else "current",
+        "new_returns": finding.news.taken if finding.news else len(finding.column.returns),
+        **finding.standing,
+        "latest_signal": ", ".join(each.kind for each in latest) or None,
+        "signal_date": latest[0].date if latest else None,
+        "new_signal": any(each.new for each in finding.signals),
+    }
+
+
+def _is_stale(finding: Finding, newest: Any) -> bool:
+    """Whether the column lacks a row that its calendar has, or its price has stopped moving."""
+    if not finding.column.latest_values(_UNMOVED).any():
+        return True
+    if finding.last_date == newest:
+        return False
+    return rows_expected(finding.column.latest(_CALENDAR).index, finding.last_date, newest) > 0
