@@ -16,10 +16,10 @@ from cpval.sequential.squares.monitor import SquaresMonitor
 from cpval.simulation.detector import Detector
 from cpval.simulation.models import Model
 from cpval.simulation.nulls.family import (
-    DAILY,
     INDEPENDENT,
     MODERATE,
     MODERATE_NORMAL,
+    MOST_DAILY,
     NORMAL,
     STRONG,
     TYPICAL,
@@ -111,6 +111,7 @@ _CALIBRATED = Promise(STRONG, (300, 800), options={"n_resamples": 99}, cost=10)
 _SVR = Promise(
     MODERATE, (200, 300), factor=10, places=(0.6, 0.7), power=0.3, options=_TUNED, cost=5
 )
+_VARIANCE = Promise(WEAK, (3000, 5000), training=0.7)
 _BETA = Promise(INDEPENDENT, (1500, 2500), factor=1, shift=2, cost=2)
 
 PROMISES = {
@@ -126,12 +127,15 @@ PROMISES = {
     "svr": _SVR,
     "icss-svr": replace(_SVR, options={}, cost=60),
     "calibrated-monitor": Promise(STRONG, (700, 1000), cost=10),
-    **dict.fromkeys("EQP", Promise(WEAK, (3000, 5000), training=0.7)),
+    **dict.fromkeys("EQ", _VARIANCE),
+    "P": replace(_VARIANCE, cost=40),  # It simulates its limit law for each horizon.
     "garch-monitor": Promise(MODERATE_NORMAL, (2000, 3000), training=0.9),
     "svr-monitor": Promise(MODERATE_NORMAL, (800, 1000), options=_TUNED, cost=9),
     "squares-monitor": Promise(NORMAL, (500, 3000), training=0, cost=0.4),
     "drift-monitor": Promise(NORMAL, (60, 100), factor=1, shift=3, reach=0.2, cost=25),
-    "calibrated-beta-monitor": Promise(DAILY, (300, 800), factor=1, shift=1.5, power=0.9, cost=4),
+    "calibrated-beta-monitor": Promise(
+        MOST_DAILY, (300, 800), factor=1, shift=1.5, power=0.9, cost=4
+    ),
     "beta-monitor": _BETA,
     "l1-beta-monitor": _BETA,
     "l2-beta-monitor": replace(_BETA, nulls=NORMAL),

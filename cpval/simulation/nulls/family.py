@@ -164,7 +164,7 @@ TYPICAL = replace(
     name="typical daily returns",
     forms={
         "GARCH": {"persistence": (0.5, 0.98), "weight": (0, 0.13), "leverage": (0, 1)},
-        "short bursts": DAILY.forms["short bursts"],
+        "short bursts": {"alpha": (0, 0.4), "beta": (0, 0.1)},
         "EGARCH": {"persistence": (0.9, 0.975), "alpha": (0.1, 0.19), "gamma": (0, -0.13)},
         "FIGARCH": {"d": (0.1, 0.45), "phi": (0, 0.18), "weight": (0.02, 0.18)},
         "stochastic volatility": {"persistence": (0.9, 0.97), "sigma": (0.3, 0.8)},
@@ -172,6 +172,10 @@ TYPICAL = replace(
     df=4.5,
     most_df=10,
     skew=(0.1, -0.15),
+)
+#: All but the EGARCH models that are more persistent than typical ones.
+MOST_DAILY = replace(
+    DAILY, name="most daily returns", forms={**DAILY.forms, "EGARCH": TYPICAL.forms["EGARCH"]}
 )
 #: The forms whose variance is a weighted sum of past squares. A weight that is smaller than in any
 #: of those fits comes only with a short memory, since slow, slight swings pass for breaks.
@@ -181,6 +185,7 @@ TYPICAL_GARCH = replace(
     forms={
         "GARCH": {**TYPICAL.forms["GARCH"], "weight": (0.05, 0.13)},
         "weak GARCH": {"persistence": (0.5, 0.9), "weight": (0, 0.05), "leverage": (0, 1)},
-        **{name: TYPICAL.forms[name] for name in ("short bursts", "FIGARCH")},
+        "short bursts": DAILY.forms["short bursts"],
+        "FIGARCH": TYPICAL.forms["FIGARCH"],
     },
 )
