@@ -14,6 +14,7 @@ from cpval.core.sample import label_text
 
 #: Metadata of a field that is kept for plots and methods, and left out of `repr` and `to_dict`.
 INTERNAL = {"internal": True}
+_PLAIN = frozenset({int, str, bool, type(None)})
 
 
 class Result:
@@ -83,6 +84,8 @@ def shown_fields(result: Result) -> dict[str, Any]:
 
 def plain(value: Any) -> Any:
     """Any value as strict JSON data."""
+    if type(value) in _PLAIN or (type(value) is float and math.isfinite(value)):
+        return value
     if isinstance(value, Result):
         return value.to_dict()
     if is_dataclass(value):

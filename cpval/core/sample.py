@@ -1,5 +1,6 @@
 """From whatever the user passes to checked floats, with their labels kept beside them."""
 
+import datetime
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ _ZEROS_REFUSED = 0.5
 #: So many equal returns in a row are a peg or a suspension.
 FLAT_RUN = 20
 _FEWEST_OUTWEIGHED = 100
+_MIDNIGHT = datetime.time()
 _ZEROS_ADVICE = (
     "as for an illiquid asset or stale prices, and runs of zeros pass for changes; use returns "
     "over longer periods, or only the days with trades"
@@ -65,7 +67,11 @@ class Sample:
 def label_text(label: Any) -> str:
     """A label as people write it: a timestamp at midnight is a plain date."""
     if isinstance(label, pd.Timestamp):
-        return str(label.date()) if label == label.normalize() else label.isoformat()
+        return (
+            str(label.date())
+            if label.time() == _MIDNIGHT and not label.nanosecond
+            else label.isoformat()
+        )
     return str(label)
 
 

@@ -27,12 +27,12 @@ class Returns:
     def of(cls, reading: SeriesReading) -> Self:
         """All those of a reading."""
         origin = None if reading.prices is None else reading.prices.index[0]
-        return cls.of_series(reading.returns.rename(reading.column), origin)
+        return cls.of_series(reading.returns, origin, reading.column)
 
     @classmethod
-    def of_series(cls, returns: pd.Series, origin: Hashable | None) -> Self:
+    def of_series(cls, returns: pd.Series, origin: Hashable | None, name: str = "") -> Self:
         """Those of a Series."""
-        return cls(History(Sample(returns.to_numpy(), returns.index, (str(returns.name),))), origin)
+        return cls(History(Sample(returns.to_numpy(), returns.index, (name,))), origin)
 
     @property
     def name(self) -> str:

@@ -33,7 +33,7 @@ class Finding:
     strength: float = 0.0
     signals: Sequence[Signal] = ()
     news: News | None = None
-    standing: dict[str, Any] = field(default_factory=dict)
+    standing: Any = deferred(dict)
     urgency: float = 0.0
     settings: dict[str, Any] = field(default_factory=dict)
 

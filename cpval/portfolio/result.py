@@ -11,7 +11,7 @@ from cpval.io.notes import counted
 from cpval.io.series import SeriesReading
 from cpval.portfolio.comovement import CommonMove
 from cpval.portfolio.finding import Finding, RunSummary
-from cpval.portfolio.today import today_rows
+from cpval.portfolio.today import statuses, today_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -104,7 +104,7 @@ class Portfolio(Result):
             job's file lacks it; ``"waiting"`` if a job cannot monitor it yet; or ``"skipped"``.
             A monitor adds the present volatility or beta, and its `evidence`.
         """
-        return pd.DataFrame(today_rows(self)).set_index("column")
+        return pd.DataFrame(today_rows(self, statuses(self))).set_index("column")
 
     def plot(self) -> "Figure":
         """Draw each column's events on one time axis, or the figure of a lone column."""

@@ -1,5 +1,6 @@
 """Where each column stands now, with those that need attention first."""
 
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 from cpval.portfolio.calendar import rows_expected
@@ -53,27 +54,37 @@ def recent_signals(portfolio: _Portfolio) -> dict[str, list[Signal]]:
     return {name: found[name] for name in sorted(found, key=order.__getitem__, reverse=True)}
 
 
-def today_rows(portfolio: _Portfolio) -> list[dict[str, Any]]:
-    """A row for each column: those with a recent signal, those that are not current, the rest."""
+def statuses(portfolio: _Portfolio) -> dict[str, str]:
+    """Each column's: first those with a recent signal, then those not current, then the rest."""
     run, newest = portfolio.run, last_date(portfolio)
-    ranked = sorted(portfolio.findings, key=lambda each: -each.urgency)
-    rows = {each.column.name: _row(each, newest) for each in ranked}
-    blank = dict.fromkeys(next(iter(rows.values()))) | {"new_signal": False}
+    status = {
+        each.column.name: "stale" if _is_stale(each, newest) else "current"
+        for each in sorted(portfolio.findings, key=lambda each: -each.urgency)
+    }
     others = {"skipped": portfolio.skipped, "absent": run.absent, "waiting": run.waiting}
-    for status, names in others.items():
-        for name in names:
-            rows[name] = blank | {"column": name, "last_date": run.last_dates.get(name)}
-            rows[name]["status"] = status
-    troubled = [name for name, row in rows.items() if row["status"] not in ("current", "waiting")]
-    return [rows[name] for name in dict.fromkeys([*recent_signals(portfolio), *troubled, *rows])]
+    status |= {name: word for word, names in others.items() for name in names}
+    troubled = [name for name, word in status.items() if word not in ("current", "waiting")]
+    return {name: status[name] for name in (*recent_signals(portfolio), *troubled, *status)}
 
 
-def _row(finding: Finding, newest: Any) -> dict[str, Any]:
+def today_rows(portfolio: _Portfolio, status: Mapping[str, str]) -> list[dict[str, Any]]:
+    """A row for each of some columns, given their `statuses`."""
+    findings = {each.column.name: each for each in portfolio.findings}
+    blank = dict.fromkeys(_row(portfolio.findings[0])) | {"new_signal": False}
+    return [
+        (_row(findings[name]) if name in findings else blank)
+        | {"column": name, "status": word}
+        | ({} if name in findings else {"last_date": portfolio.run.last_dates.get(name)})
+        for name, word in status.items()
+    ]
+
+
+def _row(finding: Finding) -> dict[str, Any]:
     latest = [each for each in finding.signals if each.day == finding.signals[-1].day]
     return {
         "column": finding.column.name,
         "last_date": finding.last_date,
-        "status": "stale" if _is_stale(finding, newest) else "current",
+        "status": None,
         "new_returns": finding.news.taken if finding.news else len(finding.column.returns),
         **finding.standing,
         "latest_signal": ", ".join(each.kind for each in latest) or None,

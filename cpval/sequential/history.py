@@ -3,35 +3,50 @@
 import math
 from bisect import bisect_right
 from collections.abc import Hashable
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from cpval.core.buffer import Buffer, Prefix
+from cpval.core.buffer import Buffer
 from cpval.core.dates import as_dates
 from cpval.core.errors import InputError
 from cpval.core.labels import decode_labels, encode_labels
 from cpval.core.sample import Sample, as_sample, label_text
 
 
-class _StoredLabels:
-    """Dates or row numbers, held as integers of which only those in use need to be read."""
+class _CodedLabels:
+    """Dates or row numbers of one type, as integers of which only those in use need be read."""
 
-    def __init__(self, codes: Prefix, dtype: str) -> None:
-        self._codes, self.dtype = codes, pd.api.types.pandas_dtype(dtype)
+    def __init__(self, codes: Buffer, dtype: str) -> None:
+        self.codes, self.name, self.dtype = codes, dtype, _parsed_dtype(dtype)
+        self._zone = getattr(self.dtype, "tz", None)
+        self._unit = np.datetime_data(self.dtype.base)[0] if self.dtype.kind == "M" else None
+
+    @classmethod
+    def of(cls, labels: pd.Index) -> Self:
+        if isinstance(labels, pd.DatetimeIndex) and labels.unit != "ns":
+            labels = labels.as_unit("us")  # A later file may have finer times.
+        self = cls(Buffer(np.empty(0), np.int64), str(labels.dtype))
+        self.extend(labels)
+        return self
 
     def __len__(self) -> int:
-        return len(self._codes)
+        return len(self.codes)
 
     def __getitem__(self, rows: Any) -> Any:
-        if isinstance(rows, slice):
-            return pd.Index(self._codes[rows]).astype(self.dtype)
-        code = int(self._codes[rows : rows + 1][0])
-        if self.dtype.kind != "M":
-            return code
-        zone = getattr(self.dtype, "tz", None)
-        return pd.Timestamp(code, unit=np.datetime_data(self.dtype.base)[0], tz=zone)
+        if not isinstance(rows, slice):
+            code = int(self.codes.at(rows))
+            return pd.Timestamp(code, unit=self._unit, tz=self._zone) if self._unit else code
+        labels = pd.Index(self.codes[rows].view(self.dtype.base))
+        return labels.tz_localize("UTC").tz_convert(self._zone) if self._zone else labels
+
+    def extend(self, labels: pd.Index) -> None:
+        self.codes.extend(labels.values.astype(self.dtype.base).view(np.int64))
+
+
+_parsed_dtype = cache(pd.api.types.pandas_dtype)
 
 
 class History:
@@ -41,9 +56,9 @@ class History:
         self.names, self._row = first.names, first.values.shape[1:]
         self.buffer = Buffer(first.values[:0])
         self._starts: list[int] = []
-        self._labels: list[pd.Index | _StoredLabels] = []
-        # The labels as integers of that type, as far as the last snapshot.
-        self._codes, self._dtype = Buffer(np.empty(0), np.int64), ""
+        self._labels: list[pd.Index | _CodedLabels] = []
+        #: Since the first snapshot, the one run that has all the labels.
+        self._coded: _CodedLabels | None = None
         self.append(first)
 
     def __len__(self) -> int:
@@ -51,7 +66,9 @@ class History:
 
     def append(self, new: Sample) -> None:
         """Add checked observations."""
-        if new.labels is not None and len(new):
+        if self._coded is not None:
+            self._coded.extend(new.index)
+        elif new.labels is not None and len(new):
             self._starts.append(len(self))
             self._labels.append(new.labels)
         self.buffer.extend(new.values)
@@ -88,7 +105,7 @@ class History:
             if rest:  # Observations without labels may lie between two runs.
                 whole &= len(head) + sum(map(len, rest[:-1])) == self._starts[last] - start
             if whole and all(run.dtype == head.dtype for run in rest):
-                return (head.append(rest) if rest else head)[:count]
+                return head.append(rest)[:count] if rest else head
         return pd.Index([self.label(start + i) for i in range(count)])
 
     def check(self, new: Any, date: Hashable | None = None) -> Sample:
@@ -145,22 +162,21 @@ class History:
 
     def snapshot(self) -> dict[str, Any]:
         """The history as buffers. Its labels must all be dates, or all be whole numbers."""
-        if len(self._codes) < len(self):
-            labels: Any = self.sample(len(self._codes)).labels
-            if isinstance(labels, pd.DatetimeIndex) and labels.unit != "ns":
-                labels = labels.as_unit("us")  # A later file may have finer times.
-            self._dtype = self._dtype or str(labels.dtype)
-            self._codes.extend(labels.astype(self._dtype).astype(np.int64).to_numpy())
-        buffers = {"values": self.buffer.prefix(), "labels": self._codes.prefix()}
-        return buffers | {"dtype": self._dtype, "names": self.names}
+        if (coded := self._coded) is None:
+            coded = self._code(_CodedLabels.of(self.sample().index))
+        buffers = {"values": self.buffer.prefix(), "labels": coded.codes.prefix()}
+        return buffers | {"dtype": coded.name, "names": self.names}
 
     @classmethod
     def from_snapshot(cls, snapshot: dict[str, Any]) -> Self:
         """The history that `snapshot` described, given a buffer for each of its prefixes."""
         self = cls.over(snapshot["values"], snapshot["names"] and tuple(snapshot["names"]))
-        self._codes, self._dtype = snapshot["labels"], snapshot["dtype"]
-        self._starts, self._labels = [0], [_StoredLabels(self._codes.prefix(), self._dtype)]
+        self._code(_CodedLabels(snapshot["labels"], snapshot["dtype"]))
         return self
+
+    def _code(self, labels: _CodedLabels) -> _CodedLabels:
+        self._coded, self._starts, self._labels = labels, [0], [labels]
+        return labels
 
     @classmethod
     def over(cls, buffer: Buffer, names: tuple[str, ...] | None = None) -> Self:

@@ -156,8 +156,12 @@ class Monitor(Saveable, Generic[Model, Outcome]):
             "training_size": self.training_size,
             "horizon": self.horizon,
             "threshold": self.threshold,
-            "model": plain(self.model),
+            "model": dict(self._plain_model),
         }
+
+    @cached_property
+    def _plain_model(self) -> dict[str, Any]:
+        return dict(plain(self.model))
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
@@ -206,6 +210,7 @@ class Monitor(Saveable, Generic[Model, Outcome]):
             return cls._replayed(snapshot, Sample(seen.values))
         self = cls._replayed(snapshot, Sample(seen[: snapshot["training_size"]]))
         self._resume(snapshot["running"])
+        self._plain_model = snapshot["model"]
         self._history, self._path = History.over(seen), path
         return self
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import is_dataclass
+from functools import cache
 from types import NoneType, UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -122,6 +123,9 @@ def one_row_earlier(state: dict[str, Any], settings: dict[str, Any]) -> dict[str
     return earlier
 
 
+_field_types = cache(get_type_hints)
+
+
 def decode(kind: type[_Value], data: Any) -> _Value:
     """Rebuild a dataclass of plain values, arrays, tuples and dataclasses, checking each type."""
     value: Any = data
@@ -135,7 +139,7 @@ def decode(kind: type[_Value], data: Any) -> _Value:
     elif get_origin(kind) is tuple:
         value = tuple(decode(get_args(kind)[0], item) for item in data)
     elif is_dataclass(kind):
-        hints = get_type_hints(kind)
+        hints = _field_types(kind)
         value = kind(**{name: decode(hints[name], item) for name, item in data.items()})
     elif kind is float and type(data) is int:
         value = float(data)

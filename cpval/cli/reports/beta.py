@@ -1,6 +1,7 @@
 """The report of ``cpval beta``: the present betas first, and then the alarms."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from cpval.cli.report import Report
@@ -19,7 +20,7 @@ from cpval.portfolio.result import FEW, Portfolio
 
 _BETA = {"beta": "z.2f", "standard_error": "z.2f"}
 _PERIODS = {"first_date": "", "last_date": "", **_BETA}
-_TODAY = {"recent_beta": "z.2f", **_BETA, "since": "", "evidence": ".0%"}
+_TODAY = {"recent_beta": "z.2f", **_BETA, "since": "", "evidence": ".0%", "latest_alarm": ""}
 _ALARMS = {"alarm_date": "", "date": "", "beta_before": "z.2f", "beta_after": "z.2f"}
 #: The CSV's fields: of the first alarm on any asset, of the present period, and of today.
 _FIELDS = (
@@ -29,8 +30,8 @@ _FIELDS = (
 )
 _MEANINGS = (
     f"The recent beta is that of the last {YEAR} returns. The other is the average since the last "
-    "change, over at most ten years; its standard error is that of the average, and not of today's "
-    "beta. The evidence is the statistic behind an alarm, over its threshold."
+    "change; its standard error is that of the average, and not of today's beta. "
+    "The evidence is the statistic behind an alarm, over its threshold."
 )
 
 
@@ -50,10 +51,9 @@ def report(portfolio: Portfolio, file: str | None, periods: bool) -> Report:
     ]
     alarms.sort(key=lambda event: event["alarm_date"])
     new = [each for each in alarms if each["new"]]
-    lead = [today.opening(), *_present(today.current, market), _history(portfolio, new)]
+    lead = [today.opening(), *_present(today, market), _history(portfolio, new)]
     lead += today.changes()
-    present = today.table({"factor": named["factor"], **_TODAY}, _by_factor(portfolio, today.rows))
-    present = Table({**present.layout, "latest_signal": None}, present.rows, present.title)
+    layout, by_factor = {"factor": named["factor"], **_TODAY}, partial(_by_factor, portfolio)
 
     def over_time() -> Table:
         return Table({**named, **_PERIODS}, analysis.rows_of(portfolio), "Periods")
@@ -65,9 +65,17 @@ def report(portfolio: Portfolio, file: str | None, periods: bool) -> Report:
 
     def appendix() -> list[Table]:
         every = Table({**named, **_ALARMS}, plain(alarms), "Every alarm")
-        return [*today.beyond_screen(present), every, over_time(), analysis.readings(portfolio)]
+        return [
+            *today.beyond_screen(layout, by_factor),
+            every,
+            over_time(),
+            analysis.readings(portfolio),
+        ]
 
-    tables = [today.screen(present), *([over_time()] if periods and not is_wide(portfolio) else [])]
+    tables = [
+        today.screen(layout, by_factor),
+        *([over_time()] if periods and not is_wide(portfolio) else []),
+    ]
     tables += _alarm_tables(portfolio, today, {**named, **_ALARMS}, new)
     notes = [_MEANINGS, *analysis.notes(portfolio)]
     notes += [f"Read the market, {reading.summary()}." for reading in factors]
@@ -93,8 +101,12 @@ def _alarm_tables(
 
 def _by_factor(portfolio: Portfolio, rows: Sequence[Row]) -> list[Row]:
     """Today's rows, with one for each loading."""
-    loadings = {each.column.name: each.settings["recent"] for each in portfolio.findings}
-    return [row | loading for row in rows for loading in loadings.get(row["column"], [{}])]
+    present = {each.column.name: each.settings["present"] for each in portfolio.findings}
+    return [
+        row | loading | {"latest_alarm": row["signal_date"]}
+        for row in rows
+        for loading in (present[row["column"]].loadings if row["column"] in present else [{}])
+    ]
 
 
 def _csv_table(portfolio: Portfolio, today: Today) -> Table:
@@ -118,15 +130,23 @@ def _csv_table(portfolio: Portfolio, today: Today) -> Table:
     return Table(dict.fromkeys(_FIELDS), rows)
 
 
-def _present(current: Sequence[Finding], market: str) -> list[str]:
-    """The betas of a few assets, or the range of many."""
-    if len(current) == 1:
+def _present(today: Today, market: str) -> list[str]:
+    """The betas of one asset, their range over several, or of many the one nearest to an alarm."""
+    if len(current := today.current) == 1:
         return [_standing(current[0])]
+    if current and not today.fits:
+        top = max(current, key=lambda each: each.urgency)
+        return [
+            f"The evidence for a change in beta to {market} is strongest in {top.column.name}, at "
+            f"{top.urgency:.0%} of its threshold."
+        ]
     betas = {f.column.name: beta for f in current if (beta := f.standing["recent_beta"]) == beta}
     if not betas:
         return []
     low, high = min(betas, key=betas.__getitem__), max(betas, key=betas.__getitem__)
-    factor = current[0].standing["factor"] if current[0].settings["recent"][1:] else market
+    factor = (
+        current[0].standing["factor"] if current[0].settings["present"].loadings[1:] else market
+    )
     return [
         f"Over the last {YEAR} returns, the betas to {factor} run from {betas[low]:z.2f} in {low} "
         f"to {betas[high]:z.2f} in {high}."
@@ -172,7 +192,7 @@ def _risk(portfolio: Portfolio) -> str:
 
 
 def _standing(finding: Finding) -> str:
-    loadings, waiting = finding.settings["recent"], finding.settings["waiting"]
+    loadings, waiting = finding.settings["present"].loadings, finding.settings["waiting"]
     recent = listed(loadings, lambda each: f"{each['recent_beta']:z.2f} to {each['factor']}")
     betas = listed(loadings, lambda each: f"{each['beta']:z.2f}")
     since = place(loadings[0]["since"])

@@ -21,6 +21,7 @@ from cpval.portfolio.today import RECENT, recent_signals
 from cpval.sequential.volatility.monitor import JUMP
 
 _TODAY = {"volatility": ".1%", "usual": ".1%", "times": ".1f", "evidence": ".0%"}
+_TODAY |= {"latest_signal": "", "signal_date": ""}
 _SIGNAL = {"signal_date": "", "signal": "", "began": "", "before": ".1%", "after": ".1%"}
 _JUMP = {"log_return": "+.1%", "forecast_s.d.": ".1%"}
 _PEAKS = {"alarm_date": "", "date": "", "changes": "d", "before": ".1%", "after": ".1%"}
@@ -35,11 +36,10 @@ _EVIDENCE = "The evidence is the statistic behind an alarm, over its threshold."
 def report(portfolio: Portfolio) -> Report:
     """A row for each column and for each signal. What only a file needs waits until then."""
     today, recent, findings = Today(portfolio), recent_signals(portfolio), portfolio.findings
-    several, likelihood = len(today.rows) > 1, portfolio.options["method"] == "likelihood"
+    several, likelihood = len(today.status) > 1, portfolio.options["method"] == "likelihood"
     body = _several(portfolio, today, recent) if several else paragraphs(portfolio, findings[0])
     lead = [today.opening(), *body, *today.changes()]
-    present = today.table(_TODAY, _scaled(today.rows))
-    tables = [today.screen(present)] * several + _signal_tables(portfolio, today)
+    tables = [today.screen(_TODAY, _scaled)] * several + _signal_tables(portfolio, today)
 
     def summarize(finding: Finding) -> str:
         return " ".join(paragraphs(portfolio, finding))
@@ -52,7 +52,7 @@ def report(portfolio: Portfolio) -> Report:
 
     def appendix() -> list[Table]:
         every = _signals(portfolio, _all_signals(portfolio), "Every signal")
-        return [*today.beyond_screen(present), every, analysis.readings(portfolio)]
+        return [*today.beyond_screen(_TODAY, _scaled), every, analysis.readings(portfolio)]
 
     meanings = " ".join([_MEANINGS] * likelihood + [_EVIDENCE] * several)
     return Report(

@@ -1,6 +1,8 @@
 """What the reports of both monitors share: the date of the data, and a row for each column."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from cpval.cli.reports.phrases import SIGNALS
@@ -11,7 +13,7 @@ from cpval.portfolio.column import place
 from cpval.portfolio.finding import Finding
 from cpval.portfolio.result import FEW, Portfolio
 from cpval.portfolio.signals import Signal
-from cpval.portfolio.today import last_date, today_rows
+from cpval.portfolio.today import last_date, statuses, today_rows
 
 #: The terminal has a row for each of so many columns. Of more, it has the first few.
 _ALL_ROWS, _FIRST_ROWS = 50, 5
@@ -20,22 +22,29 @@ _NOT_CURRENT = {
     "absent": "Absent from the file, and kept in the job",
     "waiting": "Not monitored yet",
 }
+_Adapt = Callable[[Sequence[Row]], Sequence[Row]]
 
 
 class Today:
     """The present state of a portfolio's columns."""
 
     def __init__(self, portfolio: Portfolio) -> None:
-        self._portfolio, self.rows = portfolio, today_rows(portfolio)
+        self._portfolio, self.status = portfolio, statuses(portfolio)
         self.last_date = last_date(portfolio)
-        self.new_rows = max(row["new_returns"] or 0 for row in self.rows)
-        stale = {row["column"] for row in self.rows if row["status"] == "stale"}
-        self.current = [each for each in portfolio.findings if each.column.name not in stale]
+        self.new_rows = max(each.news.taken for each in portfolio.findings if each.news)
+        self.current = [f for f in portfolio.findings if self.status[f.column.name] == "current"]
+        #: Whether the terminal has a row for every column.
+        self.fits = len(self.status) <= _ALL_ROWS
         self._withdrawn = [
             {"column": each.column.name, **signal}
             for each in portfolio.findings
             for signal in (each.news.withdrawn(each.result) if each.news else ())
         ]
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """One for each column."""
+        return today_rows(self._portfolio, self.status)
 
     def opening(self) -> str:
         """The date of the data, and the number of rows that were new."""
@@ -73,40 +82,41 @@ class Today:
                 f"{listed(run.added, str, most=FEW)}."
             )
         for status, title in _NOT_CURRENT.items():
-            if rows := [row for row in self.rows if row["status"] == status]:
-                said.append(f"{title}: {listed(rows, self._named, most=FEW)}.")
+            if names := [name for name, word in self.status.items() if word == status]:
+                said.append(f"{title}: {listed(names, self._named, most=FEW)}.")
         return said
 
-    def _named(self, row: Row) -> str:
-        name, lone = row["column"], self._portfolio.findings[0].column
+    def _named(self, name: str) -> str:
+        (row,) = today_rows(self._portfolio, {name: self.status[name]})
         if row["status"] == "waiting":
             return f"{name} ({self._portfolio.run.waiting[name]})"
-        since = "unmoved" if row["last_date"] == self.last_date else None
-        return f"{lone.called or name} ({since or 'last on ' + place(row['last_date'])})"
+        title = self._portfolio.findings[0].column.called or name
+        if row["last_date"] == self.last_date:
+            return f"{title} (its price has not moved)"
+        return f"{title} (last on {place(row['last_date'])})"
 
-    def table(self, layout: Layout, rows: Sequence[Row] | None = None) -> Table:
-        """Every row, with the fields of `layout` between the status and the latest signal."""
+    def screen(self, layout: Layout, adapt: _Adapt) -> Table:
+        """As much of the table as the terminal shows, with the fields that `adapt` gives rows."""
+        if self.fits:
+            return self._table(layout, adapt(self.rows), "Today")
+        rows = today_rows(self._portfolio, dict(islice(self.status.items(), _FIRST_ROWS)))
+        title = f"Today, in the first {_FIRST_ROWS} of {len(self.status):,} columns; --out has all"
+        return self._table(layout, adapt(rows), title)
+
+    def beyond_screen(self, layout: Layout, adapt: _Adapt) -> list[Table]:
+        """For a page, the whole table if the screen's is not."""
+        return [] if self.fits else [self._table(layout, adapt(self.rows), "Today, in all columns")]
+
+    def _table(self, layout: Layout, rows: Sequence[Row], title: str) -> Table:
         shown = [
             plain(row)
             | {"status": None if row["status"] == "current" else row["status"]}
             | {"new": (self._portfolio.run.resumed and row["new_signal"]) or None}
-            for row in rows or self.rows
+            for row in rows
         ]
-        ends = {"latest_signal": "", "signal_date": "", "new": "s"}
         return Table(
-            {"column": "", "last_date": "", "status": ""} | dict(layout) | ends, shown, "Today"
+            {"column": "", "last_date": "", "status": "", **layout, "new": "s"}, shown, title
         )
-
-    def screen(self, whole: Table) -> Table:
-        """As much of that table as the terminal shows."""
-        if len(self.rows) <= _ALL_ROWS:
-            return whole
-        title = f"Today, in the first {_FIRST_ROWS} of {len(self.rows):,} columns; --out has all"
-        return Table(whole.layout, whole.rows[:_FIRST_ROWS], title)
-
-    def beyond_screen(self, whole: Table) -> list[Table]:
-        """For a page, the whole table if the screen's is not."""
-        return [whole] * (len(self.rows) > _ALL_ROWS)
 
     def data(self) -> dict[str, Any]:
         """The fields of the JSON."""

@@ -1,7 +1,8 @@
 """What is reported of each asset, and of the first alarm on any."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,8 +20,6 @@ from cpval.sequential.beta.restart import RestartingBetaMonitor
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-#: The most rows behind a present beta, so that a day's work does not grow with the history.
-LONGEST_PRESENT = 10 * YEAR
 _PLACES = "alarm", "alarm_date", "position", "date"
 
 
@@ -60,22 +59,22 @@ def finding(
     peak = max(new, key=_size) | {"changes": len(new)} if new else {}
     evidence = float(unread(result, "path")[-1:][0])
     facts = settings | {"events": events, "evidence": evidence, "new_returns": news.taken}
-    facts["recent"] = present = _present(column.name, result, signals, factors)
+    present = _Present(column.name, result, factors, signals[-1].event.position if signals else 0)
     periods = partial(_periods, column.name, result, called)
     return Finding(
         column,
         result,
         bool(new),
-        partial(_facts, facts, result, periods),
+        partial(_facts, facts, result, periods, present),
         periods,
         [(event["alarm_date"], event["z_score"] > 0) for event in events],
         peak,
         _size(peak) if new else 0,
         signals=signals,
         news=news,
-        standing=present[0] | {"evidence": evidence},
+        standing=partial(present.standing, evidence),
         urgency=float(np.nan_to_num(evidence)),
-        settings=settings | {"events": events, "recent": present},
+        settings=settings | {"events": events, "present": present},
     )
 
 
@@ -91,35 +90,48 @@ def _event_fields(name: str, signal: Signal, factor: str) -> dict[str, Any]:
     }
 
 
-def _present(
-    name: str, result: BetaAlarms, signals: Sequence[Signal], factors: Sequence[str]
-) -> list[dict[str, Any]]:
-    """Each loading since the last change, and over the last year whatever the changes."""
-    index, stop = result.columns.assets.index(name), len(unread(result, "path"))
-    start = max(signals[-1].event.position if signals else 0, stop - LONGEST_PRESENT)
-    fits = (result.fit(index, first, stop) for first in (start, max(0, stop - YEAR)))
-    return [
-        {
-            "factor": factor,
-            "since": period.first_date,
-            "beta": period.beta,
-            "standard_error": period.standard_error,
-            "recent_beta": recent.beta,
-            "recent_standard_error": recent.standard_error,
-        }
-        for factor, period, recent in zip(factors, *fits, strict=True)
-    ]
+@dataclass(frozen=True)
+class _Present:
+    """An asset's present loadings, which are fitted only if a report shows them."""
+
+    name: str
+    result: BetaAlarms
+    factors: Sequence[str]
+    last_change: int
+
+    @cached_property
+    def loadings(self) -> list[dict[str, Any]]:
+        """Each since the last change, and over the last year whatever the changes."""
+        index, stop = self.result.columns.assets.index(self.name), len(unread(self.result, "path"))
+        fits = (self.result.fit(index, at, stop) for at in (self.last_change, max(0, stop - YEAR)))
+        return [
+            {
+                "factor": factor,
+                "since": period.first_date,
+                "beta": period.beta,
+                "standard_error": period.standard_error,
+                "recent_beta": recent.beta,
+                "recent_standard_error": recent.standard_error,
+            }
+            for factor, period, recent in zip(self.factors, *fits, strict=True)
+        ]
+
+    def standing(self, evidence: float) -> dict[str, Any]:
+        return self.loadings[0] | {"evidence": evidence}
 
 
 def _periods(name: str, result: BetaAlarms, called: dict[str, str]) -> list[dict[str, Any]]:
     return [vars(p) | {"factor": called[p.factor]} for p in result.periods if p.asset == name]
 
 
-def _facts(facts: dict[str, Any], result: BetaAlarms, periods: Any) -> dict[str, Any]:
+def _facts(
+    facts: dict[str, Any], result: BetaAlarms, periods: Any, present: _Present
+) -> dict[str, Any]:
     events, rows = facts["events"], periods()
     return facts | {
         **{f"{field}s": [event[field] for event in events] for field in _PLACES},
         "periods": rows,
+        "recent": present.loadings,
         "today": rows[-len(result.columns.factors) :],
         "last_date": result.history.label(len(result.path) - 1),
         "new_alarms": [event["alarm"] for event in events if event["new"]],

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cpval.core.sample import Sample
 from cpval.portfolio.column import Returns
@@ -15,6 +15,7 @@ def aligned(series: Sequence[Returns]) -> Sample:
 
     Examples
     --------
+    >>> import pandas as pd
     >>> daily, gappy = pd.Series([1.0, 2, 3], [1, 2, 3]), pd.Series([10.0, 50], [1, 3])
     >>> aligned([Returns.of_series(each, origin=0) for each in (daily, gappy)]).values.tolist()
     [[1.0, 10.0], [5.0, 50.0]]
@@ -22,7 +23,7 @@ def aligned(series: Sequence[Returns]) -> Sample:
     samples = [each.sample for each in series]
     days = [sample.index.values for sample in samples]
     priced = [
-        np.append(pd.Index([each.origin]).values, own)
+        np.append(_as_numpy(each.origin), own)
         for each, own in zip(series, days, strict=True)
         if each.origin is not None
     ]
@@ -37,6 +38,10 @@ def aligned(series: Sequence[Returns]) -> Sample:
             rows[:, column] = sample.values[own.searchsorted(ends)]
     labels = samples[0].index[days[0].searchsorted(ends)]
     return Sample(rows, labels, tuple(each.name for each in series))
+
+
+def _as_numpy(label: Any) -> Any:
+    return getattr(label, "asm8", label)
 
 
 def _shared(left: np.ndarray, right: np.ndarray) -> np.ndarray:

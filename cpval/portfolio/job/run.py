@@ -12,6 +12,7 @@ from cpval.portfolio.correction import BH
 from cpval.portfolio.executor import Executor
 from cpval.portfolio.finding import Finding
 from cpval.portfolio.job.advance import Advance, Advanced, Shared, advance
+from cpval.portfolio.job.database import Database
 from cpval.portfolio.job.intake import Intake
 from cpval.portfolio.job.kind import MonitorKind
 from cpval.portfolio.job.reconcile import Reconciled
@@ -94,6 +95,9 @@ class Run:
         job.shares = int(batch.shares)
         if together and job.shares > 1:
             shared = replace(shared, alpha=alpha)
+        incremental = isinstance(self._store, Database) and self._last_date is not None
+        if incremental and batch.executor.workers is None and _is_light(columns):
+            batch.executor = replace(batch.executor, workers=1)
         done = self._corrected(batch.spread(partial(advance, shared, alpha / job.shares), columns))
         self.intake.keep({name: each.state for name, each in done.items()})
         return self.conclude([each.finding for each in done.values()])
@@ -120,6 +124,12 @@ class Run:
         shown = options.only(*kind.option_names) | kind.described() | more
         run = self.intake.summary(resumed=self._last_date is not None)
         return self.batch.conclude(kind.topic, findings, shown, run)
+
+
+def _is_light(columns: dict[str, Reconciled]) -> bool:
+    """Whether so few columns are replayed that threads would only wait for the interpreter."""
+    replayed = sum(each.state.outdated is not None and not each.final for each in columns.values())
+    return 10 * replayed <= len(columns)
 
 
 def _found(shared: Shared, level: float, today: Reconciled) -> Finding:

@@ -128,7 +128,7 @@ class CalibratedBetaMonitor(CapmMonitor[CalibratedBetaModel, CalibratedBetaResul
     def _settings(self) -> dict[str, Any]:
         settings = super()._settings()
         if not self.model.min_change:  # A state that does not use it is as earlier releases wrote.
-            del settings["model"]["min_change"]
+            settings["model"].pop("min_change", None)
         return settings
 
     def _running(self) -> list[Floats]:
