@@ -177,8 +177,8 @@ TYPICAL = replace(
 MOST_DAILY = replace(
     DAILY, name="most daily returns", forms={**DAILY.forms, "EGARCH": TYPICAL.forms["EGARCH"]}
 )
-#: The forms whose variance is a weighted sum of past squares. A weight that is smaller than in any
-#: of those fits comes only with a short memory, since slow, slight swings pass for breaks.
+#: The forms whose variance is a weighted sum of past squares. Slow, slight swings pass for breaks,
+#: so a small weight comes only with a short memory, and long memory is not the weakest.
 TYPICAL_GARCH = replace(
     TYPICAL,
     name="typical GARCH returns",
@@ -186,6 +186,6 @@ TYPICAL_GARCH = replace(
         "GARCH": {**TYPICAL.forms["GARCH"], "weight": (0.05, 0.13)},
         "weak GARCH": {"persistence": (0.5, 0.9), "weight": (0, 0.05), "leverage": (0, 1)},
         "short bursts": DAILY.forms["short bursts"],
-        "FIGARCH": TYPICAL.forms["FIGARCH"],
+        "FIGARCH": {**TYPICAL.forms["FIGARCH"], "d": (0.2, 0.45)},
     },
 )
