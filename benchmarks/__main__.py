@@ -20,6 +20,7 @@ SPEED = (
     "reader",
     "commands",
     "wide",
+    "job",
 )
 NAMES = (*SPEED, "rates", "peers", "scoreboard", "corrections", "overlay", "boxes")
 

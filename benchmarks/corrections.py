@@ -36,7 +36,9 @@ def rows() -> Iterator[Row]:
     for name, analyse in ("breaks", cpval.portfolio_regimes), ("monitor", cpval.portfolio_alarms):
         for changed in 0, 20:
             runs = replicate(partial(_outcome, analyse, changed), RUNS, rng=0).require_all()
-            for correction, rates in zip(CORRECTIONS, runs.mean(axis=0).reshape(3, 4), strict=True):
+            for correction, rates in zip(
+                CORRECTIONS, runs.mean(axis=0).reshape(-1, 4), strict=True
+            ):
                 fields = "any false", "false among found", "false per column", "changes found"
                 cells = ["" if np.isnan(rate) else f"{100 * rate:.1f}" for rate in rates]
                 row = {"command": f"`{name}`", "changed": str(changed), "correction": correction}

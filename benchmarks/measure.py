@@ -1,15 +1,25 @@
 """Timing, peak memory and the table that shows them."""
 
+import subprocess
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from cpval.validation import bundle
 from cpval.validation.r.session import RSession, RUnavailableError
 
 Row = dict[str, str]
+# The peak is read within the process, as that of getrusage would start from this one's.
+_MEASURED = """
+import atexit, re, sys
+from cpval.cli import main
+atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
+main(sys.argv[1:])
+"""
 
 
 def seconds(job: Callable[[], object], budget: float = 1.0) -> float:
@@ -29,6 +39,16 @@ def peak_memory(job: Callable[[], object]) -> str:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return f"{peak / 1e6:.3g} MB"
+
+
+def command_cost(*arguments: str | Path) -> tuple[float, float]:
+    """A command's seconds from its start to its exit, and its peak memory in MB."""
+    began = time.perf_counter()
+    done = subprocess.run([sys.executable, "-c", _MEASURED, *arguments], capture_output=True)
+    took = time.perf_counter() - began
+    if done.returncode not in (0, 3):
+        raise RuntimeError(done.stderr.decode())
+    return took, int(done.stdout.split()[-1]) / 1000
 
 
 @cache

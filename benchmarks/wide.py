@@ -1,8 +1,5 @@
 """Wide files of 2,500 days, from the command's start to its exit. A fifth of the columns change."""
 
-import subprocess
-import sys
-import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -12,17 +9,10 @@ import numpy as np
 import pandas as pd
 
 import cpval
-from benchmarks.measure import Row, duration, ratio, seconds
+from benchmarks.measure import Row, command_cost, duration, ratio, seconds
 from benchmarks.peers import by_ruptures, by_skchange
 
 DAYS = 2500
-# The peak is read within the process, as that of getrusage would start from this one's.
-MEASURED = """
-import atexit, re, sys
-from cpval.cli import main
-atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
-main(sys.argv[1:])
-"""
 
 
 def _returns(count: int) -> np.ndarray:
@@ -32,15 +22,11 @@ def _returns(count: int) -> np.ndarray:
 
 
 def _row(name: str, *arguments: str | Path, peers: dict[str, float] | None = None) -> Row:
-    began = time.perf_counter()
-    done = subprocess.run([sys.executable, "-c", MEASURED, *arguments], capture_output=True)
-    took = time.perf_counter() - began
-    if done.returncode not in (0, 3):
-        raise RuntimeError(done.stderr.decode())
+    took, memory = command_cost(*arguments)
     return {
         "job": name,
         "cpval": duration(took),
-        "peak memory": f"{int(done.stdout.split()[-1]) / 1000:,.0f} MB",
+        "peak memory": f"{memory:,.0f} MB",
         "peers, looped over the columns": "; ".join(
             f"{peer}: {duration(theirs)} ({ratio(theirs, took)})"
             for peer, theirs in (peers or {}).items()
@@ -57,7 +43,7 @@ def rows() -> Iterator[Row]:
         for name, peer in (("ruptures", by_ruptures), ("skchange", by_skchange))
     }
     with TemporaryDirectory() as folder:
-        path, state = Path(folder, "wide.csv"), Path(folder, "job.json")
+        path = Path(folder, "wide.csv")
         for count in 50, 500, 5000:
             dates = pd.bdate_range("2010-01-01", periods=DAYS, name="Date")
             prices = pd.DataFrame(100 * np.exp(_returns(count).cumsum(axis=0)), dates)
@@ -70,6 +56,3 @@ def rows() -> Iterator[Row]:
             if count == 500:
                 yield _row("`breaks --correction fdr`, 500", "breaks", path, "--correction", "fdr")
                 yield _row("`beta`, 500", "beta", path, "--market", "A0")
-                job = "monitor", path, "--state", state
-                _row("to start", *job, "--to", str(dates[-2].date()))
-                yield _row("One new row in a daily job of 500", *job)

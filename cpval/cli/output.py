@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from cpval.cli.export import FIGURE_METADATA, csv_text, figure_bytes
 from cpval.cli.options import Json
-from cpval.cli.report import Report
 from cpval.cli.terminal import say, say_json
 from cpval.core.errors import InputError
 from cpval.core.files import check_target, make_folder, write_atomically
+
+if TYPE_CHECKING:
+    from cpval.cli.report import Report
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Output:
             if path:
                 check_target(flag, path, *inputs)
 
-    def deliver(self, report: Report) -> None:
+    def deliver(self, report: "Report") -> None:
         """Print the report, and then write its files."""
         if self.json:
             from cpval.core.results import plain
@@ -65,7 +67,7 @@ class PageOutput(Output):
             check_target("--out", self.out / f"{command}.html", *inputs)
         self.check(*inputs)
 
-    def deliver(self, report: Report) -> None:
+    def deliver(self, report: "Report") -> None:
         """Print the report, and then write its files."""
         super().deliver(report)
         if self.out:

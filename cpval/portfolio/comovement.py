@@ -41,16 +41,16 @@ def common_moves(
     """Those of each column and its events, the largest first."""
     if len(lanes) < _FEWEST:
         return []
-    calendar = max((each for each, _ in lanes.values()), key=lambda c: len(c.returns)).sample.index
+    longest = max((column for column, _ in lanes.values()), key=lambda each: len(each.returns))
     moves = []
     for way, direction in (True, "up"), (False, "down"):
         events = [(day, n) for n, (_, marks) in lanes.items() for day, up in marks if up == way]
-        usual = len(events) * _WITHIN / len(calendar)
+        usual = len(events) * _WITHIN / len(longest.returns)
         many = math.ceil(max(_FEWEST, _LEAST_SHARE * len(lanes), _TIMES_USUAL * usual))
         if len(events) < many:
             continue
         table = pd.DataFrame(events, columns=["day", "name"]).sort_values("day", kind="stable")
-        rows = calendar.searchsorted(table["day"])
+        rows = longest.sample.index.searchsorted(table["day"])
         while len(rows):
             stops = np.searchsorted(rows, rows + _WITHIN)
             first = int((stops - np.arange(len(rows))).argmax())

@@ -5,7 +5,8 @@
 
 # `analyse` gives a column's `pvalue`, and `first`: from a level to the day of its first finding.
 # Each output has a row for each of the `alphas`. Constant columns are skipped, and take no share.
-corrected <- function(returns, alphas, analyse) {
+# The monitors that never stop have a `horizon`, and apply Benjamini and Hochberg's rule daily.
+corrected <- function(returns, alphas, analyse, horizon = NULL) {
   columns <- apply(returns[, apply(returns, 2, sd) > 0], 2, analyse, simplify = FALSE)
   pvalues <- vapply(columns, `[[`, 0, "pvalue")
   count <- length(pvalues)
@@ -14,19 +15,44 @@ corrected <- function(returns, alphas, analyse) {
     level <- switch(method,
       "none" = alphas,
       "bonferroni" = alphas / count,
+      "BH" = alphas * pmax(rowSums(found), 1) / count,
       "BY" = alphas * pmax(rowSums(found), 1) / count / sum(1 / seq_len(count))
     )
     date <- function(i, j) if (found[i, j]) dates_of(columns[[j]]$first(level[i])) else 0
     dates <- outer(seq_along(alphas), seq_len(count), Vectorize(date))
     list(found = found, level = level, dates = dates)
   }
-  c(none = by_method("none"), bonferroni = by_method("bonferroni"), fdr = by_method("BY"))
+  by_day <- function() {
+    daily <- sapply(columns, function(column) column$daily())
+    alarms <- t(sapply(alphas, function(alpha) first_alarms(daily, alpha, horizon)))
+    dates <- ifelse(is.na(alarms), 0, dates_of(replace(alarms, is.na(alarms), 0)))
+    list(found = !is.na(alarms), level = alphas / count, dates = dates)
+  }
+  c(
+    none = by_method("none"), bonferroni = by_method("bonferroni"), fdr = by_method("BY"),
+    bh = if (is.null(horizon)) by_method("BH") else by_day()
+  )
+}
+
+# Each column's first alarm, from 0, given its p-value on each day. A column that has alarmed counts
+# as a rejection for one horizon, measured on the calendar, and has no second alarm in so few days.
+first_alarms <- function(pvalues, alpha, horizon) {
+  calendar <- as.numeric(as.Date(as.character(dates_of(seq_len(nrow(pvalues)) - 1)), "%Y%m%d"))
+  alarms <- until <- rep(NA, ncol(pvalues))
+  for (t in seq_len(nrow(pvalues))) {
+    today <- ifelse(is.na(alarms), pvalues[t, ], ifelse(calendar[t] < until, 0, 1))
+    new <- is.na(alarms) & p.adjust(today, "BH") <= alpha
+    alarms[new] <- t - 1
+    until[new] <- calendar[t] + (calendar[t] - calendar[1]) / (t - 1) * min(horizon, t - 1)
+  }
+  alarms
 }
 
 # A monitor, from its path after `m` days of training, its `pvalue` of a height, and the inverse.
 as_test <- function(path, m, pvalue, threshold) {
   first <- function(level) m + which(path > threshold(level))[1] - 1
-  list(pvalue = pvalue(max(path)), first = first)
+  daily <- function() c(rep(1, m), vapply(path, pvalue, 0))
+  list(pvalue = pvalue(max(path)), first = first, daily = daily)
 }
 
 corrected_regimes <- function(returns, alphas, mixture_file) {
@@ -49,7 +75,7 @@ corrected_alarms <- function(returns, alphas, training, horizon, mixture_file) {
       function(height) monitor_pvalue(height, horizon, table),
       function(level) monitor_threshold(level, horizon, table)
     )
-  })
+  }, horizon)
 }
 
 corrected_betas <- function(returns, alphas, market, training, horizon) {
@@ -58,7 +84,7 @@ corrected_betas <- function(returns, alphas, market, training, horizon) {
       loading_alarm(cbind(x), cbind(market), training, Inf)$path, training,
       function(height) min(horizon / height, 1), function(level) horizon / level
     )
-  })
+  }, horizon)
 }
 
 # The test of the mean; or, given `standardize_at`, the CUSUM for that `drift`, with spc's law.

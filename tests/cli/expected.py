@@ -159,7 +159,7 @@ def betas(assets, method, level, options, *, together=False):
     size, factors = options.get("training", 250), options["factors"]
     horizon = options.get("horizon", len(assets) - size if together else 250)
     stop = size + horizon if together else None
-    own = given(options, "gamma", "tuning", "lags") | {"rng": options.get("rng", 0)}
+    own = given(options, "gamma", "tuning", "lags", "min_change") | {"rng": options.get("rng", 0)}
     if method != "calibrated":
         own |= {"monitor": "beta", "score": method, "n_resamples": resamples(options, 999, level)}
     monitor = cpval.RestartingBetaMonitor(
@@ -196,7 +196,7 @@ def levels_to_try(command, options, count):
         return [(alpha, 0)]
     if correction == "bonferroni":
         return [(alpha / count, 0)]
-    harmonic = sum(1 / k for k in range(1, count + 1))
+    harmonic = 1 if correction == "bh" else sum(1 / k for k in range(1, count + 1))
     return [(alpha * k / (count * harmonic), k) for k in range(count, 0, -1)]
 
 

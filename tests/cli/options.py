@@ -51,8 +51,9 @@ class Row:
     columns: str = "A"
 
 
-def _sharing(changes, methods=None, **beside):
-    return [Row("correction", name, changes, methods, beside, "AB") for name in ("none", "fdr")]
+def _sharing(changes, methods=None, names=("none", "fdr"), **beside):
+    beside |= {"correction": "bonferroni"}  # The commands and the library differ in their defaults.
+    return [Row("correction", name, changes, methods, beside, "AB") for name in names]
 
 
 _RESTARTING = ("calibrated", *VARIANCE, "garch", "svr")
@@ -78,7 +79,7 @@ ROWS = {
         Row("garch", True, "segments"),
         Row("mixture", 1, "log_bayes_factor", _LIKELIHOOD),
         Row("kind", "simple", "segments"),
-        *_sharing("alpha", alpha=0.6),
+        *_sharing("alpha", names=("none", "bh", "fdr"), alpha=0.6),
     ],
     "monitor": [
         Row("alpha", 0.25, "path"),
@@ -108,6 +109,7 @@ ROWS = {
         Row("gamma", 0.25, "path", (None, *SCORES)),
         Row("tuning", 2.0, "path", (None, "huber")),
         Row("lags", 0, "path", (None, *SCORES)),
+        Row("min_change", 0.2, "path", (None, "calibrated")),
         Row("n_resamples", 49, "path", (None, *SCORES)),
         Row("n_resamples", 0, "path", tuple(SCORES)),
         Row("rng", 1, "path", tuple(SCORES)),

@@ -16,8 +16,8 @@ def test_breaks_says_what_changed_when_and_how_surely(cli, write, prices):
     outcome = cli("breaks", write(prices))
     assert (outcome.code, outcome.err) == (0, "")
     present, lead = outcome.out.splitlines()[:2]
-    assert present.startswith("As of 2018-01-25, the volatility of Close has been 6")
-    assert "volatility of Close changed once from 2015-01-02 to 2018-01-25 (p" in lead
+    assert present.startswith("As of 2018-01-25, the volatility of prices has been 6")
+    assert "volatility of prices changed once from 2015-01-02 to 2018-01-25 (p" in lead
     assert all(
         part in lead for part in ("On 2016-07-", "rose from 14.", "a year", "95% confidence")
     )
@@ -35,8 +35,8 @@ def test_breaks_gives_the_library_result(cli, write, prices):
 
 @pytest.mark.parametrize("command", ["breaks", "monitor", "drift"])
 def test_nothing_found_is_said_with_the_volatility(cli, write, wide, command):
-    lead = cli(command, write(wide), "--column", "calm").out.splitlines()[0]
-    assert ("been no alarm, storm notice or jump" if command == "monitor" else "No change") in lead
+    lead = cli(command, write(wide), "--column", "calm").out.splitlines()[command == "monitor"]
+    assert ("been no signal" if command == "monitor" else "No change") in lead
     assert "% a year" in lead
 
 
@@ -82,7 +82,7 @@ def test_an_unusable_column_does_not_lose_the_others(cli, write, wide, command):
     assert [each["column"] for each in data["series"]] == ["WILD", "CALM"]
     assert [each["column"] for each in data["skipped"]] == ["FLAT"]
     assert "skipped FLAT" in outcome.err
-    assert data["correction"] == ("bonferroni" if corrected else None)
+    assert data["correction"] == {"drift": "bonferroni", "backtest": None}.get(command, "bh")
     assert data["series"][0]["level"] == (0.025 if corrected else 0.05)
     assert "CALM" in Path("all.svg").read_text()
 

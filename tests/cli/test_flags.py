@@ -61,9 +61,18 @@ READING = {
 #: These change no result: they say where it goes or is worked out, and are tested with that.
 ELSEWHERE = {
     *("--json", "--csv", "--plot", "--state", "--on-revision", "--exit-on-storm"),
-    *("--periods", "--checkpoint", "--workers", "--scheduler", "--out"),
+    *("--max-age", "--periods", "--checkpoint", "--workers", "--scheduler", "--out"),
 }
-NOT_OPTIONS = {"data", "state", "on_revision", "report", "workers", "scheduler", "progress"}
+NOT_OPTIONS = {
+    "data",
+    "state",
+    "on_revision",
+    "max_age",
+    "report",
+    "workers",
+    "scheduler",
+    "progress",
+}
 
 
 def options_of(command):
@@ -74,7 +83,9 @@ def test_every_flag_has_a_row():
     commands = get_command(app).commands
     listed = {name: set(map(flag, options_of(name))) for name in ROWS}
     listed |= {"inspect": set(), "study": set(STUDY)}
-    assert set(commands) - set(listed) == {"validate", "fixtures"}, "see test_validate.py"
+    assert set(commands) - set(listed) == {"validate", "fixtures", "copy-job"}, (
+        "see test_validate.py"
+    )
     for name in listed:
         taken = {p.opts[0] for p in commands[name].params if p.opts[0].startswith("--")}
         taken -= TWINS if name == "study" else set()

@@ -76,7 +76,8 @@ def by_library(command, table, options, on_revision):
 @pytest.mark.parametrize(("command", "options"), list(_jobs()))
 def test_a_job_keeps_its_options(cli, command, options):
     """Later days leave the flags out. The replay is also run with them, from the same state."""
-    correction, kept, known = None if "correction" in options else "bonferroni", None, {}
+    options = {"correction": "bonferroni"} | options  # test_joint.py has the daily step-up.
+    correction, kept, known = None if options["correction"] == "none" else "bonferroni", None, {}
     for day, (history, rows, on_revision) in enumerate(DAYS):
         expected = expect(command, history, COLUMNS, options, job=True)
         fields = {name: each.fields for name, each in expected.items()}

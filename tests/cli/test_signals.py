@@ -45,7 +45,7 @@ def panel(count):
 
 
 def test_the_report_leads_with_the_present_and_the_latest_signal(cli, write, crashed):
-    lead = cli("monitor", write(crashed), *RETURNS).out.splitlines()[0]
+    lead = cli("monitor", write(crashed), *RETURNS).out.splitlines()[1]
     assert lead.startswith("As of 2022-04-19, the volatility of A is ")
     assert "The latest signal came on that day: a jump, as the price fell by 13.9%" in lead
 
@@ -69,7 +69,7 @@ def test_every_form_has_all_three_signals(cli, write, eventful):
 
 def test_a_volatility_from_very_few_returns_is_said_to_be(cli, write, calm):
     x = pd.concat([calm[:-2], pd.Series([-0.2, 0.2], DAYS[-2:], name="A")])
-    lead = cli("monitor", write(x), *RETURNS).out.splitlines()[0]
+    lead = cli("monitor", write(x), *RETURNS).out.splitlines()[1]
     assert "around 2022-04-18, judged on only 2 returns" in lead
 
 
@@ -104,9 +104,14 @@ def test_a_recent_jump_is_not_buried_under_old_alarms(cli, write, count):
     data = cli(*words, "--json").json
     assert len(data["ranking"]) == count - 2
     assert data["recent"] == ["Z"]
-    assert lines[0].endswith("In the last 20 returns: jumps in Z.")
+    assert lines[1].endswith("In the last 20 returns: jumps in Z.")
     first_row = lines[next(at for at, line in enumerate(lines) if "───" in line) + 1]
-    assert first_row.split()[:4] == ["Z", "jump", "2022-04-15", "-15.0%"]
+    assert [first_row.split()[at] for at in (0, 1, -2, -1)] == [
+        "Z",
+        "2022-04-19",
+        "jump",
+        "2022-04-15",
+    ]
     assert all(f"<!-- {text} -->" in Path("f.svg").read_text() for text in ("Z", "jump"))
 
 
@@ -114,9 +119,9 @@ def test_a_job_tells_of_a_new_jump_however_old_and_of_a_recent_one_as_known(cli,
     table = panel(4)[["A2", "Z"]]
     table.iloc[500, 0] = 0.15
     cli("monitor", write(table[:450]), *JOB, "--alpha", 0.001)
-    first, again = (cli("monitor", write(table), *JOB).out.splitlines()[0] for _ in range(2))
+    first, again = (cli("monitor", write(table), *JOB).out.splitlines()[1] for _ in range(2))
     assert first.endswith("New: jumps in Z, A2.")
-    assert again.endswith("times. Reported before, in the last 20 returns: jumps in Z.")
+    assert again.endswith("times. Not new, in the last 20 returns: jumps in Z.")
 
 
 def test_a_column_that_ended_has_no_part_in_the_present(cli, write, calm, crashed):
@@ -128,7 +133,7 @@ def test_a_column_that_ended_has_no_part_in_the_present(cli, write, calm, crashe
 
 
 def test_a_file_without_dates_is_told_by_rows(cli, write):
-    lead = cli("monitor", write(panel(4), index=False), *RETURNS).out.splitlines()[1]
+    lead = cli("monitor", write(panel(4), index=False), *RETURNS).out.splitlines()[2]
     assert lead.startswith("As of row 601, the volatility of Z is ")
     assert "came on row 599, 2 returns ago: a jump" in lead
 

@@ -58,7 +58,10 @@ def test_the_step_up_runs_no_column_twice_at_one_level(frame):
     data = frame[list("ABC")]
     options = {"alpha": 0.3, "correction": "fdr", "progress": lambda name, *_: told.append(name)}
     assert cpval.portfolio_regimes(data, **options).found == ["A", "B"]
-    # Each is read, and then tried at the highest level and at the one that two findings give.
+    # Each is read, and tried at the highest level. The one that two findings give changes nothing.
+    assert sorted(told) == sorted("ABC" * 2)
+    told.clear()
+    cpval.portfolio_breaks(data, method="inclan-tiao", **options)
     assert sorted(told) == sorted("ABC" * 3)
 
 

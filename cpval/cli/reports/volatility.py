@@ -83,7 +83,7 @@ def _history(portfolio: Portfolio, finding: Finding) -> str:
     column, signals, settings = finding.column, finding.signals, finding.settings
     subject = "This run"
     if not portfolio.run.resumed:
-        jointly = " the covariance matrix" * (column.sample.values.ndim > 1)
+        jointly = f" the covariance matrix of {column.name}" * (column.sample.values.ndim > 1)
         subject = f"Monitoring{jointly} {span(column.sample, settings['training_size'])}"
     said = [f"{subject} gave {counts(portfolio, signals)}."]
     alarms = [each for each in signals if each.kind == "alarm" and each.new]

@@ -9,6 +9,7 @@ from cpval.core.errors import InputError
 from cpval.core.files import PathLike
 from cpval.portfolio.batch import Batch
 from cpval.portfolio.column import Column
+from cpval.portfolio.correction import USUAL
 from cpval.portfolio.executor import Progress
 from cpval.portfolio.finding import Finding
 from cpval.portfolio.job.run import run_job
@@ -120,7 +121,7 @@ def _jointly(arguments: dict[str, Any]) -> Portfolio:
     """One monitor of all the columns."""
     options, kind = Options.among(arguments), Volatility()
     options = kind.resolve(replace(options, method=options.method or VARIANCE[0]))
-    if options.correction is not None:
+    if arguments["correction"] not in (None, USUAL):
         raise InputError("`joint` makes one test, so it takes no `correction`")
     if options.method not in VARIANCE:
         raise InputError(f"`method={options.method!r}` takes no `joint`")

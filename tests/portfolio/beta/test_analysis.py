@@ -22,7 +22,7 @@ def capm(prices):
 def test_beta_names_the_asset_that_moved(cli, write, capm):
     write(capm.assign(TWIN=2 * capm["MKT"], FLAT=1.0))
     data = cli("beta", "prices.csv", "--market", "mkt", "--json", "--plot", "beta.png").json
-    assert data["summary"].startswith("The beta of A to MKT rose from")
+    assert "as the beta of A to MKT rose from" in data["summary"]
     assert (data["moved"][0], data["options"]["method"]) == ("A", "calibrated")
     assert abs(data["position"] - 400) < 25
     assert {each["column"] for each in data["skipped"]} == {"TWIN", "FLAT"}

@@ -7,6 +7,7 @@ import pytest
 from cpval import InputError
 from cpval.cli.flags import as_flags
 from cpval.io.source import Source
+from cpval.portfolio.correction import CORRECTIONS, USUAL
 from cpval.portfolio.job.settings import refuse_changes, refuse_other_columns, resumed
 from cpval.portfolio.job.state import ColumnState, Contents, Job, Reading
 from cpval.portfolio.options import MONITORING, Options
@@ -27,8 +28,9 @@ READING = {
 STORED = Options(method="E", alpha=0.01, training=100, horizon=50, gamma=0.25, seed=3)
 
 
-def resume(options=None, first=READING, trainings=(100,), shares=1, **given):
-    job = Job("monitor", STORED, Reading.of(replace(TODAY, **first)), None, ("A", "B"), shares)
+def resume(options=None, first=READING, trainings=(100,), correction=None, **given):
+    kept = replace(STORED, correction=correction)
+    job = Job("monitor", kept, Reading.of(replace(TODAY, **first)), None, ("A", "B"))
     for number, size in enumerate(trainings):
         monitor = {"training_size": size, "horizon": 50}
         job.columns[str(number)] = ColumnState(Contents("prices", 252, 1.0), None, monitor)
@@ -46,14 +48,14 @@ def refusal(call, *arguments, **options):
 
 
 def test_options_that_are_left_out_or_repeated_are_the_jobs():
-    assert asdict(Reading.of(resume())) == READING
+    assert Reading.of(resume()) == Reading(**READING)
     again = resume(STORED, kind="prices", **READING)
-    assert asdict(Reading.of(again)) == READING
+    assert Reading.of(again) == Reading(**READING)
 
 
 def test_the_layout_and_the_last_date_may_change():
     source = resume(separator="tab", end="2020", chosen=["B", "A"])
-    assert asdict(Reading.of(source)) == READING | {"separator": "tab"}
+    assert Reading.of(source) == Reading(**READING | {"separator": "tab"})
     assert (source.end, source.file) == ("2020", TODAY.file)
 
 
@@ -61,13 +63,12 @@ def test_the_layout_and_the_last_date_may_change():
     ("given", "named"),
     [
         ({"start": "2016"}, "--from is 2016 but was 2015"),
-        ({"adjust_splits": True, "first": {}}, "--adjust-splits is True but was False"),
         ({"kind": "percent"}, "--kind is percent but was prices"),
         ({"options": Options(resamples=0)}, "--resamples is 0 but was not given"),
         ({"chosen": ["A"]}, "--column is 'A' but was 'A', 'B'"),
         ({"all_columns": True}, "--all-columns is 'A', 'B', 'C' but was 'A', 'B'"),
         (
-            {"options": Options(training=100), "trainings": [100, 60]},
+            {"options": Options(training=100), "trainings": [60, 100]},
             "--training is 100 but was 60",
         ),
     ],
@@ -82,19 +83,19 @@ def test_every_change_is_named_at_once():
 
 
 @pytest.mark.parametrize(
-    ("shares", "columns", "kept", "allowed"),
+    ("kept", "columns", "allowed"),
     [
-        (2, 2, "bonferroni", ["bonferroni"]),
-        (2, 1, "bonferroni", ["bonferroni"]),
-        (1, 2, "none", ["none"]),
-        (1, 1, "none", ["bonferroni", "none"]),
+        (None, 2, ["bonferroni"]),
+        ("bh", 2, ["bh"]),
+        ("none", 2, ["none"]),
+        (None, 1, ["bonferroni", "bh", "none"]),
     ],
 )
-def test_a_correction_is_allowed_only_if_it_gives_the_jobs_level(shares, columns, kept, allowed):
-    for asked in None, "bonferroni", "fdr", "none":
-        given = {"options": Options(correction=asked), "shares": shares}
-        if asked is None or asked in allowed:
-            assert resume(trainings=[100] * columns, **given).file == TODAY.file
+def test_a_correction_is_allowed_only_if_it_gives_the_jobs_level(kept, columns, allowed):
+    for asked in None, USUAL, *CORRECTIONS:
+        given = {"options": Options(correction=asked), "trainings": [100] * columns}
+        if asked in (None, USUAL, *allowed):
+            assert resume(correction=kept, **given).file == TODAY.file
         else:
-            named = refusal(resume, trainings=[100] * columns, **given)
-            assert named == f"--correction is {asked} but was {kept}"
+            named = refusal(resume, correction=kept, **given)
+            assert named == f"--correction is {asked} but was {kept or 'bonferroni'}"

@@ -6,6 +6,7 @@ from cpval.validation.claims.calibration import (
     betas,
     breaks,
     corrections,
+    false_discovery,
     laws,
     levels,
     likelihood,
@@ -67,6 +68,7 @@ GROUP = Group(
     [
         *levels.CLAIMS,
         *scoreboard.CLAIMS,
+        *false_discovery.CLAIMS,
         *shocks.CLAIMS,
         *rates.CLAIMS,
         *betas.CLAIMS,

@@ -10,6 +10,7 @@ import pandas as pd
 from cpval.core.arrays import Floats
 from cpval.portfolio.beta.analysis import portfolio_betas
 from cpval.portfolio.breaks import portfolio_regimes
+from cpval.portfolio.correction import CORRECTIONS
 from cpval.portfolio.drift import portfolio_drift
 from cpval.portfolio.result import Portfolio
 from cpval.portfolio.volatility.analysis import portfolio_alarms
@@ -83,7 +84,7 @@ def _corrected(
 ) -> Data:
     frame = pd.DataFrame(returns, weekdays(len(returns))).add_prefix("asset ")
     outputs: Data = {}
-    for name in ("none", "bonferroni", "fdr"):
+    for name in CORRECTIONS:
         runs = [analyse(frame, alpha=a, correction=name, workers=1, **options) for a in alphas]
         outputs[f"{name}.level"] = [run.level for run in runs]
         outputs[f"{name}.found"] = [[int(key in run.found) for key in run.results] for run in runs]
