@@ -31,7 +31,7 @@ plugins:
 nav:
   - index.md
   - Start: [tutorial.md, choosing.md, glossary.md]
-  - Use: [commands.md, files.md, monitors.md, portfolio.md, studies.md, conformance.md]
+  - Use: [commands.md, jobs.md, files.md, monitors.md, portfolio.md, studies.md, conformance.md]
   - Methods:
       - methods/likelihood.md
       - methods/loadings.md
