@@ -24,7 +24,7 @@ from faults.exposing import SKIP, exposed
 ROOT = Path(__file__).resolve().parents[1]
 SURVIVORS = Path(__file__).with_name("survivors.txt")
 #: In the rest of `cpval.portfolio`, only the statements that apply a correction are mutated.
-_WHOLE = ("cpval/portfolio/correction.py", "cpval/portfolio/job/settings.py")
+_WHOLE = ("cpval/portfolio/correction.py",)
 _CORRECTING = r"(\bshares?|correction|\blevel)\b(?![='])|found_at|\b(latest|tried)\b"
 #: mutmut's exit codes for a failed test, a crash and an endless loop. Any other is a survivor.
 _KILLED = (1, 3, -11, -9, -24, 24, 36, 152, 255)

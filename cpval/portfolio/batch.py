@@ -102,15 +102,9 @@ class Batch:
         """The columns that have at least `minimum` usable returns."""
         return self.each(lambda name: Column.of(self.note(self.source.read(name)), minimum))
 
-    def share(self, alpha: float, count: int) -> float:
-        """The level of each of `count` columns, where that must be fixed before the work."""
-        if self.correction == FDR:
-            raise InputError(
-                "`correction='fdr'` sets the level in hindsight, so it cannot go with `state`; "
-                f"use `correction={BH!r}`"
-            )
-        self.shares = 1 if self.correction == NONE else count
-        return alpha / self.shares
+    def sharing(self, count: int) -> int:
+        """The number that split the level, of so many columns."""
+        return 1 if self.correction == NONE else count
 
     def search(
         self,
@@ -124,7 +118,7 @@ class Batch:
         `lowered` may give a finding at a lower level without the work, if it would be the same.
         """
         if self.correction not in (BH, FDR) or len(items) == 1:
-            self.shares = 1 if self.correction == NONE else len(items)
+            self.shares = self.sharing(len(items))
             return list(self.spread(partial(work, alpha / self.shares), items).values())
         latest: dict[str, tuple[float, Attempt[Finding]]] = {}
 

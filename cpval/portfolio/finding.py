@@ -51,6 +51,8 @@ class RunSummary:
     ----------
     kept, resumed
         Whether the job has a state, and whether it has run before.
+    together
+        Whether its columns raise their alarms together, by Benjamini and Hochberg's rule.
     added, absent, waiting
         The columns that have joined it today, that the file lacks, and that cannot be monitored
         yet, each with the reason.
@@ -62,6 +64,7 @@ class RunSummary:
 
     kept: bool = False
     resumed: bool = False
+    together: bool = False
     added: Sequence[str] = ()
     absent: Sequence[str] = ()
     waiting: Mapping[str, str] = field(default_factory=dict)

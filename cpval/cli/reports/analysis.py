@@ -82,8 +82,8 @@ def closer(
 
 
 def _sharing(portfolio: Portfolio) -> list[str]:
-    alpha, level, monitors = portfolio.options["alpha"], portfolio.level, portfolio.findings[0].news
-    if portfolio.correction == BH and monitors:
+    alpha, level = portfolio.options["alpha"], portfolio.level
+    if portfolio.correction and portfolio.run.together:
         return [
             f"False discovery control: of {alpha / level:.0f} columns, one that alarms alone has "
             f"the level {chance(level)}, and a higher one the more of them do, for at most about "
