@@ -171,7 +171,7 @@ def beta(
     options |= {"risk_free": risk_free, "tuning": tuning, "lags": lags, "min_change": min_change}
     options |= asdict(columns)
     if market_file is not None:
-        options["market_data"] = Source(market_file, start=source.start, end=source.end)
+        options["market_data"] = Source(market_file)
     job.run(
         partial(cpval.portfolio_betas, source.open(), market or (), **options),
         lambda result: output.deliver(report(result, market_file, periods)),

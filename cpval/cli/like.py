@@ -82,7 +82,7 @@ class Like:
         from cpval.portfolio.column import Returns
 
         file = self.market_file
-        other = None if file is None else Source(file, start=source.start, end=source.end)
+        other = None if file is None else source.beside(Source(file))
         market = Market.of(source, other, self.market or (), self.risk_free)
         rows = market.excess(
             [Returns.of(_read(source, name)) for name in _few(market.assets(source))],

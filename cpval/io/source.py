@@ -1,13 +1,17 @@
 """What an analysis reads from: a file or a DataFrame, and the columns and rows to take."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import combinations
 from typing import Any, cast
 
 import pandas as pd
 
 from cpval.core.errors import InputError
 from cpval.io.columns import choice
+from cpval.io.columns.kinds import infer_kind
 from cpval.io.dates.days import dated_like
 from cpval.io.folder import files_in, joined_table
 from cpval.io.frame import frame_table
@@ -16,6 +20,9 @@ from cpval.io.notes import quoted
 from cpval.io.options import Options
 from cpval.io.series import SeriesReading, read_series
 from cpval.io.table import Table
+
+_STAGES = 3
+_LAYOUT = tuple(field.name for field in fields(Options))
 
 
 @dataclass(frozen=True)
@@ -48,17 +55,51 @@ class Source:
         """The whole file."""
         if isinstance(self.file, Table):
             return self.file
-        options = Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
+        options = Options(**{name: getattr(self, name) for name in _LAYOUT})
         if isinstance(self.file, str):
             return load_table(self.file, options)
         files = files_in(self.file)
         chosen = None if self._names_files else self.chosen
 
         def load(path: str) -> tuple[Table, list[str]]:
-            one = replace(self, file=path, chosen=chosen)
+            one = replace(self, file=path, chosen=chosen)._fitted(_LAYOUT, fewest=False)
             return one.table, one.selected()
 
         return joined_table(self.file, files, load)
+
+    def beside(self, other: "Source") -> "Source":
+        """Another file, over the same span, with those of this one's options that it needs."""
+        other = replace(other, start=self.start, end=self.end, adjust_splits=self.adjust_splits)
+        if not isinstance(other.file, str):
+            return other
+        names = (*_LAYOUT, "kind")
+        given = replace(other, **{name: getattr(self, name) for name in names})
+        return given._fitted(names, fewest=True)
+
+    def _fitted(self, names: Sequence[str], *, fewest: bool) -> "Source":
+        """With the most or `fewest` of those options that suit it: some may be for another file."""
+        unset = Source(self.file)
+        given = [name for name in names if getattr(self, name) != getattr(unset, name)]
+        if not given or self.file == "-":  # Standard input can be read only once.
+            return replace(self, **{name: getattr(unset, name) for name in given * fewest})
+        left_out = [each for count in range(len(given) + 1) for each in combinations(given, count)]
+        tries = [replace(self, **{n: getattr(unset, n) for n in each}) for each in left_out]
+        ordered = tries[::-1] if fewest else tries
+        whole = (each for each in ordered if each._stages_passed() == _STAGES)
+        return next(whole, None) or max(tries[::-1], key=Source._stages_passed)
+
+    def _stages_passed(self) -> int:
+        """How far reading gets: to a table, to a column of numbers, and to its kind."""
+        passed = 0
+        with suppress(InputError):
+            faults, passed = self.table.faults, 1
+            first = min(self.selected(), key=faults.__contains__)
+            self.table.values(first)
+            passed = 2
+            if self.kind == "auto":
+                infer_kind(self.table, first)
+            passed = _STAGES
+        return passed
 
     @cached_property
     def _names_files(self) -> bool:

@@ -141,7 +141,8 @@ class NumberColumn:
         if mark is None:
             self._refuse(
                 self._present & (values != self._values[","]),
-                "where the mark could be for decimals or for thousands; give `decimal='.'` or ,",
+                "where the mark could be for decimals or for thousands; give `decimal='.'` or "
+                "`decimal=','`",
             )
         return values
 

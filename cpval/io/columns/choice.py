@@ -114,13 +114,13 @@ def main_column(table: Table) -> str | None:
     return prices[0] if len(prices) == 1 else None
 
 
-def choose_column(table: Table, name: str | None) -> str:
+def choose_column(table: Table, name: str | None, parameter: str = "`column`") -> str:
     """The named column, or else the main one."""
     if name is not None:
         return named_column(table, name)
     if (column := main_column(table)) is None:
         raise InputError(
-            f"{table.name}: no one column is clearly the price; choose with `column`: "
+            f"{table.name}: no one column is clearly the price; choose with {parameter}: "
             f"{listed(asset_columns(table) or table.columns)}"
         )
     return column

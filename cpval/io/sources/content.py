@@ -76,6 +76,8 @@ def load_text(path: str, options: Options, notes: Notes) -> Text:
 
 def _load(path: str) -> bytes:
     if path == "-":
+        if sys.stdin is None:
+            raise InputError("it is closed")
         return _read(sys.stdin.buffer)
     with Path(path).expanduser().open("rb") as file:
         size = os.fstat(file.fileno()).st_size

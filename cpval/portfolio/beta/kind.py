@@ -57,6 +57,7 @@ class Beta(MonitorKind):
         """From the names of the `factors` and of the `rate`, and the market's `other` source."""
         factors, rate, other = (arguments[name] for name in ("factors", "rate", "other"))
         if stored is None:
+            other = other and source.beside(other)
             file = other and other.file
             file = (
                 str(Path(file).absolute())
@@ -73,7 +74,7 @@ class Beta(MonitorKind):
         other = other or (Source(self.file) if self.file else None)
         if (other is not None) != market.apart:
             raise InputError(f"the job's market is {'not ' * bool(other)}in a `market_data`")
-        other = other and replace(other, start=source.start, end=source.end)
+        other = other and source.beside(other)
         if factors or rate:
             now, was = (
                 {"market": listed(m.factors), "risk_free": m.rate.column if m.rate else "none"}

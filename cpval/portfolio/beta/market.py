@@ -75,7 +75,7 @@ class Market:
                 f"name the market with `market`, one of {listed(source.columns)}; or give "
                 "`market_data`"
             )
-        factors = list(dict.fromkeys(factors)) or [choose_column(home.table, None)]
+        factors = list(dict.fromkeys(factors)) or [choose_column(home.table, None, "`market`")]
         if rate is None and usual:
             rate, source = next((name for name in home.columns if name in RISK_FREE), None), home
         if rate is None or rate.lower() == "none":

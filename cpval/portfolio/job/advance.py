@@ -120,8 +120,11 @@ def _resumed(
     last, outdated = history.label(-1), state.outdated
     if outdated is None or outdated > last:
         rows = _rows_after(shared, state.returns, last)
-    elif state.previous is not None and outdated > history.label(-2):
-        rows = _rows_after(shared, state.returns, history.label(-2))
+    elif (
+        state.previous is not None
+        and outdated > (before := history.label(-2))
+        and len(rows := _rows_after(shared, state.returns, before))
+    ):
         monitor = store.thaw(state.monitor or {}, state.previous)
     else:
         size, rows = monitor.training_size, kind.rows(state.returns, shared.references)

@@ -8,15 +8,24 @@ from typing import Any
 import pandas as pd
 
 from cpval.core.errors import InputError
+from cpval.core.labels import decode_label, encode_label
 from cpval.io.dates.frequency import periods_per_year
-from cpval.io.notes import counted, listed
+from cpval.io.notes import counted, listed, quoted
 from cpval.io.source import Source
 from cpval.portfolio.batch import Batch
 from cpval.portfolio.column import Column, Returns, place
+from cpval.portfolio.correction import BH
 from cpval.portfolio.finding import RunSummary
 from cpval.portfolio.job.kind import MonitorKind, Reference
-from cpval.portfolio.job.reconcile import AbsentError, Reconciled, first_reading, reconcile
-from cpval.portfolio.job.settings import refuse_other_columns
+from cpval.portfolio.job.reconcile import (
+    AbsentError,
+    Reconciled,
+    dated_as,
+    first_reading,
+    led_by,
+    reconcile,
+)
+from cpval.portfolio.job.settings import names_own_columns, refuse_other_columns
 from cpval.portfolio.job.state import ColumnState, Job
 
 
@@ -29,10 +38,12 @@ class Intake:
         self._job, self._kind, self._batch = job, kind, batch
         self._on_revision, self._kept = on_revision, kept
         self._monitored = {name for name, each in job.columns.items() if each.monitor}
+        self._last_date = job.last_date
         #: The columns to monitor today, and the returns that they need beside them.
         self.columns: dict[str, Reconciled] = {}
         self.references: list[Returns] = []
         self.changed = False
+        self._growing: dict[str, ColumnState] = {}
         self._absent: dict[str, str] = {}
         self._waiting: dict[str, str] = {}
         self._final: dict[str, dict[str, Any]] = {}
@@ -54,10 +65,13 @@ class Intake:
             raise InputError(listed(reasons, "({})".format, most=3) if reasons[1:] else reasons[0])
         if max_age is not None:
             self._require_recent(max_age)
+        if batch.correction == BH:
+            self._revise_together()
 
     def keep(self, states: Mapping[str, ColumnState]) -> None:
-        """Put the columns that were advanced into the job."""
-        self._job.columns.update(states)
+        """Put the columns that were advanced into the job, and then those that have to wait."""
+        unmonitored = {name: each for name, each in self._growing.items() if name not in states}
+        self._job.columns.update({**states, **unmonitored})
         self.changed |= any(
             self.columns[name].changed or name not in self._monitored for name in states
         )
@@ -86,19 +100,20 @@ class Intake:
             job.selected, job.fixed = tuple(select(source)), source.names_columns
             return list(job.selected)
         if source.names_columns or (source.all_columns and job.fixed):
-            refuse_other_columns(source, select(source), job)
-            return list(job.columns)
-        if source.all_columns:
+            if not names_own_columns(source, job):
+                refuse_other_columns(source, select(source), job)
+            job.fixed = job.fixed is not False
+        elif source.all_columns:
             job.fixed = False
-        if job.fixed:
-            return list(job.columns)
-        present = {name for name in job.columns if name in source.table.arrays}
+        if job.fixed or source.names_columns:
+            chosen = (name for name in job.selected if name in source.table.arrays)
+            return list(dict.fromkeys([*job.columns, *chosen]))
         offered = _offered(select, source)
-        if not present.issubset(offered):
+        if job.columns.keys().isdisjoint(offered):
             offered = _offered(select, source.with_all_columns())
         others = [name for name in offered if name not in job.columns]
         # If the job's own columns are not among them, these are other measures of the same asset.
-        if not present or not present.issubset(offered) or not others:
+        if job.columns.keys().isdisjoint(offered):
             return list(job.columns)
         if job.fixed is None:
             if others := [name for name in others if name not in job.selected]:
@@ -123,8 +138,7 @@ class Intake:
         least = 0 if job.columns else job.options.fewest_returns
         for number, each in enumerate(found):
             self._batch.warn(*self._kind.check_reference(number, each.column, least))
-            for name, state in job.columns.items() if each.revised_from is not None else ():
-                job.columns[name] = state.revised(each.revised_from)
+            job.revise(each.revised_from)
         self._batch.references = [each.reading for each in found]
         job.references = [each.state for each in found]
         self.references = [each.returns for each in job.references]
@@ -135,13 +149,14 @@ class Intake:
         job, source, state = self._job, self._batch.source, self._job.columns.get(name)
         try:
             if state is None and self._monitored:
-                source = _of_the_jobs_kind(source, job)
+                source = self._newcomer(name)
             found = self._read(source, name, state)
             self._batch.note(found.reading)
             if name in self._monitored:
                 return replace(found, state=found.state.revised(found.revised_from))
-            if self._monitored and len(found.state.returns.history):
-                job.columns[name], self.changed = found.state, self.changed or found.changed
+            if self._kept and len(found.state.returns.history):
+                self._growing[name], self.changed = found.state, self.changed or found.changed
+                job.first_values.pop(name, None)
             return self._usable(found)
         except AbsentError as error:
             self._absent[name] = str(error)
@@ -152,6 +167,40 @@ class Intake:
                 raise
             self._waiting[name] = str(error)
         return None
+
+    def _newcomer(self, name: str) -> Source:
+        """The source of a column that joins the job. A lone value is kept until another follows."""
+        job, source = self._job, self._batch.source
+        # A few rows may not show what a column holds, but one file holds one kind.
+        kinds = {each.contents.kind for each in job.columns.values()}
+        alike = source.kind == "auto" and not source.table.parts and len(kinds) == 1
+        other = next(iter([*job.references, *job.columns.values()])).returns.history
+        source = dated_as(source, name, kinds.pop() if alike else source.kind, other)
+        table, column = source.table.part(name)
+        values = pd.Series(table.values(column), table.frame.index).dropna()
+        if table.dated and len(values) and name in job.first_values:
+            label, value = job.first_values[name]
+            if (date := decode_label(label)) < values.index[0]:
+                return led_by(source, name, date, value)
+        if len(values) > 1:
+            return source
+        if table.dated and len(values):
+            job.first_values[name] = [encode_label(values.index[0]), float(values.iloc[0])]
+        raise InputError(f"column {quoted(name)} has only {counted(len(values), 'value')} so far")
+
+    def _revise_together(self) -> None:
+        """One column's alarm helps the others to theirs, so they all go back as far as it does.
+
+        The final value of a column that lags behind the others is not worth a replay of them all.
+        """
+        dates = [
+            date
+            for name, each in self.columns.items()
+            if name in self._monitored and (date := each.revised_from) is not None
+            if date >= self._last_date or not (each.final and each.final["date"] == date)
+        ]
+        for name, each in self.columns.items() if dates else ():
+            self.columns[name] = replace(each, state=each.state.revised(min(dates)))
 
     def _usable(self, found: Reconciled) -> Reconciled:
         """A column that has no monitor yet, if it has enough returns that vary as returns do."""
@@ -170,9 +219,13 @@ class Intake:
         if not source.table.dated:
             raise InputError(f"`max_age` needs dates, and {source.name} has none")
         newest = max(each.state.returns.history.label(-1) for each in self.columns.values())
+        subject = source.name
+        # An asset is monitored only as far as its market goes.
+        if self.references and (market := self.references[0]).history.label(-1) < newest:
+            newest, subject = market.history.label(-1), f"the market {quoted(market.name)}"
         if (age := (pd.Timestamp.now().date() - newest.date()).days) > max_age:
             raise InputError(
-                f"the newest row of {source.name} is of {place(newest)}, {counted(age, 'day')} "
+                f"the newest row of {subject} is of {place(newest)}, {counted(age, 'day')} "
                 f"ago, and `max_age` is {max_age}. Nothing was taken; check the feed"
             )
 
@@ -183,10 +236,3 @@ def _offered(select: Any, source: Source) -> list[str]:
         return list(select(source))
     except InputError:
         return []
-
-
-def _of_the_jobs_kind(source: Source, job: Job) -> Source:
-    """A few rows of a new column may not show what it holds, but one file holds one kind."""
-    kinds = {each.contents.kind for each in job.columns.values()}
-    unknown = source.kind == "auto" and not source.table.parts
-    return source.holding(kinds.pop()) if unknown and len(kinds) == 1 else source

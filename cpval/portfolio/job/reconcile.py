@@ -1,6 +1,7 @@
 """Today's file against the returns that a job has seen: which are new, and which revised."""
 
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from cpval.io.source import Source
 from cpval.io.table import Table
 from cpval.portfolio.calendar import rows_expected
 from cpval.portfolio.column import Column, Returns, place
-from cpval.portfolio.job.revisions import described, revisions, with_revisions
+from cpval.portfolio.job.revisions import described, final_value, revisions, with_revisions
 from cpval.portfolio.job.state import ColumnState, Contents
 from cpval.sequential.history import History
 
@@ -35,7 +36,7 @@ class Reconciled:
     """One column after today's file.
 
     `revised_from` is the first earlier date whose return has changed, and `final` has the date,
-    the provisional value and the final value if that was only the newest one.
+    the provisional value and the final value of the newest one, if that has changed.
     """
 
     reading: SeriesReading
@@ -61,38 +62,59 @@ def first_reading(source: Source, name: str, *, growing: bool) -> Reconciled:
 
 def reconcile(source: Source, name: str, state: ColumnState, on_revision: str) -> Reconciled:
     """Read a column, and add its new returns to those seen before, or take a revision of them."""
+    if name not in source.table.arrays:
+        raise AbsentError(f"{source.name} has no column {quoted(name)}, which the job monitors")
     history = state.returns.history
-    recent = history.sample(max(0, len(history) - _RECENT))
-    source, reading = _read_on(source, name, recent, state)
-    today, last = Returns.of(reading).sample, recent.label(-1)
+    seen = _reaching(history, source, name)
+    recent, last = seen[-_RECENT:], seen.label(-1)
+    source, reading = _read_on(
+        source.alone(name, state.contents.kind, seen.index), name, state, seen
+    )
+    today = Returns.of(reading).sample
     if not len(today):
         return Reconciled(reading, state, changed=False)
-    seen = recent if today.index[0] > recent.index[0] else history.sample()
-    changes, revised_from, final = revisions(seen, today, reading, recent), None, None
-    if changes is not None:
-        if changes.index[0] == last and changes.notna().all(axis=None):
-            final = {"date": last, "was": changes.iloc[0, 0], "is": changes.iloc[0, 1]}
-            history = history.without_last()
-        elif _is_replayed(f"the history of {quoted(name)} {described(changes)}", on_revision):
+    new, revised_from, final = today[today.count_to(last) :], None, None
+    if (changes := revisions(seen, today, reading, recent)) is not None:
+        final = final_value(changes, seen, of_prices=reading.prices is not None)
+        earlier = changes.iloc[:-1] if final else changes
+        if len(earlier) and _is_replayed(name, earlier, on_revision):
             history = History(with_revisions(history.sample(), today, reading))
-        if history is not state.returns.history:
             revised_from = changes.index[0]
+        elif final:
+            history, revised_from = history.without_last(), last
+            new = today[today.count_to(last, inclusive=False) :]
+    history.append(new)
+    contents = state.contents
     if today.index[-1] < last:
         warn(f"the file ends before {place(last)}, where the job stands", DataWarning)
-    contents = state.contents
-    new = today[today.count_to(last, inclusive=final is None) :]
-    if len(new) or (revised_from is not None and today.index[-1] == last):
-        history.append(new)
+    else:
         contents = replace(contents, last_value=_last_value(source, reading))
+    changed = revised_from is not None or len(new) > 0 or state.absent or contents != state.contents
     if revised_from is None:  # The history has grown in place, so its last value must too.
         state.contents = contents
-    changed = revised_from is not None or len(new) > 0 or state.absent
     returns = replace(state.returns, history=history)
     state = replace(state, contents=contents, returns=returns, absent=False)
     return Reconciled(reading, state, changed, revised_from, final)
 
 
-def _is_replayed(revision: str, on_revision: str) -> bool:
+def dated_as(source: Source, name: str, kind: str, other: History) -> Source:
+    """A new column, taken for that kind, with its rows labelled as those of an `other` one."""
+    return source.alone(name, kind, _reaching(other, source, name).index)
+
+
+def _reaching(history: History, source: Source, name: str) -> Sample:
+    """The recent returns; or all of them, if the column's file reaches back as far as those."""
+    recent = history.sample(max(0, len(history) - _RECENT))
+    table = source.table.part(name)[0]
+    if table.dated != isinstance(recent.index, pd.DatetimeIndex):
+        raise InputError(f"of {table.name} and the job's first file, only one has dates")
+    if table.dated and table.frame.index[0].date() > recent.index[0].date() + timedelta(1):
+        return recent
+    return history.sample()
+
+
+def _is_replayed(name: str, changes: pd.DataFrame, on_revision: str) -> bool:
+    revision = f"the history of {quoted(name)} {described(changes)}"
     if on_revision == "stop":
         raise InputError(
             f"{revision}. Nothing was taken; rerun with `on_revision='replay'` to monitor the "
@@ -121,16 +143,11 @@ def _last_value(source: Source, reading: SeriesReading) -> float | None:
 
 
 def _read_on(
-    source: Source, name: str, recent: Sample, state: ColumnState
+    source: Source, name: str, state: ColumnState, recent: Sample
 ) -> tuple[Source, SeriesReading]:
     """A column as the job first read it. If it has only new rows, they follow the last one seen."""
     seen, last_value = recent.index, state.contents.last_value
-    if name not in source.table.arrays:
-        raise AbsentError(f"{source.name} has no column {quoted(name)}, which the job monitors")
-    source = source.alone(name, state.contents.kind, seen)
     table, column = source.table.part(name)
-    if table.dated != isinstance(seen, pd.DatetimeIndex):
-        raise InputError(f"of {table.name} and the job's first file, only one has dates")
     filled = np.flatnonzero(~np.isnan(values := table.values(column)))
     first = table.frame.index[filled[0]] if len(filled) else None
     if first is None or (table.dated and len(filled) == 1 and first < seen[-1]):
@@ -140,22 +157,22 @@ def _read_on(
     if last_value is not None and first > seen[-1]:
         # Blank cells before the first value show that the column has none on those days.
         _check_gap(seen, table.frame.index[0], len(filled), returning=state.absent)
-        source = _led_by(source, name, seen[-1], last_value)
+        source = led_by(source, name, seen[-1], last_value)
     elif last_value is not None and first == seen[-1] and state.contents.kind == "prices":
         # The file gives no return for the job's newest row, whose price may have been provisional.
         change = abs(np.log(abs(values[filled[0]]) / last_value))
         if len(filled) == 1 or 0 < change < np.log(_MOST_IN_A_DAY):
             before = seen[-2] if len(seen) > 1 else state.returns.origin
-            source = _led_by(source, name, before, last_value / np.exp(recent.values[-1]))
+            source = led_by(source, name, before, last_value / np.exp(recent.values[-1]))
         elif change:
             warn(f"the price of {place(first)} has changed; taken to be rescaled", DataWarning)
     elif last_value is not None and first == seen[-1] and len(filled) == 1 and len(seen) > 1:
-        source = _led_by(source, name, seen[-2], last_value)  # The reader needs two values.
+        source = led_by(source, name, seen[-2], last_value)  # The reader needs two values.
         source = replace(source, start=first.isoformat(timespec="seconds"))
     return source, _settled(source.read(name))
 
 
-def _led_by(source: Source, name: str, date: pd.Timestamp, value: float) -> Source:
+def led_by(source: Source, name: str, date: pd.Timestamp, value: float) -> Source:
     """The column's later rows, after one of that date and value."""
     table, column = source.table.part(name)
     later = table.frame.index > date
@@ -178,7 +195,7 @@ def _check_gap(seen: pd.DatetimeIndex, first: pd.Timestamp, count: int, *, retur
     has_holidays = rows_expected(seen, seen[0], seen[-1]) >= len(seen)
     if missing > (has_holidays and count == 1) or (gap > longest and len(seen) > _FEWEST_FOR_GAPS):
         warn(
-            f"about {counted(max(missing, 1), 'row')} may be missing {between}, and one return "
-            "spans them; to add them, give a file that reaches back, with `on_revision='replay'`",
+            f"about {counted(max(missing, 1), 'row')} may be missing {between}; to add them, "
+            "give a file that reaches back, with `on_revision='replay'`",
             DataWarning,
         )

@@ -1,13 +1,20 @@
 """How a file's returns differ from those that a job has seen on the same dates."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from cpval.core.arrays import Floats
+from cpval.core.prices import detect_splits
 from cpval.core.sample import Sample
 from cpval.io.notes import counted, listed
 from cpval.io.series import SeriesReading
 from cpval.portfolio.column import place
+from cpval.portfolio.correction import BH
+from cpval.portfolio.job.state import ColumnState, Job
+from cpval.sequential.history import History
 
 #: In standard deviations: a difference that never counts, and the most that rounding may excuse.
 _NEGLIGIBLE, _MOST_ROUNDING = 0.01, 0.5
@@ -29,6 +36,41 @@ def revisions(
     slack = slack.clip(_NEGLIGIBLE * spread, _MOST_ROUNDING * spread)
     changes = both[~((both[0] - both[1]).abs() <= slack)]
     return None if changes.empty else changes
+
+
+def final_value(changes: pd.DataFrame, seen: Sample, *, of_prices: bool) -> dict[str, Any] | None:
+    """The date of the newest row seen, and what it was and is, if that row itself has changed.
+
+    A return also changes with the price before it, which is a revision.
+    """
+    date, (was, now) = changes.index[-1], changes.iloc[-1]
+    follows = of_prices and len(changes) > 1 and changes.index[-2] >= seen.label(-2)
+    if date != seen.label(-1) or np.isnan(now) or follows:
+        return None
+    return {"date": date, "was": was, "is": now}
+
+
+def adjust_for_splits(job: Job) -> None:
+    """Revise a job's past for likely splits, which today's file may no longer show."""
+    job.columns = {name: _without_splits(each) for name, each in job.columns.items()}
+    references = list(map(_without_splits, job.references))
+    job.references = [replace(each, outdated=None) for each in references]
+    # Every column depends on the references, and on the others if they raise their alarms together.
+    for each in [*references, *(job.columns.values() if job.options.correction == BH else ())]:
+        job.revise(each.outdated)
+
+
+def _without_splits(state: ColumnState) -> ColumnState:
+    if state.contents.kind != "prices":
+        return state
+    seen = state.returns.sample
+    if not (splits := detect_splits(np.exp(np.append(0, seen.values).cumsum()))):
+        return state
+    values = seen.values.copy()
+    for split in splits:
+        values[split.position - 1] += np.log(split.ratio)
+    returns = replace(state.returns, history=History(Sample(values, seen.labels, seen.names)))
+    return replace(state, returns=returns).revised(seen.label(splits[0].position - 1))
 
 
 def described(changes: pd.DataFrame) -> str:

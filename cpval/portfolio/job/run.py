@@ -8,7 +8,7 @@ from typing import Any
 from cpval.core.errors import InputError
 from cpval.io.source import Source
 from cpval.portfolio.batch import Batch
-from cpval.portfolio.correction import BH
+from cpval.portfolio.correction import BH, BONFERRONI, FDR
 from cpval.portfolio.executor import Executor
 from cpval.portfolio.finding import Finding
 from cpval.portfolio.job.advance import Advance, Advanced, Shared, advance
@@ -16,6 +16,7 @@ from cpval.portfolio.job.database import Database
 from cpval.portfolio.job.intake import Intake
 from cpval.portfolio.job.kind import MonitorKind
 from cpval.portfolio.job.reconcile import Reconciled
+from cpval.portfolio.job.revisions import adjust_for_splits
 from cpval.portfolio.job.settings import resumed
 from cpval.portfolio.job.state import Job, Reading
 from cpval.portfolio.job.store import Store, opened
@@ -62,6 +63,7 @@ class Run:
                 )
             # Adjusting for splits revises the history, which is what the user asked for.
             if source.adjust_splits and not job.reading.adjust_splits:
+                adjust_for_splits(job)
                 on_revision = "replay"
             self._settings = job.settings()
             source = resumed(source, options, kind.option_names, job)
@@ -80,19 +82,27 @@ class Run:
         """Whether there is anything to save."""
         return self.intake.changed or self.job.settings() != self._settings
 
+    @property
+    def _together(self) -> bool:
+        """Whether the columns raise their alarms together, day by day."""
+        return self.batch.correction == BH and self.kind.steps_up(self.job.options)
+
     def result(self) -> Portfolio:
         """Advance each column's monitor, correct across the columns, and conclude."""
         job, batch, columns = self.job, self.batch, self.intake.columns
-        alpha, together = job.options.level, batch.correction == BH
-        if together and not self.kind.steps_up(job.options):
-            raise InputError(f"`method={job.options.method!r}` takes no `correction='bh'`")
+        alpha, together = job.options.level, self._together
+        if batch.correction in (BH, FDR) and not together and self._store is not None:
+            daily = BH if self.kind.steps_up(job.options) else BONFERRONI
+            raise InputError(
+                f"`correction={batch.correction!r}` sets this method's level in hindsight, so it "
+                f"cannot go with `state`; use `correction={daily!r}`"
+            )
         shared = Shared(
             self.kind, job.options, self.intake.references, self._store, None, self._last_date
         )
         if self._store is None and not together:
             return self.conclude(batch.search(partial(_found, shared), columns, alpha))
-        batch.share(alpha, max(job.shares * (self._last_date is not None), self.intake.count))
-        job.shares = int(batch.shares)
+        batch.shares = job.shares = batch.sharing(max(job.shares, self.intake.count))
         if together and job.shares > 1:
             shared = replace(shared, alpha=alpha)
         incremental = isinstance(self._store, Database) and self._last_date is not None
@@ -123,7 +133,9 @@ class Run:
         self.batch.warn(*(text + anew * ("Prefer" in text) for text in kind.cautions(options)))
         shown = options.only(*kind.option_names) | kind.described() | more
         run = self.intake.summary(resumed=self._last_date is not None)
-        return self.batch.conclude(kind.topic, findings, shown, run)
+        return self.batch.conclude(
+            kind.topic, findings, shown, replace(run, together=self._together)
+        )
 
 
 def _is_light(columns: dict[str, Reconciled]) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 from cpval.core.errors import InputError
 from cpval.io.notes import listed
 from cpval.io.source import Source
+from cpval.io.tables.names import find_name
 from cpval.portfolio.correction import FDR, USUAL, check_correction
 from cpval.portfolio.job.state import Job, Reading
 from cpval.portfolio.options import Options, parameter
@@ -34,6 +35,16 @@ def resumed(source: Source, options: Options, names: Iterable[str], job: Job) ->
         job.reading, adjust_splits=job.reading.adjust_splits or source.adjust_splits
     )
     return replace(job.reading, **today).applied(source)
+
+
+def names_own_columns(source: Source, job: Job) -> bool:
+    """Whether the chosen columns are the job's, even if some have left the file."""
+    known = list(dict.fromkeys([*job.selected, *job.columns]))
+    try:
+        asked = {find_name(name, known, "`columns`", known) for name in source.chosen or ()}
+    except InputError:
+        return False
+    return not source.all_columns and asked in (set(job.selected), set(job.columns))
 
 
 def refuse_other_columns(source: Source, asked: list[str], job: Job) -> None:

@@ -120,6 +120,8 @@ class Job:
         The columns first asked for, and the number that split the level.
     fixed
         Whether the user chose the columns, so that no other joins; None if a release did not say.
+    first_values
+        The date and the cell of each new column that has had only one value, and so no return.
     """
 
     command: str
@@ -129,6 +131,7 @@ class Job:
     selected: tuple[str, ...] = ()
     shares: int = 1
     fixed: bool | None = None
+    first_values: dict[str, list[Any]] = field(default_factory=dict)
     references: list[ColumnState] = field(default_factory=list)
     columns: dict[str, ColumnState] = field(default_factory=dict)
 
@@ -138,10 +141,15 @@ class Job:
         histories = (each.returns.history for each in self.columns.values() if each.monitor)
         return max((history.label(-1) for history in histories), default=None)
 
+    def revise(self, date: Any) -> None:
+        """Have every column monitored afresh from that date on, if it is not None."""
+        self.columns = {name: each.revised(date) for name, each in self.columns.items()}
+
     def settings(self) -> dict[str, Any]:
         """All but the columns and references, as JSON data."""
         names = "command", "beside", "selected", "shares", "fixed"
         plain = {"options": asdict(self.options), "reading": asdict(self.reading)}
+        plain |= {"first_values": dict(self.first_values)} if self.first_values else {}
         return plain | {name: getattr(self, name) for name in names}
 
     @classmethod
@@ -158,4 +166,5 @@ class Job:
             tuple(data["selected"]),
             decode(int, data["shares"]),
             data.get("fixed"),
+            dict(data.get("first_values", {})),
         )
