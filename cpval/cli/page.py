@@ -1,6 +1,8 @@
 """The report of an analysis as one page, for someone who will not run anything."""
 
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from matplotlib import pyplot
@@ -9,6 +11,7 @@ from matplotlib.figure import Figure
 from cpval import __version__
 from cpval.cli.flags import as_flags
 from cpval.cli.report import Report
+from cpval.cli.tables import Table
 from cpval.plot.page import data_address, render
 
 _TITLES = {
@@ -30,10 +33,18 @@ def page_of(report: Report) -> str:
         "page.html.jinja",
         {"drawn": _drawn, "as_flags": as_flags},
         report=report,
+        tables=[_on_a_page(table) for table in report.tables],
+        tables_first=len(data.get("today", ())) > 1,
         title=_TITLES[data["command"]],
         options={name: value for name, value in options.items() if value is not None},
         version=__version__,
     )
+
+
+def _on_a_page(table: Table) -> Table:
+    """A page's reader has no flags to give, so a title says where on the page the rest is."""
+    title = re.sub(r"; --.* ha(s|ve) all$", "; the rest is at the end", table.title)
+    return table.whole() if table.whole else replace(table, title=title)
 
 
 def _drawn(draw: Callable[[], Figure]) -> str:

@@ -1,6 +1,6 @@
 """Tables of a report, as cells of text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,8 @@ class Table:
     layout: Layout
     rows: Sequence[Row]
     title: str = ""
+    #: If the terminal has only the first rows, this gives all of them for a page.
+    whole: "Callable[[], Table] | None" = None
 
     def cells(self) -> tuple[list[str], list[list[str]], int]:
         """The header, the rows, and how many columns at the left hold text."""

@@ -55,7 +55,11 @@ def recent_signals(portfolio: _Portfolio) -> dict[str, list[Signal]]:
 
 
 def statuses(portfolio: _Portfolio) -> dict[str, str]:
-    """Each column's: first those with a recent signal, then those not current, then the rest."""
+    """Each column's, those that need attention first.
+
+    They are those with a new signal, those that have lately stopped being current, those with
+    another recent signal, and those that stopped long ago.
+    """
     run, newest = portfolio.run, last_date(portfolio)
     status = {
         each.column.name: "stale" if _is_stale(each, newest) else "current"
@@ -64,7 +68,11 @@ def statuses(portfolio: _Portfolio) -> dict[str, str]:
     others = {"skipped": portfolio.skipped, "absent": run.absent, "waiting": run.waiting}
     status |= {name: word for word, names in others.items() for name in names}
     troubled = [name for name, word in status.items() if word not in ("current", "waiting")]
-    return {name: status[name] for name in (*recent_signals(portfolio), *troubled, *status)}
+    recent, start = recent_signals(portfolio), recent_start(portfolio)
+    new = [name for name, signals in recent.items() if any(each.new for each in signals)]
+    ends = {**run.last_dates, **{each.column.name: each.last_date for each in portfolio.findings}}
+    lately = [name for name in troubled if ends.get(name, start) >= start]
+    return {name: status[name] for name in (*new, *lately, *recent, *troubled, *status)}
 
 
 def today_rows(portfolio: _Portfolio, status: Mapping[str, str]) -> list[dict[str, Any]]:

@@ -119,7 +119,7 @@ def test_a_job_tells_of_a_new_jump_however_old_and_of_a_recent_one_as_known(cli,
     table = panel(4)[["A2", "Z"]]
     table.iloc[500, 0] = 0.15
     cli("monitor", write(table[:450]), *JOB, "--alpha", 0.001)
-    first, again = (cli("monitor", write(table), *JOB).out.splitlines()[1] for _ in range(2))
+    first, again = (cli("monitor", write(table), *JOB).out.splitlines()[2] for _ in range(2))
     assert first.endswith("New: jumps in Z, A2.")
     assert again.endswith("times. Not new, in the last 20 returns: jumps in Z.")
 

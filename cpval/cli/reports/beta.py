@@ -66,14 +66,13 @@ def report(portfolio: Portfolio, file: str | None, periods: bool) -> Report:
     def appendix() -> list[Table]:
         every = Table({**named, **_ALARMS}, plain(alarms), "Every alarm")
         return [
-            *today.beyond_screen(layout, by_factor),
             every,
             over_time(),
             analysis.readings(portfolio),
         ]
 
     tables = [
-        today.screen(layout, by_factor),
+        today.table(layout, by_factor),
         *([over_time()] if periods and not is_wide(portfolio) else []),
     ]
     tables += _alarm_tables(portfolio, today, {**named, **_ALARMS}, new)

@@ -39,7 +39,7 @@ def report(portfolio: Portfolio) -> Report:
     several, likelihood = len(today.status) > 1, portfolio.options["method"] == "likelihood"
     body = _several(portfolio, today, recent) if several else paragraphs(portfolio, findings[0])
     lead = [today.opening(), *body, *today.changes()]
-    tables = [today.screen(_TODAY, _scaled)] * several + _signal_tables(portfolio, today)
+    tables = [today.table(_TODAY, _scaled)] * several + _signal_tables(portfolio, today)
 
     def summarize(finding: Finding) -> str:
         return " ".join(paragraphs(portfolio, finding))
@@ -52,7 +52,10 @@ def report(portfolio: Portfolio) -> Report:
 
     def appendix() -> list[Table]:
         every = _signals(portfolio, _all_signals(portfolio), "Every signal")
-        return [*today.beyond_screen(_TODAY, _scaled), every, analysis.readings(portfolio)]
+        return [
+            *[every] * (len(every.rows) > LATEST or is_wide(portfolio)),
+            analysis.readings(portfolio),
+        ]
 
     meanings = " ".join([_MEANINGS] * likelihood + [_EVIDENCE] * several)
     return Report(
@@ -85,7 +88,8 @@ def _several(
         total += f" {headline(portfolio)}{names}."
     elif not resumed:
         total += f" {analysis.missed(portfolio)}"
-    return [*lead, total, *(wide.together(portfolio) if is_wide(portfolio) else ())]
+    lead = [total, *lead] if resumed else [*lead, total]
+    return [*lead, *(wide.together(portfolio) if is_wide(portfolio) else ())]
 
 
 def _state_of_all(current: Sequence[Finding]) -> list[str]:

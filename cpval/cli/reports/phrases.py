@@ -72,7 +72,7 @@ def false_alarms(finding: Finding, alpha: float, *, nominal: bool = False) -> st
     )
     if watched < 2 * horizon:
         return f"{text}."
-    return f"{text}, or about {alpha * watched / horizon:.2g} in the {watched:,} monitored."
+    return f"{text}, so about {alpha * watched / horizon:.2g} are to be expected in {watched:,}."
 
 
 def unproven(pvalue: float) -> str:

@@ -1,6 +1,7 @@
 """What the reports of both monitors share: the date of the data, and a row for each column."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -95,17 +96,17 @@ class Today:
             return f"{title} (its price has not moved)"
         return f"{title} (last on {place(row['last_date'])})"
 
-    def screen(self, layout: Layout, adapt: _Adapt) -> Table:
-        """As much of the table as the terminal shows, with the fields that `adapt` gives rows."""
-        if self.fits:
+    def table(self, layout: Layout, adapt: _Adapt) -> Table:
+        """The rows, or the first of many, with the fields that `adapt` gives them."""
+
+        def whole() -> Table:
             return self._table(layout, adapt(self.rows), "Today")
+
+        if self.fits:
+            return whole()
         rows = today_rows(self._portfolio, dict(islice(self.status.items(), _FIRST_ROWS)))
         title = f"Today, in the first {_FIRST_ROWS} of {len(self.status):,} columns; --out has all"
-        return self._table(layout, adapt(rows), title)
-
-    def beyond_screen(self, layout: Layout, adapt: _Adapt) -> list[Table]:
-        """For a page, the whole table if the screen's is not."""
-        return [] if self.fits else [self._table(layout, adapt(self.rows), "Today, in all columns")]
+        return replace(self._table(layout, adapt(rows), title), whole=whole)
 
     def _table(self, layout: Layout, rows: Sequence[Row], title: str) -> Table:
         shown = [
