@@ -12,7 +12,7 @@ import typer
 from cpval import __version__
 from cpval.cli import commands, harness, job, reading, study
 from cpval.cli.flags import FLAGS
-from cpval.cli.terminal import Exit, announcing_pauses, guarded_streams, tell
+from cpval.cli.terminal import Exit, announcing_pauses, guarded_streams, say, tell
 from cpval.core.errors import CpvalError, CpvalWarning
 
 app = typer.Typer(
@@ -37,7 +37,7 @@ def _flags_of(command: Any) -> set[str]:
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"cpval {__version__}")
+        say(f"cpval {__version__}")
         raise typer.Exit
 
 

@@ -1,5 +1,6 @@
 """Output: results on stdout, all else on stderr, and users' text never taken for markup."""
 
+import io
 import json
 import logging
 import os
@@ -12,6 +13,7 @@ from enum import IntEnum
 from typing import Any, TextIO
 
 from cpval.cli.flags import as_flags, with_flags
+from cpval.core.errors import InputError
 
 
 class Exit(IntEnum):
@@ -32,7 +34,16 @@ def _inert(text: str) -> str:
 
 def say(text: str = "") -> None:
     """Print part of the result."""
-    print(_inert(text) + "\n", end="", flush=True)
+    _write(_inert(text))
+
+
+def _write(line: str) -> None:
+    try:
+        print(line, flush=True)
+    except BrokenPipeError:  # The reader has had enough, which needs no message.
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
 def wrapped(text: str) -> str:
@@ -54,9 +65,14 @@ def guarded_streams() -> Iterator[None]:
     """Exit with 2, and not as Python would, if standard output is closed or cannot be written."""
     if sys.stderr is None:
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115, PTH123
-    if sys.stdout is None:
-        print("error: standard output is closed, so nothing was done", file=sys.stderr)
+    if (out := sys.stdout) is None:
+        with suppress(OSError):
+            print("error: standard output is closed, so nothing was done", file=sys.stderr)
+        _flushed(sys.stderr)
         sys.exit(Exit.BAD_INPUT)
+    # Unbuffered, Python drops the rest of a write that fills the disk, and raises nothing.
+    if sys.__stdout__ is not None and out is sys.__stdout__ and isinstance(out.buffer, io.FileIO):
+        sys.stdout = open(out.fileno(), "w", 1, out.encoding, out.errors, closefd=False)  # noqa: SIM115
     try:
         yield
     finally:
@@ -78,7 +94,7 @@ def _flushed(stream: TextIO) -> bool:
 
 def say_json(data: Any) -> None:
     """Print the result as strict JSON."""
-    print(json.dumps(with_flags(data), allow_nan=False), flush=True)
+    _write(json.dumps(with_flags(data), allow_nan=False))
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text: int = 1) -> None:
