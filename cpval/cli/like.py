@@ -78,11 +78,11 @@ class Like:
         import pandas as pd
 
         from cpval.io.source import Source
-        from cpval.portfolio.beta.market import Market
+        from cpval.portfolio.beta.market import Market, source_pair
         from cpval.portfolio.column import Returns
 
         file = self.market_file
-        other = None if file is None else source.beside(Source(file))
+        source, other = source_pair(source, None if file is None else Source(file))
         market = Market.of(source, other, self.market or (), self.risk_free)
         rows = market.excess(
             [Returns.of(_read(source, name)) for name in _few(market.assets(source))],

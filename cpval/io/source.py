@@ -62,10 +62,14 @@ class Source:
         chosen = None if self._names_files else self.chosen
 
         def load(path: str) -> tuple[Table, list[str]]:
-            one = replace(self, file=path, chosen=chosen)._fitted(_LAYOUT, fewest=False)
+            one = replace(self, file=path, chosen=chosen).among_others()
             return one.table, one.selected()
 
         return joined_table(self.file, files, load)
+
+    def among_others(self) -> "Source":
+        """The same, without those options for the layout that only another file can mean."""
+        return self._fitted(_LAYOUT, fewest=False) if isinstance(self.file, str) else self
 
     def beside(self, other: "Source") -> "Source":
         """Another file, over the same span, with those of this one's options that it needs."""
@@ -77,16 +81,20 @@ class Source:
         return given._fitted(names, fewest=True)
 
     def _fitted(self, names: Sequence[str], *, fewest: bool) -> "Source":
-        """With the most or `fewest` of those options that suit it: some may be for another file."""
+        """With the most or `fewest` of those options that let it be read, or else get furthest."""
         unset = Source(self.file)
         given = [name for name in names if getattr(self, name) != getattr(unset, name)]
-        if not given or self.file == "-":  # Standard input can be read only once.
-            return replace(self, **{name: getattr(unset, name) for name in given * fewest})
+        if not given:
+            return self
         left_out = [each for count in range(len(given) + 1) for each in combinations(given, count)]
         tries = [replace(self, **{n: getattr(unset, n) for n in each}) for each in left_out]
         ordered = tries[::-1] if fewest else tries
+        if self.file == "-":  # Standard input can be read only once.
+            return ordered[0]
         whole = (each for each in ordered if each._stages_passed() == _STAGES)
-        return next(whole, None) or max(tries[::-1], key=Source._stages_passed)
+        best = next(whole, None) or max(ordered, key=Source._stages_passed)
+        # If nothing helps, the error is to be the file's own, and not that of an option.
+        return best if best._stages_passed() else tries[-1]
 
     def _stages_passed(self) -> int:
         """How far reading gets: to a table, to a column of numbers, and to its kind."""

@@ -12,7 +12,7 @@ from cpval.core.sample import Sample
 from cpval.io.notes import counted, listed, quoted
 from cpval.io.source import Source
 from cpval.portfolio.beta.findings import TOPIC, finding
-from cpval.portfolio.beta.market import Market
+from cpval.portfolio.beta.market import Market, source_pair
 from cpval.portfolio.column import Column, Returns, place
 from cpval.portfolio.finding import Finding
 from cpval.portfolio.job.kind import MonitorKind, Reference
@@ -57,7 +57,7 @@ class Beta(MonitorKind):
         """From the names of the `factors` and of the `rate`, and the market's `other` source."""
         factors, rate, other = (arguments[name] for name in ("factors", "rate", "other"))
         if stored is None:
-            other = other and source.beside(other)
+            source, other = source_pair(source, other)
             file = other and other.file
             file = (
                 str(Path(file).absolute())
@@ -74,7 +74,7 @@ class Beta(MonitorKind):
         other = other or (Source(self.file) if self.file else None)
         if (other is not None) != market.apart:
             raise InputError(f"the job's market is {'not ' * bool(other)}in a `market_data`")
-        other = other and source.beside(other)
+        source, other = source_pair(source, other)
         if factors or rate:
             now, was = (
                 {"market": listed(m.factors), "risk_free": m.rate.column if m.rate else "none"}
@@ -82,6 +82,10 @@ class Beta(MonitorKind):
             )
             refuse_changes(now if rate else {"market": now["market"]}, was)
         return self, market.sources(source, other)
+
+    def assets_source(self, source: Source) -> Source:
+        """As `source_pair` gives it."""
+        return source.among_others() if self.market.apart else source
 
     def to_state(self) -> Any:
         """The market, and its file if it has its own."""

@@ -20,6 +20,11 @@ from cpval.portfolio.column import Returns
 _HIGHEST_RATE = 0.25
 
 
+def source_pair(source: Source, other: Source | None) -> tuple[Source, Source | None]:
+    """The assets' file and any of the market, each with those reading options that suit it."""
+    return (source.among_others(), source.beside(other)) if other else (source, None)
+
+
 @dataclass(frozen=True)
 class Rate:
     """The risk-free column, whether it is beside the assets, and its cells' worth per row."""

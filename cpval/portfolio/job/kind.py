@@ -38,6 +38,10 @@ class MonitorKind(ABC):
         """The kind for today's file, and its references. `stored` is an earlier `to_state`."""
         return cls(), []
 
+    def assets_source(self, source: Source) -> Source:
+        """Today's file, without any option that was meant for the references' own."""
+        return source
+
     def to_state(self) -> Any:
         """What a job keeps of the references, as JSON data."""
         return None

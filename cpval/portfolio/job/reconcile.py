@@ -54,7 +54,10 @@ class Reconciled:
 
 def first_reading(source: Source, name: str, *, growing: bool) -> Reconciled:
     """A column that the job has not seen. In a `growing` file, a half-written last row waits."""
-    reading = _settled(source.read(name)) if growing else source.read(name)
+    reading = source.read(name)
+    if growing:  # A job keeps the kind that it has first taken a column for.
+        notes = [note + " in a new job" * ("`kind`" in note) for note in reading.notes]
+        reading = replace(_settled(reading), notes=notes)
     last = _last_value(source, reading) if growing and len(reading.returns) else None
     contents = Contents(reading.kind, reading.periods_per_year, last)
     return Reconciled(reading, ColumnState(contents, Returns.of(reading)))

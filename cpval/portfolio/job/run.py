@@ -72,7 +72,7 @@ class Run:
             job, self._settings = Job(kind.command, first, Reading.of(source)), {}
         self.job, self._last_date = job, job.last_date
         self.kind, references = kind.of(source, job.options, job.beside, **beside)
-        job.beside = self.kind.to_state()
+        job.beside, source = self.kind.to_state(), self.kind.assets_source(source)
         self.batch = Batch(source, [], Executor.among(arguments), job.options.correction)
         self.intake = Intake(job, self.kind, self.batch, on_revision, kept=store is not None)
         self.intake.read(references, options.max_age)
