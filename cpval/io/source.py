@@ -56,7 +56,7 @@ class Source:
         if isinstance(self.file, Table):
             return self.file
         options = Options(**{name: getattr(self, name) for name in _LAYOUT})
-        if isinstance(self.file, str):
+        if not isinstance(self.file, tuple):
             return load_table(self.file, options)
         files = files_in(self.file)
         chosen = None if self._names_files else self.chosen
