@@ -15,10 +15,10 @@ from cpval.validation.r.session import RSession, RUnavailableError
 Row = dict[str, str]
 # The peak is read within the process, as that of getrusage would start from this one's.
 _MEASURED = """
-import atexit, re, sys
+import atexit, re
 from cpval.cli import main
 atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
-main(sys.argv[1:])
+main()
 """
 
 

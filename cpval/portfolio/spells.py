@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpval.portfolio.today import HIGH
 from cpval.retrospective.regimes import Segment
-
-#: Volatility is high from this many times its usual value.
-HIGH = 1.5
 
 
 def usual_volatility(spells: Sequence[Segment]) -> float:

@@ -9,6 +9,8 @@ from cpval.portfolio.signals import Signal
 
 #: In returns, the end of the file that counts as recent.
 RECENT = 20
+#: Volatility is high from this many times its usual value.
+HIGH = 1.5
 #: A price that has not moved in so many rows has stopped.
 _UNMOVED = 3
 #: The latest rows, which show a column's calendar.

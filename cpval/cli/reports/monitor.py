@@ -16,8 +16,7 @@ from cpval.io.notes import counted, listed
 from cpval.portfolio.finding import Finding
 from cpval.portfolio.result import FEW, Portfolio, headline
 from cpval.portfolio.signals import Signal
-from cpval.portfolio.spells import HIGH
-from cpval.portfolio.today import RECENT, recent_signals
+from cpval.portfolio.today import HIGH, RECENT, recent_signals
 from cpval.sequential.volatility.monitor import JUMP
 
 _TODAY = {"volatility": ".1%", "usual": ".1%", "times": ".1f", "evidence": ".0%"}

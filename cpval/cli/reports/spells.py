@@ -8,8 +8,8 @@ from cpval.io.notes import counted, listed
 from cpval.portfolio.column import Column, place
 from cpval.portfolio.finding import Finding
 from cpval.portfolio.result import FEW, Portfolio
-from cpval.portfolio.spells import HIGH, common_spells, turbulent, usual_volatility
-from cpval.portfolio.today import recent_start
+from cpval.portfolio.spells import common_spells, turbulent, usual_volatility
+from cpval.portfolio.today import HIGH, recent_start
 from cpval.retrospective.regimes import Segment
 
 FORMATS = {

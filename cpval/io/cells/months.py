@@ -22,7 +22,9 @@ def month_number(word: str) -> int | None:
     >>> month_number("maj"), month_number("maaliskuuta"), month_number("jui")
     (5, 3, None)
     """
-    return _ENGLISH.index(word) + 1 if word in _ENGLISH else _months().get(word)
+    if word in _ENGLISH:
+        return _ENGLISH.index(word) + 1
+    return _months().get(word) if word[1:] else None  # Many tickers are a letter and a number.
 
 
 @cache

@@ -12,7 +12,6 @@ from filelock import FileLock
 import cpval
 from cpval.portfolio.job import lock
 
-
 FILL = "o.say_json = lambda data: (say(data), exec({!r}))"
 # A cache of one page makes SQLite change the file itself before its commit.
 WHILE_SAVING = """

@@ -1,6 +1,6 @@
 """What a later run of a job may leave out, repeat or change."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import pytest
 
