@@ -60,7 +60,7 @@ def test_the_swarms_settings_move_its_answer(option):
         (lambda: cpval.fit_svr_garch(X, inertia=(1,)), "inertia"),
         (lambda: cpval.fit_svr_garch(X, accelerations=(-1, 1)), "accelerations"),
         (lambda: cpval.backtest(X / 100, [], every=0), "every"),
-        (lambda: cpval.Figarch(0.1, d=1.5), "d must"),
+        (lambda: cpval.Figarch(0.1, d=1.5), "`d` must"),
         (lambda: cpval.autocorrelations(X, lags=0), "lags"),
     ],
 )

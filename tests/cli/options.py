@@ -79,7 +79,9 @@ ROWS = {
         Row("garch", True, "segments"),
         Row("mixture", 1, "log_bayes_factor", _LIKELIHOOD),
         Row("kind", "simple", "segments"),
-        *_sharing("alpha", names=("none", "bh", "fdr"), alpha=0.6),
+        *_sharing("alpha", alpha=0.6),
+        # SVR's test finds neither change, and so bh gives it Bonferroni's level.
+        *_sharing("alpha", tuple(m for m in METHODS["breaks"] if m != "svr"), ["bh"], alpha=0.6),
     ],
     "monitor": [
         Row("alpha", 0.25, "path"),

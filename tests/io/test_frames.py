@@ -178,9 +178,9 @@ def test_unclear_dates_are_refused(dates, message):
 @pytest.mark.parametrize("name", ["New York", "Tokyo", "London in UTC", "closing time"])
 def test_rows_are_labelled_as_a_stored_job_has_them(closes, name):
     data = FORMS[name](closes)
-    source = Source.of(data[:320], "prices").dated_like(data.index[:310])
+    source = Source.of(data[:320], "prices").alone("A", "prices", data.index[:310])
     assert source.read("A").prices.index.tolist() == data.index[:320].tolist()
-    one = Source.of(data[100:101], "prices").dated_like(DAYS[:100])
+    one = Source.of(data[100:101], "prices").alone("A", "prices", DAYS[:100])
     assert one.table.frame.index.tolist() == [DAYS[100]]
 
 

@@ -61,7 +61,8 @@ def test_the_step_up_runs_no_column_twice_at_one_level(frame):
     # Each is read, and tried at the highest level. The one that two findings give changes nothing.
     assert sorted(told) == sorted("ABC" * 2)
     told.clear()
-    cpval.portfolio_breaks(data, method="inclan-tiao", **options)
+    with pytest.warns(cpval.DataWarning, match="does not hold its level"):
+        cpval.portfolio_breaks(data, method="inclan-tiao", **options)
     assert sorted(told) == sorted("ABC" * 3)
 
 

@@ -18,7 +18,7 @@ NOT_METHODS = {
     *("Garch", "IcssRules", "adjust_splits", "load_monitor", "load_sample"),
     *("read_prices", "read_returns", "read_table", "simulate_delay", "study"),
     *("portfolio_alarms", "portfolio_backtest", "portfolio_breaks", "portfolio_drift"),
-    *("portfolio_regimes", "portfolio_betas", "Capm", "CommonMove", "run_daily_job"),
+    *("portfolio_regimes", "portfolio_betas", "Capm", "CommonMove", "run_daily_job", "copy_job"),
     # Simulators. Their fits are arch's, and tests/simulation holds their recursions against arch's.
     *("NullModel", "twin", "Twin", "BetaTwin"),
 }

@@ -70,6 +70,7 @@ def test_a_state_keeps_the_options_and_its_own_threshold():
         "horizon",
         "mixture",
         "threshold",
+        "earlier_thresholds",
         "history",
     ]
     loaded = VolatilityMonitor.from_state(state)
