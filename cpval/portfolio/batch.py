@@ -167,7 +167,9 @@ class Batch:
         for text in general + given:
             warn(text, DataWarning)
         if len(self.names) == 1 and (title := self._title(self.names[0])):
-            vars(findings[0])["column"] = replace(findings[0].column, called=title)
+            findings = [
+                replace(each, column=replace(each.column, called=title)) for each in findings
+            ]
         found = [each for each in findings if each.found]
         unused = {*self.skipped, *(run.waiting if run else ())}
         return Portfolio(

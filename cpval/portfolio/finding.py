@@ -57,7 +57,8 @@ class RunSummary:
         The columns that have joined it today, that the file lacks, and that cannot be monitored
         yet, each with the reason.
     final
-        For each column or reference whose newest row has taken its final value, as in `News`.
+        For each column or reference whose newest row has taken its final value: its `date`, what
+        it `was` and what it `is`.
     last_dates
         Of every column that the job has.
     """

@@ -29,14 +29,11 @@ class News:
     known, since
         The dates of each kind of signal that were reported before; and for a column that has just
         joined a job, the date up to which its signals are past.
-    final
-        If the newest row has taken its final value: its `date`, what it `was` and what it `is`.
     """
 
     taken: int
     known: Mapping[str, Collection[Hashable]] = field(default_factory=dict)
     since: Any = None
-    final: dict[str, Any] | None = None
 
     def signals(self, result: Any) -> list[Signal]:
         """Those of a monitor's result, in order of their days."""

@@ -132,7 +132,7 @@ def _resumed(
         options = replace(shared.options, training=size, horizon=monitor.horizon)
         monitor, rows = kind.train(options, rows, size, level), rows[size:]
     set_level(monitor, level, kind.options_at(shared.options, level, monitor))
-    return monitor, rows, News(len(rows) - rows.count_to(last), known, final=today.final)
+    return monitor, rows, News(len(rows) - rows.count_to(last), known)
 
 
 def _rows_after(shared: Shared, returns: Returns, label: Any) -> Sample:
