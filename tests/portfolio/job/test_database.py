@@ -26,10 +26,10 @@ JOBS = {
 
 
 def returns(days):
-    """From day 1,000, A has twice its beta and B four times its volatility."""
+    """From day 1,000, A has three times its beta, and for 100 days B six times its volatility."""
     x = np.random.default_rng(0).normal(0, 0.01, (days, 3))
     x[:, 0] += x[:, 2] * np.where(np.arange(days) < 1000, 1, 3)
-    x[1000:, 1] *= 4
+    x[1000:1100, 1] *= 6
     return pd.DataFrame(x, pd.bdate_range("1980-01-01", periods=days), ["A", "B", "M"])
 
 
@@ -56,7 +56,7 @@ def change(path, statement):
 def test_both_stores_and_a_copy_between_them_give_the_same_to_the_last_bit(name):
     """The stops lie on both sides of a block's end, and two runs revise their newest row."""
     job, copy = JOBS[name], "copy-0.sqlite"
-    for day, stop in enumerate([499, 500, 501, 990, 1003, 1004, 1200]):
+    for day, stop in enumerate([499, 500, 501, 990, 1003, 1004, 1050, 1200]):
         data = X[max(0, stop - 500) : stop].copy()
         data.iloc[-1] *= 1.5 if stop in (990, 1003) else 1
         first, *others = (job(data, state=state) for state in ("job.json", "job.db", copy))
