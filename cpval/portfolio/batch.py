@@ -25,6 +25,11 @@ _Value = TypeVar("_Value")
 _MOST_WARNINGS = 4
 
 
+def no_column_left(reasons: Sequence[str]) -> InputError:
+    """The error of a run in which no column could be used, with the first few reasons."""
+    return InputError(listed(reasons, "({})".format, most=3) if reasons[1:] else reasons[0])
+
+
 class Batch:
     """The columns of one run, with the warnings and failures of each."""
 
@@ -88,8 +93,7 @@ class Batch:
                 self.warn(*each.warnings, about=name)
         done = {n: cast(_Value, each.value) for n, each in attempts.items() if each.error is None}
         if not done:
-            reasons = list(dict.fromkeys(self.skipped.values()))
-            raise InputError(listed(reasons, "({})".format, most=3) if reasons[1:] else reasons[0])
+            raise no_column_left(list(dict.fromkeys(self.skipped.values())))
         return done
 
     def note(self, reading: SeriesReading) -> SeriesReading:

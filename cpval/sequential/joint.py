@@ -42,7 +42,11 @@ class Endless(Protocol):
 
 @dataclass(eq=False)
 class Stepper:
-    """A monitor on its way through new rows. It stops at any that passes the level `alpha`."""
+    """Feeds rows to a monitor, and pauses where its statistic passes the threshold of `alpha`.
+
+    Whether that row is an alarm then depends on the other monitors. With no `alpha` it never
+    pauses, and the monitor raises its own alarms.
+    """
 
     monitor: Endless
     alpha: float | None
@@ -59,7 +63,11 @@ class Stepper:
         self.row = self.monitor._advance(self.alpha)
 
     def counts_until(self, alarm: int) -> tuple[Any, Any]:
-        """An alarm's date, and the date one horizon later at the pace of the rows so far."""
+        """An alarm's date, and the date until which it counts as a discovery.
+
+        That is one horizon later, or as long again as the history if that is shorter. Rows are
+        converted to time at their average spacing so far.
+        """
         first, date = (self.monitor._history.label(row) for row in (0, alarm))
         return date, date + (date - first) / alarm * min(self.monitor.horizon, alarm)
 

@@ -1,4 +1,4 @@
-"""One column's monitor on its way through today's rows."""
+"""Updating one column's monitor with today's rows, after restoring or training it."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -46,7 +46,10 @@ class Advanced:
 
 @dataclass(eq=False)
 class Advance(Stepper):
-    """Takes a column's rows. The state before the last is kept too, since that row may change."""
+    """The update of one column's monitor.
+
+    It also keeps the monitor's state from before the newest row, whose value is provisional.
+    """
 
     shared: Shared
     today: Reconciled
@@ -55,7 +58,7 @@ class Advance(Stepper):
     _last_row: Sample | None = field(default=None, init=False)
 
     def through(self, rows: Sample) -> None:
-        """Go through the rows, or up to the first stop among them."""
+        """Monitor the rows, pausing at the first whose alarm depends on the other columns."""
         if self.shared.store is None:
             self.feed(rows)
         elif len(rows):

@@ -12,7 +12,7 @@ from cpval.core.labels import decode_label, encode_label
 from cpval.io.dates.frequency import periods_per_year
 from cpval.io.notes import counted, listed, quoted
 from cpval.io.source import Source
-from cpval.portfolio.batch import Batch
+from cpval.portfolio.batch import Batch, no_column_left
 from cpval.portfolio.column import Column, Returns, place
 from cpval.portfolio.correction import BH
 from cpval.portfolio.finding import RunSummary
@@ -61,8 +61,7 @@ class Intake:
         found = batch.each(self._read_column)
         self.columns = {name: each for name, each in found.items() if each is not None}
         if not self._monitored.intersection(self.columns) and self._monitored:
-            reasons = [*batch.skipped.values(), *self._absent.values()]
-            raise InputError(listed(reasons, "({})".format, most=3) if reasons[1:] else reasons[0])
+            raise no_column_left([*batch.skipped.values(), *self._absent.values()])
         if max_age is not None:
             self._require_recent(max_age)
         if batch.correction == BH:
