@@ -1,5 +1,6 @@
 """The level that each column gets, once and in a job."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -81,6 +82,18 @@ def test_resamples_leave_ten_beyond_the_critical_value():
         [999, 999, 2499, 3333],
         0,
     )
+
+
+@pytest.mark.filterwarnings("ignore::cpval.CpvalWarning")
+def test_a_job_draws_more_resamples_once_a_new_column_lowers_its_level(frame, tmp_path):
+    state, options = tmp_path / "job.json", OPTIONS | {"alpha": 0.008, "method": "calibrated"}
+
+    def resamples(x):
+        cpval.run_daily_job(x, state=state, **options)
+        return re.findall(r'"n_resamples": ?(\d+)', state.read_text("utf-8"))
+
+    assert set(resamples(frame[list("AB")][:70])) == {"2499"}
+    assert set(resamples(frame[:71])) == {"4999"}
 
 
 def alone(analysis, x, level):

@@ -6,7 +6,8 @@ import pytest
 from scipy.stats import false_discovery_control
 
 import cpval
-from cpval.sequential.joint import Stepper, set_level
+from cpval.core.sample import as_sample
+from cpval.sequential.joint import Stepper, set_level, step_up_daily
 from cpval.sequential.volatility.monitor import VolatilityMonitor
 
 ALPHA, TRAINING, HORIZON = 0.3, 60, 50
@@ -93,3 +94,14 @@ def test_an_alarm_counts_for_one_horizon_on_the_calendar(frame):
     x = frame["A0"].set_axis(pd.date_range("2020-01-01", periods=len(frame), freq="2D"))
     stepper = Stepper(VolatilityMonitor(x[:200], horizon=HORIZON), ALPHA)
     assert stepper.counts_until(100) == (x.index[100], x.index[150])
+
+
+@pytest.mark.parametrize(("days_later", "counts"), [(-1, True), (0, True), (1, False)])
+def test_another_columns_earlier_alarm_counts_from_its_own_date(frame, days_later, counts):
+    x = frame["A5"].set_axis(pd.date_range("2020-01-01", periods=len(frame)))
+    stepper = Stepper(VolatilityMonitor(x[:TRAINING], horizon=HORIZON), ALPHA)
+    stepper.feed(as_sample(x[TRAINING:]))
+    day = stepper.row
+    assert not stepper.monitor._passes(ALPHA / 2)
+    step_up_daily([("A", stepper)], [(x.index[day + days_later], x.index[-1], "B")], ALPHA, count=2)
+    assert (day in stepper.monitor.result.alarms) == counts
