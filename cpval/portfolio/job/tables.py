@@ -141,7 +141,7 @@ def _connect(file: Path) -> sqlite3.Connection:
     """Connect to a file that exists."""
     address = f"{file.as_uri()}?mode=rw"
     return sqlite3.connect(
-        address, PATIENCE, isolation_level=None, check_same_thread=False, uri=True
+        address, timeout=PATIENCE, isolation_level=None, check_same_thread=False, uri=True
     )
 
 
