@@ -93,8 +93,9 @@ def with_revisions(seen: Sample, today: Sample, reading: SeriesReading) -> Sampl
     """The history, with the file's returns in place of the old ones wherever the two overlap."""
     old, new = _overlap(seen, today, reading)
     parts = seen[: old.start], today[new], seen[old.stop :]
-    labels = parts[0].index.append([part.index for part in parts[1:]])
-    return Sample(np.concatenate([part.values for part in parts]), labels, seen.names)
+    # Empty parts are left out, because pandas 2 warns of them if the dates' units differ.
+    first, *rest = [part.index for part in parts if len(part)] or [seen.index[:0]]
+    return Sample(np.concatenate([part.values for part in parts]), first.append(rest), seen.names)
 
 
 def _overlap(seen: Sample, today: Sample, reading: SeriesReading) -> tuple[slice, slice]:
