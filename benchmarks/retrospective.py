@@ -43,7 +43,7 @@ def rows() -> Iterator[Row]:
         job, theirs = partial(cpval.find_breaks, x, rng=0), seconds(partial(binary_segmentation, x))
         yield compared(f"`find_breaks`, {size}", job, "ruptures", theirs)
         job = partial(cpval.CalibratedMonitor, x[:m], m, rng=0)
-        theirs = IN_R("calibrated_threshold", x=x[:m], horizon=m, draws=2000, seed=1)
+        theirs = IN_R("calibrated_threshold", x=x[:m], horizon=m, alpha=0.05, draws=2000, seed=1)
         yield compared(f"`CalibratedMonitor`, m = horizon = {m:,}", job, "R", theirs)
         yield compared(
             f"`CalibratedMonitor`, {n // 2:,} single updates", partial(_updates, x[: 250 + n // 2])
