@@ -25,9 +25,11 @@ _NEGLIGIBLE, _MOST_ROUNDING = 0.01, 0.5
 def revisions(
     seen: Sample, today: Sample, reading: SeriesReading, history: History
 ) -> pd.DataFrame | None:
-    """The old and the new return of each date that differs by more than rounding; None if none.
+    """Compare today's file with the job's stored returns, on the dates that both cover.
 
-    `today` has the returns of the `reading`, and `seen` the end of the `history` that they overlap.
+    Return the old and the new value of each return that differs by more than rounding, or None if
+    there is no such return. `today` has the returns of the `reading`, and `seen` is the last part
+    of the stored `history`, which they overlap.
     """
     old, new = _overlap(seen, today, reading)
     same_dates = np.array_equal(seen.index.values[old], today.index.values[new])
@@ -44,9 +46,10 @@ def revisions(
 
 
 def final_value(changes: pd.DataFrame, seen: Sample, *, of_prices: bool) -> dict[str, Any] | None:
-    """The date and the old and new value of the last return seen, if its own row has changed.
+    """Recognize that the job's last row was provisional, and now has its final value.
 
-    A return also changes if the price before it changes. That is a revision, and gives None.
+    Return that row's date, with its old and its new return. Return None if the row is unchanged or
+    absent, or if the price before it changed too, because that is a revision of the history.
     """
     date, (was, now) = changes.index[-1], changes.iloc[-1]
     follows = of_prices and len(changes) > 1 and changes.index[-2] >= seen.label(-2)
