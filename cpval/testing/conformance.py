@@ -9,7 +9,7 @@ import numpy as np
 from cpval.core.arguments import one_of
 from cpval.validation import bundle
 from cpval.validation.claims import load_groups
-from cpval.validation.claims.calibration.likelihood import DROPPING
+from cpval.validation.claims.calibration.likelihood import ROUNDING
 from cpval.validation.golden import Golden, as_arrays, golden_path
 from cpval.validation.suites import Data, Suite
 from cpval.validation.verdicts import Check, close, equal
@@ -74,7 +74,7 @@ REFERENCES = {
     "find_regimes": Reference("calibration/regimes", ("log_bayes_factor",)),
     "VolatilityMonitor(mixture=2)": Reference("calibration/volatility-2", ("path", "alarms")),
     "find_regimes(mixture=2)": Reference(
-        "calibration/regimes-2", ("log_bayes_factor",), absolute=DROPPING
+        "calibration/regimes-2", ("log_bayes_factor",), absolute=ROUNDING
     ),
     "CalibratedBetaMonitor": Reference("calibration/loadings", _MONITOR),
     "CalibratedMonitor": Reference("calibration/path", _MONITOR),

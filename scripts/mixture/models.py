@@ -7,10 +7,8 @@ import numpy as np
 from scipy.special import logsumexp
 
 from cpval.core.arrays import Floats
-from cpval.core.compute.compiled import kernel
-from cpval.core.compute.lanes import LANES, load, total
-from cpval.models.mixture.model import DEGREES, Model, density, following, model_at
-from cpval.retrospective.likelihood.evidence import LEVEL_PRIOR, LEVELS, layers
+from cpval.models.mixture.model import DEGREES, Model
+from cpval.retrospective.likelihood.evidence import layers
 from scripts.mixture.sources import SEED, TWINS, cleaned, simulate
 
 Row = dict[str, Any]
@@ -71,24 +69,9 @@ def _candidates(rng: np.random.Generator) -> list[Row]:
     return rows
 
 
-@kernel
 def _no_change(e: Floats, models: Floats) -> Floats:
     """Each model's log likelihood, with the level summed out."""
-    out = np.zeros(len(models))
-    for index in range(len(models)):
-        model, logs = model_at(models, index), np.zeros((len(LEVEL_PRIOR), LANES))
-        for row in range(len(logs)):
-            level = load(LEVELS, (int(model.power) - 1) * len(logs) + row)
-            h, s, product = level, level * model.slow_share, load(LEVEL_PRIOR, row)
-            scale = 0.0
-            for t in range(len(e)):
-                product = product * density(model, e[t], h)
-                h, s = following(model, e[t], level, h, s)
-                if t % 16 == 15 or t == len(e) - 1:
-                    mass = total(product) + 1e-300
-                    scale, product = scale + np.log(mass), product * (1 / mass)
-            out[index] = np.logaddexp(out[index], scale) if row else scale
-    return out
+    return layers(e, models, 3.0)[:, 0]
 
 
 def _with_a_break(e: Floats, rows: list[Row]) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from cpval.core.arrays import Floats
 from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.likelihood.search import find_regimes
 from cpval.retrospective.regimes import Segment
-from cpval.validation.claims.calibration.likelihood import DROPPING, FORGETTING, REGIME_SCRIPTS
+from cpval.validation.claims.calibration.likelihood import FORGETTING, REGIME_SCRIPTS, ROUNDING
 from cpval.validation.claims.calibration.series import date_numbers, dated, scaled, with_stale_days
 from cpval.validation.claims.calibration.versions import for_each_mixture
 from cpval.validation.claims.samples import stepped_returns
@@ -18,7 +18,7 @@ from cpval.validation.suites import Data, Suite, matching
 from cpval.validation.verdicts import CLOSED_FORM, Check, close, equal
 
 #: Up to 500 returns, a log p-value moves less than five times as fast as the log Bayes factor.
-_LOG_PVALUE = 5 * DROPPING
+_LOG_PVALUE = 5 * ROUNDING
 
 
 #: The returns, alpha and the confidence.
@@ -84,7 +84,7 @@ def _compare_regimes(version: int, arguments: Data, outputs: Data) -> Iterator[C
     options = {name: arguments[name] for name in ("alpha", "confidence")}
     result = find_regimes(dated(arguments["x"]), **options, mixture=version)
     name = "log_bayes_factor"
-    yield close(name, outputs[name], result.log_bayes_factor, absolute=DROPPING)
+    yield close(name, outputs[name], result.log_bayes_factor, absolute=ROUNDING)
     yield close("pvalue", outputs["pvalue"], result.pvalue, relative=_LOG_PVALUE)
     yield close("probability", outputs["probability"], result.probability, relative=FORGETTING)
     yield equal("positions", outputs["positions"], result.positions)

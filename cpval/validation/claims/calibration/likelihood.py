@@ -23,8 +23,9 @@ from cpval.validation.verdicts import CLOSED_FORM, Check, close, equal
 #: What the docs allow for merging in a log likelihood. That is for short stretches like those here:
 #: in the months after a fall in volatility, the error can be larger.
 MERGING = 0.25
-#: Dropping a model that is e^16 behind costs 1e-7, if it never catches up; forty may be dropped.
-DROPPING = 1e-5
+#: The rounding error of a log Bayes factor on up to 1,000 days. For each of its two likelihoods,
+#: each day makes up to four additions to a sum below 2^11, each with an error of up to 2^-43.
+ROUNDING = 1e-9
 #: What the docs state as the error of a probability, from forgetting the start of a recursion. In
 #: mixture 1 it can be larger after a fall in volatility.
 FORGETTING = 0.02
@@ -96,7 +97,7 @@ def _regime_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
 def _compare_regimes(version: int, arguments: Data, outputs: Data) -> Iterator[Check]:
     x, name, mixture = arguments["x"], "log_bayes_factor", load_mixture(version)
     ours = find_regimes(x, mixture=version).log_bayes_factor
-    yield close(name, outputs[name], ours, absolute=DROPPING)
+    yield close(name, outputs[name], ours, absolute=ROUNDING)
     e = clean_innovations(x)
     search = Search(e, mixture, weigh(likelihoods(e, mixture), mixture.search))
     placed = search.one_break()
