@@ -17,6 +17,7 @@ SPEED = (
     "loadings",
     "drift",
     "svr",
+    "bridge",
     "reader",
     "commands",
     "wide",

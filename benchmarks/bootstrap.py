@@ -8,14 +8,12 @@ on the first series of each row only.
 import os
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from arch import arch_model
 
 import cpval
-from benchmarks.measure import Row, duration, peak_memory, r_seconds, r_session, ratio, seconds
+from benchmarks.measure import Row, duration, has_r, peak_memory, r_seconds, ratio, seconds
 from cpval.core.arrays import Floats
 from cpval.validation import bundle
 
@@ -34,7 +32,7 @@ CASES = (
 
 # A series whose clustering happens to be weak, so that some resamples need further starts.
 _LISTING_SERIES = """
-listing_series <- function(listing) {
+function(listing) {
   code <- open_listing(listing)
   set.seed(11)
   code$GARCH_0breaks(2000, .1, .8, .1)
@@ -44,13 +42,10 @@ listing_series <- function(listing) {
 
 def _listing_series(listing: str | None) -> Floats | None:
     """The series as the listing itself generates it, or None without the listing or R."""
-    if not listing or (r := r_session()) is None:
+    if not (listing and has_r()):
         return None
-    with TemporaryDirectory() as folder:
-        script = Path(folder, "listing_series.R")
-        script.write_text(_LISTING_SERIES)
-        scripts = [bundle.script("thesis_listing.R"), script]
-        return np.array(r.call(scripts, "listing_series", {"listing": listing}))
+    scripts = [bundle.script("thesis_listing.R")]
+    return cpval.RFunction(_LISTING_SERIES, scripts)(listing)
 
 
 def _listing_seconds(listing: str | None, x: Floats) -> float | None:

@@ -9,8 +9,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from cpval import RFunction, RUnavailableError
+from cpval.r.function import silencing_r
+from cpval.r.versions import r_version
 from cpval.validation import bundle
-from cpval.validation.r.session import RSession, RUnavailableError
 
 Row = dict[str, str]
 # The peak is read within the process, as that of getrusage would start from this one's.
@@ -52,18 +54,22 @@ def command_cost(*arguments: str | Path) -> tuple[float, float]:
 
 
 @cache
-def r_session() -> RSession | None:
-    """The one R of this run, or None without R."""
+def has_r() -> bool:
+    """Whether R can be used."""
     try:
-        return RSession()
+        return bool(r_version())
     except RUnavailableError:
-        return None
+        return False
 
 
 def r_seconds(scripts: Iterable[str], function: str, **arguments: Any) -> float | None:
     """The time of a function in ``reference_r``, or None without R."""
-    r, paths = r_session(), [bundle.script(name) for name in scripts]
-    return None if r is None else seconds(lambda: r.call(paths, function, arguments))
+    if not has_r():
+        return None
+    in_r = RFunction(function, [*map(bundle.script, scripts)], timeout=None)
+    with silencing_r():
+        _ = in_r.parameters  # This starts R.
+        return seconds(lambda: in_r(**arguments))
 
 
 def duration(value: float | None) -> str:

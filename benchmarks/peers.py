@@ -1,10 +1,8 @@
 """`find_regimes` and its peers: the share of 300 series with a break, at a nominal 5%."""
 
 import math
-import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 import ruptures
@@ -13,7 +11,7 @@ from skchange.interval_scorers import CostChangeScore, GaussianCost
 from skchange.tuning import BlockBootstrapSampler, CalibratedDetectorFWER
 
 import cpval
-from benchmarks.measure import Row, r_session
+from benchmarks.measure import Row, has_r
 from cpval.core.arguments import offering
 from cpval.core.compute.engine import Engine
 from cpval.core.compute.runner import replicate
@@ -25,10 +23,11 @@ NULLS = ("iid", "garch", "persistent", "persistent-normal")
 
 # A fluctuation test of the squares with a HAC variance, dated by the peak of its process.
 STRUCCHANGE = """
-detect <- function(x) {
+function(x) {
   squares <- data.frame(y = x^2)
   process <- strucchange::gefp(y ~ 1, fit = lm, vcov = sandwich::kernHAC, data = squares)
-  if (strucchange::sctest(process)$p.value <= 0.05) which.max(abs(process$process)) - 1
+  if (strucchange::sctest(process)$p.value > 0.05) return(numeric(0))
+  which.max(abs(process$process)) - 1
 }
 """
 
@@ -73,13 +72,11 @@ def rows() -> Iterator[Row]:
         "skchange, calibrated by permutation": partial(_skchange_calibrated, "permutation"),
         "skchange, calibrated by blocks": partial(_skchange_calibrated, BlockBootstrapSampler()),
     }
-    with tempfile.TemporaryDirectory() as folder:
-        script = Path(folder, "detect.R")
-        script.write_text(STRUCCHANGE)
-        if r := r_session():
-            detectors["strucchange, HAC"] = lambda x: np.ravel(r.call([script], "detect", {"x": x}))
-        for name, detector in detectors.items():
-            yield _row(name, detector)
+    if has_r():
+        in_r = cpval.RFunction(STRUCCHANGE)
+        detectors["strucchange, HAC"] = lambda x: np.atleast_1d(in_r(x))
+    for name, detector in detectors.items():
+        yield _row(name, detector)
 
 
 def _row(name: str, detector: Callable[..., object]) -> Row:

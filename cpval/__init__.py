@@ -24,7 +24,7 @@ Other everyday tasks
 - Continue monitoring tomorrow: `run_daily_job`, `copy_job`, `load_monitor`.
 - Continue a beta monitor after an alarm: `RestartingBetaMonitor`.
 - Test mean returns, or backtest alarms, in many columns: `portfolio_drift`, `portfolio_backtest`.
-- Test a detector of your own: `cpval.testing`.
+- Check a detector of your own, or its port from R: `RFunction`, `testing`.
 
 Published methods
 -----------------

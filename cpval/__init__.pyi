@@ -1,3 +1,4 @@
+from . import testing as testing
 from .core.errors import (
     CpvalError as CpvalError,
     CpvalWarning as CpvalWarning,
@@ -5,6 +6,9 @@ from .core.errors import (
     FitWarning as FitWarning,
     InputError as InputError,
     LevelWarning as LevelWarning,
+    RError as RError,
+    RUnavailableError as RUnavailableError,
+    RWarning as RWarning,
 )
 from .core.laws.brownian import monitor_critical_value as monitor_critical_value
 from .core.prices import (
@@ -105,3 +109,4 @@ from .simulation.twins.fit import twin as twin
 from .simulation.twins.twin import Twin as Twin
 
 __version__: str
+from .r.function import RFunction as RFunction

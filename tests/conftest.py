@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 
 import cpval
 from cpval.cli import main
-from cpval.validation.r.session import RSession, RUnavailableError
+from cpval.r.versions import r_version
 
 settings.register_profile(
     "seeded",
@@ -39,12 +39,11 @@ def returns(rng):
 
 @pytest.fixture(scope="session")
 def r():
+    """Skips the test where there is no R, except in CI."""
     try:
-        session = RSession()
-    except RUnavailableError as reason:
+        r_version()
+    except cpval.RUnavailableError as reason:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"live R skipped: {reason}")
-    yield session
-    session.close()
 
 
 @dataclass

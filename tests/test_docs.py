@@ -101,7 +101,7 @@ def test_the_reference_has_every_public_name_once():
     pages = "".join(page.read_text("utf-8") for page in (ROOT / "docs/reference").iterdir())
     public = [*cpval.__all__, *(f"testing.{name}" for name in cpval.testing.__all__)]
     entries = re.findall(r"^::: cpval\.(?!testing\.strategies)(.+)", pages, re.M)
-    assert sorted(entries) == sorted(set(public) - {"__version__"})
+    assert sorted(entries) == sorted(set(public) - {"__version__", "testing"})
 
 
 def test_the_table_of_sources_names_real_functions_and_claims():

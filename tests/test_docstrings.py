@@ -34,6 +34,7 @@ DETECTOR = re.compile(r"\w+_test|find_(breaks|regimes)|\w+Monitor|(monitor|retes
 ESTIMATOR = re.compile(r"fit_\w+")
 
 EXPORTED = {name: getattr(each, name) for each in (cpval, cpval.testing) for name in each.__all__}
+del EXPORTED["testing"]
 
 
 def public_methods():
@@ -204,7 +205,7 @@ def test_a_field_that_is_undescribed_or_gone_is_noticed():
 
 def test_help_names_only_real_things_and_all_that_users_call():
     named = set(re.findall(r"(?<!`)`([\w.]+)`(?!`)", cpval.__doc__))
-    assert named - set(cpval.__all__) == {"cpval.testing"}
+    assert named - set(cpval.__all__) == set()
     unnamed = [EXPORTED[name] for name in set(cpval.__all__) - named]
     assert [each for each in unnamed if not is_result(each) and not is_error(each)] == []
 

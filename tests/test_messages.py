@@ -14,6 +14,9 @@ FLAG = re.compile(r"(?<![\w-])--[a-z]")
 COMMAND = re.compile(r"(cpval [a-z]+|pip install)( --[a-z-]+)+")
 #: No messages: a verdict in the JSON of a comparison with a baseline, and the arguments of git.
 VALIDATION_DATA = {"left to --full", "--always", "--dirty", "--abbrev=40", "--exclude=*"}
+#: The options of R, and of pip in the advice on rpy2.
+R_DATA = {"--quiet", "--no-save", "--no-restore", "--no-site-file", "--no-init-file"}
+R_DATA |= {"--force-reinstall --no-cache-dir "}
 
 
 def texts_with_flags(source):
@@ -33,7 +36,7 @@ def test_a_flag_is_found_in_a_formatted_message_but_not_in_a_docstring_or_a_comm
     "layer", sorted({p.parent.name for p in PACKAGE.glob("*/__init__.py")} - {"cli"})
 )
 def test_no_message_outside_the_command_line_spells_a_flag(layer):
-    allowed = VALIDATION_DATA if layer == "validation" else set()
+    allowed = {"validation": VALIDATION_DATA, "r": R_DATA}.get(layer, set())
     found = {
         (path.name, text)
         for path in (PACKAGE / layer).rglob("*.py")

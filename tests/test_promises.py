@@ -23,9 +23,9 @@ from cpval.simulation.nulls.audit import Effort, breaches
 from cpval.simulation.nulls.family import DAILY
 from cpval.simulation.nulls.search import COORDINATES, Trial
 from cpval.simulation.promises import ALPHA, DEFAULTS, PROMISES
+from cpval.simulation.rates import FAMILY_LEVEL, binomial_band
 from cpval.simulation.registry import DETECTORS
 from cpval.validation.checkpoint import CheckpointFolder, fingerprint, source_files
-from cpval.validation.simulated import FAMILY_LEVEL, binomial_band
 
 DEEP = os.environ.get("CPVAL_DEEP")
 EXAMPLES = 8 if DEEP else 3

@@ -1,6 +1,5 @@
 """``cpval validate`` and ``cpval fixtures``."""
 
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,7 +7,7 @@ import typer
 from typer import Option
 
 from cpval.cli.options import Json, Scheduler, Workers
-from cpval.cli.terminal import Exit, progress_bar, say, say_json, tell
+from cpval.cli.terminal import Exit, diverting_stdout, progress_bar, say, say_json, tell
 from cpval.core.errors import InputError
 from cpval.core.files import make_folder
 
@@ -17,7 +16,17 @@ if TYPE_CHECKING:
 
 Only = Annotated[
     list[str] | None,
-    Option(metavar="GROUP", help="garch, variance, beta, drift, svr or calibration. Repeatable."),
+    Option(
+        metavar="NAME",
+        help="A group (garch, variance, beta, drift, svr or calibration), or one claim or suite, "
+        "such as garch.r.cusum. Repeatable.",
+    ),
+]
+SuiteFiles = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="FILE.py", help="Run this file's Golden objects in place of cpval's. Repeatable."
+    ),
 ]
 DataFolder = Annotated[
     Path | None, Option(metavar="DIR", envvar="CPVAL_DATA", help="The folder of market data.")
@@ -34,6 +43,7 @@ fixtures = typer.Typer(no_args_is_help=True, help="Check or regenerate the golde
 
 def validate(
     only: Only = None,
+    suite: SuiteFiles = None,
     full: Annotated[bool, Option("--full", help="Run every cell, with more replications.")] = False,
     r: Annotated[
         str, Option("--r", metavar="auto|live|stored", help="Where R's outputs come from.")
@@ -64,7 +74,7 @@ def validate(
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """Check every method against R and the published tables."""
+    """Check every method against R and the published tables, or your own with --suite."""
     from cpval.cli.reports.validation import for_command_line, say_changes, say_validation
     from cpval.core.compute.engine import Engine
     from cpval.core.results import plain
@@ -78,9 +88,10 @@ def validate(
             make_folder(flag, folder)
     if junit and (junit.is_dir() or (baseline and junit.exists() and junit.samefile(baseline))):
         raise InputError(f"--junit cannot write {junit}, which is a folder or the baseline")
-    with progress_bar() as progress:
+    with diverting_stdout(), progress_bar() as progress:
         validation = run(
             only or (),
+            suite=suite or (),
             full=full,
             r=r,
             data=data,
@@ -121,29 +132,32 @@ def _write(validation: "Validation", report: Path | None, junit: Path | None) ->
 @fixtures.command()
 def check(
     only: Only = None,
+    suite: SuiteFiles = None,
     data: DataFolder = None,
     thesis_code: ThesisCode = None,
     golden: GoldenFolder = None,
     json: Json = False,
 ) -> None:
     """Compare the corpus with live R. Exits 1 if R's outputs, scripts or inputs have changed."""
-    _review(only, data, thesis_code, golden, json, rewrite=False)
+    _review(only, suite, data, thesis_code, golden, json, rewrite=False)
 
 
 @fixtures.command()
 def regenerate(
     only: Only = None,
+    suite: SuiteFiles = None,
     data: DataFolder = None,
     thesis_code: ThesisCode = None,
     golden: GoldenFolder = None,
     json: Json = False,
 ) -> None:
     """Rewrite the files that live R would change, except those whose listing or data is absent."""
-    _review(only, data, thesis_code, golden, json, rewrite=True)
+    _review(only, suite, data, thesis_code, golden, json, rewrite=True)
 
 
 def _review(
     only: list[str] | None,
+    suite: list[Path] | None,
     data: Path | None,
     thesis_code: Path | None,
     golden: Path | None,
@@ -152,26 +166,32 @@ def _review(
     rewrite: bool,
 ) -> None:
     from cpval.cli.reports.validation import needs_as_flags
+    from cpval.r.versions import package_versions, r_version
     from cpval.validation import bundle
-    from cpval.validation.claims import load_groups
-    from cpval.validation.corpus import Corpus
     from cpval.validation.materials import Materials
-    from cpval.validation.r.session import RSession
+    from cpval.validation.plan import Plan
 
-    groups, materials = load_groups(only or ()), Materials.at(data, thesis_code)
-    if rewrite and golden is None and bundle.INSTALLED:
+    with diverting_stdout():
+        plan = Plan.of(only or (), suite or (), Materials.at(data, thesis_code), golden)
+    if not plan.goldens:
+        raise InputError(
+            f"--only names no suite, and a claim such as {min(plan.claims)} has no file"
+        )
+    if rewrite and not suite and golden is None and bundle.INSTALLED:
         raise InputError(
             "this cpval is an installed copy, whose own corpus is not to be overwritten; "
             "name a folder with --golden DIR, and pass the same to cpval validate"
         )
-    corpus = Corpus(golden or bundle.GOLDEN, RSession(), materials)
-    if rewrite:
-        tell(f"Writing to {corpus.folder.resolve()}")
-    done, total = count(), sum(len(group.suites) for group in groups)
+    r_version()
+    package_versions(plan.packages)
+    folders = {each.path.parent for each in plan.goldens.values()} if suite else {plan.folder}
+    for folder in sorted(folders) * rewrite:
+        tell(f"Writing to {folder.resolve()}")
+    reports = []
     with progress_bar() as bar:
-        reports = corpus.review(
-            groups, rewrite=rewrite, progress=lambda at: bar(at, next(done), total)
-        )
+        for done, (name, each) in enumerate(plan.goldens.items()):
+            bar(name, done, len(plan.goldens))
+            reports.append(each.regenerate() if rewrite else each.review())
     if json:
         say_json({"files": [report.to_dict() for report in reports]})
     else:

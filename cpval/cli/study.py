@@ -1,7 +1,6 @@
 """``cpval study``."""
 
-import sys
-from importlib import import_module
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +11,7 @@ from cpval.cli.like import Like
 from cpval.cli.options import Scheduler, Workers
 from cpval.cli.output import Output
 from cpval.cli.reading import ReadingFlags
-from cpval.cli.terminal import progress_bar
+from cpval.cli.terminal import diverting_stdout, progress_bar
 from cpval.core.errors import InputError
 
 _YEAR = 250
@@ -25,8 +24,9 @@ def study(
         list[str] | None,
         Argument(
             metavar="[DETECTOR]...",
-            help="Registered names, or module:function. [default: calibrated-monitor and E; with "
-            "--like, the commands' default methods]",
+            help="Registered names, module:function, FILE.py:function, FILE.R:function or R's "
+            "package::function. [default: calibrated-monitor and E; with --like, the commands' "
+            "default methods]",
         ),
     ] = None,
     detector: Annotated[
@@ -80,14 +80,15 @@ def study(
     from cpval.simulation.models import NULL_SUITE
 
     output.check(checkpoint, like.like, like.market_file)
-    tried = {name: _resolve(name) for name in [*(detectors or []), *(detector or [])]}
-    models = {name: _resolve(name) for name in model or ()}
+    with diverting_stdout():
+        tried = {name: _resolve(name) for name in [*(detectors or []), *(detector or [])]}
+        models = {name: _resolve(name) for name in model or ()}
     twins, length = like.twins(reading)
     n = length if n is None else n
     if twins:
         training = min(_YEAR, n // 2) if training is None else training
         horizon = max(1, min(_YEAR, n - training)) if horizon is None else horizon
-    with progress_bar() as progress:
+    with diverting_stdout(), progress_bar() as progress:
         result = cpval.study(
             tried or like.detectors(),
             twins | models or list(NULL_SUITE),
@@ -109,16 +110,19 @@ def study(
 
 
 def _resolve(name: str) -> Any:
-    """Import the function that ``module:function`` names. Any other name is returned unchanged."""
-    if ":" not in name:
+    """The function that ``place:function`` names. Any other name is returned unchanged."""
+    from cpval.core.user_code import load, loading
+    from cpval.r.function import RFunction
+
+    if re.fullmatch(r"[\w.]+:::?[\w.]+", name):
+        return RFunction(name)
+    place, colon, attribute = name.rpartition(":")
+    if not colon:
         return name
-    module, _, attribute = name.partition(":")
-    if (here := str(Path.cwd())) not in sys.path:
-        sys.path.append(here)
-    try:
-        function = getattr(import_module(module), attribute)
-    except Exception as error:  # Importing the user's module runs the user's code.
-        raise InputError(f"cannot load {name}: {type(error).__name__}: {error}") from error
+    if place.endswith((".R", ".r")):
+        return RFunction(attribute, place)
+    with loading(name):
+        function = getattr(load(place), attribute)
     if not callable(function):
         raise InputError(f"{name} is not a function")
     return function

@@ -1,5 +1,6 @@
 """Terminal output: results on stdout, the rest on stderr, and users' text never read as markup."""
 
+import ctypes
 import io
 import json
 import logging
@@ -8,7 +9,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from enum import IntEnum
 from typing import Any, TextIO
 
@@ -90,6 +91,24 @@ def _flushed(stream: TextIO) -> bool:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         return False
     return True
+
+
+@contextmanager
+def diverting_stdout() -> Iterator[None]:
+    """Send to stderr what a user's code prints, even from C or from a worker started meanwhile."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    with suppress(OSError):
+        os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        with suppress(OSError, TypeError, AttributeError):
+            sys.stdout.flush()
+            ctypes.CDLL(None).fflush(None)  # C's own buffer would otherwise be written at exit.
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def say_json(data: Any) -> None:

@@ -24,6 +24,14 @@ class EngineError(CpvalError):
     """The worker processes or their scheduler failed. The task itself may be sound."""
 
 
+class RError(CpvalError):
+    """R code failed, ran out of time or ended R. The message has R's own."""
+
+
+class RUnavailableError(CpvalError):
+    """R, rpy2 or an R package cannot be used here. The message gives the remedy."""
+
+
 class CpvalWarning(UserWarning):
     """The base class of every warning that cpval gives."""
 
@@ -38,6 +46,10 @@ class FitWarning(CpvalWarning):
 
 class LevelWarning(FitWarning):
     """The data show volatility clustering, under which the method finds too many false changes."""
+
+
+class RWarning(CpvalWarning):
+    """A warning from R code."""
 
 
 _KEPT: ContextVar[list[CpvalWarning] | None] = ContextVar("kept", default=None)

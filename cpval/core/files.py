@@ -12,6 +12,10 @@ from cpval.core.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+PACKAGE = Path(__file__).resolve().parents[1]
+#: The folder that holds ``fixtures`` and ``reference_r``: in an installed package, or a checkout.
+BUNDLED = PACKAGE / "_bundled" if (PACKAGE / "_bundled").is_dir() else PACKAGE.parent
+
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace the file's content in one step, keeping its owner, permissions and any link to it."""

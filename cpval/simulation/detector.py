@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from inspect import signature
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -12,67 +11,15 @@ import numpy as np
 from cpval.core.arguments import accepts, offering, one_of
 from cpval.core.arrays import Floats
 from cpval.core.compute.seeding import Seed
+from cpval.core.user_code import refusing_exit
 from cpval.models.garch.fit import GarchFit
+from cpval.r.function import seeding_r
 from cpval.retrospective.likelihood.search import find_regimes
 from cpval.sequential.volatility.monitor import VolatilityMonitor
+from cpval.simulation.detection import Detection, with_attributes
+from cpval.simulation.in_r import RDetector, r_function_of
 from cpval.simulation.models import rescaled_from
 from cpval.simulation.registry import DETECTORS
-
-
-@dataclass(frozen=True)
-class Detection:
-    """A detector's result in a common form.
-
-    Attributes
-    ----------
-    found
-        Whether it found a change.
-    positions
-        The estimated positions of the changes.
-    alarm
-        A monitor's first alarm.
-    pvalue
-        A test's p-value.
-    alarms
-        All the alarms of a monitor that continues after an alarm; None for other detectors.
-    """
-
-    found: bool
-    positions: tuple[int, ...] = ()
-    alarm: int | None = None
-    pvalue: float | None = None
-    alarms: tuple[int, ...] | None = None
-
-    @classmethod
-    def of(cls, answer: Any, alpha: float) -> "Detection":
-        """Convert what a detector returned. The docstring of `study` lists the accepted forms."""
-        if answer is None or isinstance(answer, bool | np.bool_):
-            return cls(bool(answer))
-        if isinstance(answer, Integral):
-            return cls(True, (int(answer),))
-        if isinstance(answer, Real):
-            return cls(_check_pvalue(answer) <= alpha, pvalue=float(answer))
-        position = getattr(answer, "position", None)
-        positions = () if position is None else (int(position),)
-        if hasattr(answer, "alarm"):
-            return cls(answer.alarm is not None, positions, answer.alarm)
-        if hasattr(answer, "pvalue") and not hasattr(answer, "positions"):
-            pvalue = _check_pvalue(answer.pvalue)
-            return cls(pvalue <= alpha, positions, pvalue=pvalue)
-        listed = getattr(answer, "positions", answer)
-        if not isinstance(listed, list | tuple | np.ndarray) or not all(
-            isinstance(item, Integral) for item in listed
-        ):
-            raise TypeError(f"the detector returned {str(answer)[:40]!r}, which is no known form")
-        alarms = tuple(answer.alarms) if hasattr(answer, "alarms") else None
-        first = alarms[0] if alarms else None
-        return cls(len(listed) > 0, tuple(map(int, listed)), first, alarms=alarms)
-
-
-def _check_pvalue(value: Any) -> float:
-    if not 0 <= value <= 1:
-        raise ValueError(f"the detector returned {value}, which is not a p-value")
-    return float(value)
 
 
 def name_of(function: Any) -> str:
@@ -111,6 +58,8 @@ class Detector:
         """The detector for a registered name or a function."""
         if not callable(detector):
             return cls(DETECTORS[one_of("detector", detector, DETECTORS)], horizon)
+        if in_r := r_function_of(detector):
+            return cls(RDetector(detector, in_r.parameters), horizon)
         return cls(detector, horizon)
 
     @property
@@ -148,11 +97,16 @@ class Detector:
         If a beta monitor is given a model of one series, three independent draws of it become the
         market and the errors of two assets, whose betas are 1.
         """
-        drawn = model(n, rng)
+
+        def draw() -> Any:
+            with seeding_r(rng):
+                return model(n) if r_function_of(model) else model(n, rng)
+
+        drawn = draw()
         if isinstance(drawn, tuple) and not self.watches_betas:
             raise TypeError("the model gives assets and a market, but the detector has no market")
         if self.watches_betas and not isinstance(drawn, tuple):
-            drawn = np.column_stack([drawn + model(n, rng) for _ in range(2)]), drawn
+            drawn = np.column_stack([drawn + draw() for _ in range(2)]), drawn
         return np.column_stack(drawn) if self.watches_betas else np.array(drawn, float)
 
     def changed(self, x: Floats, position: int, factor: float, shift: float) -> Floats:
@@ -175,9 +129,14 @@ class Detector:
 
     def answer(self, x: Floats, training: int, alpha: float, rng: Seed) -> Any:
         """Run the detector on `x`, and return its own result. Only a monitor uses `training`."""
-        if self.is_monitor:
-            return self.train(x, training, alpha, rng).update(*self.arguments(x[training:]))
-        return offering(self.function, alpha=alpha, rng=rng, workers=1)(*self.arguments(x))
+        with seeding_r(rng), refusing_exit("the detector"):
+            if self.is_monitor:
+                answer = self.train(x, training, alpha, rng).update(*self.arguments(x[training:]))
+            else:
+                answer = offering(self.function, alpha=alpha, rng=rng, workers=1)(
+                    *self.arguments(x)
+                )
+        return with_attributes(answer)
 
     def __call__(self, x: Floats, training: int, alpha: float, rng: Seed) -> Detection:
         """Run the detector on `x`, and return its result in the common form."""

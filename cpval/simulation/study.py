@@ -21,6 +21,7 @@ from cpval.models.garch.fit import GarchFit
 from cpval.simulation.checkpoint import Checkpoint
 from cpval.simulation.detector import Detector, name_of
 from cpval.simulation.garch import MAX_LENGTH
+from cpval.simulation.in_r import r_function_of
 from cpval.simulation.models import MODELS, NULL_SUITE, Model
 from cpval.simulation.summary import Study, summarize
 from cpval.simulation.twins.betas import BetaTwin
@@ -67,8 +68,8 @@ def study(
     Parameters
     ----------
     detectors
-        A registered name such as ``"cusum"`` or ``"volatility-monitor"``, or a function; a list of
-        these; or a dict from labels to these. The Notes say how a function is called.
+        A registered name such as ``"cusum"`` or ``"volatility-monitor"``, or a function in Python
+        or R; a list of these; or a dict from labels to these. The Notes say how one is called.
     models
         The name of a model such as ``"garch"``, or a function ``f(n, rng)`` that returns `n`
         returns; a list of these; or a dict from labels to these. `Garch`, `Figarch`, `NullModel`
@@ -130,11 +131,17 @@ def study(
     Notes
     -----
     A function with a `horizon` parameter is a monitor, and is run as
-    ``f(training, horizon=...).update(rest)``. Any other function is run as ``f(x)``. The result may
-    be a p-value, a bool, a position or None, a list of positions, or an object with a `pvalue`,
-    `positions` or `alarm` attribute. Positions at the ends of the series, such as 0, are no
-    finding. The function is also passed `alpha`, `rng` and ``workers=1``
-    if it has those parameters.
+    ``f(training, horizon=...).update(rest)``. Any other function is run as ``f(x)``. It is also
+    passed `alpha`, `rng` and ``workers=1`` if it has those parameters. The result may be:
+
+    - a p-value, a pair ``(statistic, p)``, or a bool;
+    - a position or None, or a list of positions, among which the ends of the series are no finding;
+    - an object or a dict, such as R's ``htest``, with `pvalue`, `position`, `positions`, `alarm` or
+      `alarms`. A dict may spell the first as ``p.value``, ``p_value`` or ``p``.
+
+    An `RFunction` is a detector too, and R is seeded from each run's seed. If it has an argument
+    `training`, it is a monitor: it is run as ``f(x, training=m, horizon=...)`` on the whole series,
+    and returns the number of observations before its alarm, or NA. As a model, it is given `n`.
 
     A function with a `market` parameter is a beta monitor, and is given ``assets, market`` wherever
     the others are given one series. Its model may return that pair, as `Capm` does. If the model
@@ -217,6 +224,8 @@ def study(
 def _model(item: Any) -> Model:
     if isinstance(item, GarchFit):
         return twin_of_fit(item)
+    if in_r := r_function_of(item):
+        _ = in_r.parameters  # If R cannot run it, that is one error, and not one in each run.
     return item if callable(item) else MODELS[one_of("model", item, MODELS)]
 
 

@@ -6,17 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
 
 from cpval.core.arrays import Floats
 from cpval.core.compute.runner import Replications
 from cpval.core.results import INTERNAL, Result, shown_fields
+from cpval.simulation.rates import TOLERATED, effective_runs, holds_level, proportion
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-#: A nominal level is said to hold if the true false-alarm rate is at most this multiple of it.
-TOLERATED = 1.5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -167,7 +164,7 @@ def summarize(
     timely = found & ~(delays < 0)
     early = float(np.mean(delays < 0)) if np.isfinite(delays).any() else math.nan
     rate, low, high = proportion(rows[:, 0])
-    decided = change is None and (high <= TOLERATED * alpha or low > TOLERATED * alpha)
+    holds = holds_level(rate, effective_runs(rows[:, 0]), TOLERATED * alpha)
     return StudyCell(
         *cell,
         len(outcome.values),
@@ -179,35 +176,10 @@ def summarize(
         *_median(delays[timely]),
         *_median(rows[timely, 2]),
         next(iter(outcome.errors.values()), None),
-        holds=high <= TOLERATED * alpha if decided else None,
+        holds=holds if change is None else None,
         changed=change is not None,
         per_horizon=per_horizon,
     )
-
-
-def effective_runs(shares: Floats) -> float:
-    """The effective sample size of a mean of shares (Korn and Graubard, 1998).
-
-    It is the number of 0-or-1 outcomes whose mean would be as precise. A run that covers several
-    horizons has a share between 0 and 1, and counts for more than one such outcome.
-    """
-    if not (np.any(shares % 1) and np.ptp(shares)):
-        return len(shares)
-    rate = float(np.mean(shares))
-    return len(shares) * max(1.0, rate * (1 - rate) / float(np.var(shares, ddof=1)))
-
-
-def proportion(shares: Floats) -> tuple[float, float, float]:
-    """The mean of outcomes between 0 and 1, and its 95% Clopper-Pearson interval.
-
-    The interval is exact if every outcome is 0 or 1, and otherwise uses `effective_runs`.
-    """
-    if not len(shares):
-        return math.nan, math.nan, math.nan
-    rate, runs = float(np.mean(shares)), effective_runs(shares)
-    low = betaincinv(rate * runs, (1 - rate) * runs + 1, 0.025) if rate > 0 else 0.0
-    high = betaincinv(rate * runs + 1, (1 - rate) * runs, 0.975) if rate < 1 else 1.0
-    return rate, float(low), float(high)
 
 
 def _median(values: Floats) -> tuple[float, float, float]:

@@ -1,28 +1,17 @@
-"""Assertions and Hypothesis strategies for testing any change-point detector.
+"""The harness: check any detector, in Python or R, and check a port of one against the other.
 
-A detector is anything that `cpval.study` accepts: a registered name, a function of a series, or a
-monitor. A failed assertion raises `AssertionError` with the values that it found. The assertions
-are seeded by default, so they repeat exactly. `cpval.testing.strategies` needs the hypothesis
-package.
+- `find_disagreement` searches for an input on which a Python function differs from an R function,
+  and `assert_agrees_with_r` compares them on one input.
+- `Golden` stores R's outputs, and checks the Python function against them where there is no R.
+- `assert_conforms` checks your own version of one of cpval's methods against R's stored outputs.
+- `assert_size`, `find_worst_null` and the other assertions take any detector that `cpval.study`
+  takes. They are seeded by default, so they repeat exactly.
+
+A failed assertion raises `AssertionError` with the values that it found. `find_disagreement` and
+`cpval.testing.strategies` need the hypothesis package.
 """
 
-from cpval.testing.assertions import (
-    assert_batch_equals_streaming,
-    assert_no_look_ahead,
-    assert_size,
-    assert_unit_free,
-)
-from cpval.testing.conformance import assert_conforms
-from cpval.testing.r import assert_agrees_with_r
-from cpval.testing.worst import WorstNull, find_worst_null
+import lazy_loader
 
-__all__ = [
-    "WorstNull",
-    "assert_agrees_with_r",
-    "assert_batch_equals_streaming",
-    "assert_conforms",
-    "assert_no_look_ahead",
-    "assert_size",
-    "assert_unit_free",
-    "find_worst_null",
-]
+# The public names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,11 +11,13 @@ from cpval.core.arrays import Floats
 from cpval.core.compute.seeding import Seed
 from cpval.core.errors import InputError
 from cpval.core.sample import as_sample
-from cpval.simulation.detector import Detection, Detector
+from cpval.r.function import seeding_r
+from cpval.simulation.detection import Detection, with_attributes
+from cpval.simulation.detector import Detector
 from cpval.simulation.models import NULL_SUITE, rescaled_from
+from cpval.simulation.rates import FAMILY_LEVEL, binomial_band, holds_level
 from cpval.simulation.study import study
 from cpval.simulation.summary import Study
-from cpval.validation.simulated import FAMILY_LEVEL, binomial_band
 
 _ALPHA = 0.05
 #: `assert_no_look_ahead` changes the data from the days of at most this many alarms.
@@ -78,14 +80,14 @@ def assert_size(
     AssertionError: inclan-tiao on garch: ...% false alarms in 100 runs, outside 0.0% to 11.0%
     """
     result = study(detector, models, alpha=alpha, runs=runs, rng=rng, **options)
-    level = FAMILY_LEVEL / len(result.cells)
-    low, high = binomial_band(at_least, alpha if at_most is None else at_most, runs, level)
+    level, bound = FAMILY_LEVEL / len(result.cells), alpha if at_most is None else at_most
+    low, high = binomial_band(at_least, bound, runs, level)
     faults = []
     for cell in result.cells:
         name = f"{cell.detector} on {cell.model}"
         if cell.errors:
             faults.append(f"{name}: {cell.errors} of {runs} runs raised; {cell.error}")
-        elif not low <= cell.rate <= high:
+        elif cell.rate < low or holds_level(cell.rate, runs, bound, level / 2) is False:
             seen = f"{cell.rate:.1%} false alarms in {runs} runs"
             faults.append(f"{name}: {seen}, outside {low:.1%} to {high:.1%}")
     _require(not faults, "\n".join(faults))
@@ -248,7 +250,10 @@ def assert_batch_equals_streaming(
     for step in (1, 7):
         monitor = run.train(values, size, _ALPHA, 0)
         for start in range(size, len(values), step):
-            answer = monitor.update(*run.arguments(values[start : start + step]))
+            with seeding_r(0):
+                answer = with_attributes(
+                    monitor.update(*run.arguments(values[start : start + step]))
+                )
         found = Detection.of(answer, _ALPHA)
         _require(found == expected, f"one batch gives {expected}, but batches of {step} {found}")
         _require(_same(_path(answer), _path(whole)), f"batches of {step} give another path")

@@ -14,7 +14,7 @@ from cpval.simulation.garch import MAX_LENGTH
 from cpval.simulation.nulls.family import DAILY
 from cpval.simulation.nulls.model import NullModel
 from cpval.simulation.nulls.search import Trial, worst_point
-from cpval.simulation.summary import proportion
+from cpval.simulation.rates import proportion
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -9,8 +9,8 @@ from typing import Any
 
 from cpval.core.errors import InputError
 from cpval.core.results import plain
+from cpval.testing.verdicts import show
 from cpval.validation.outcome import Validation
-from cpval.validation.verdicts import show
 
 #: The rank of each outcome, from best to worst. An absent check ranks with a skipped one.
 _RANKS = {"agrees": 0, "differs": 1, "limit": 1, "skipped": 2, "absent": 2, "fails": 3}
@@ -59,7 +59,7 @@ class Baseline:
         return cls(checks, bool(run.get("full")), left)
 
     def changes(self, validation: Validation) -> list[Change]:
-        """Each change within the groups that were run now, the worse ones first."""
+        """Each change within what was run now, the worse ones first."""
         return sorted(self._changes(validation), key=lambda change: not change.worse)
 
     def _changes(self, validation: Validation) -> Iterator[Change]:
@@ -67,7 +67,7 @@ class Baseline:
         gone = dict.fromkeys(self._newly_left(validation), _LEFT)
         gone |= {limit.id: "limit" for limit in validation.limits}
         for name in self.checks | now:
-            if name.partition(".")[0] not in validation.groups:
+            if not validation.covers(name):
                 continue
             old, new = self.checks.get(name, {"verdict": "absent"}), now.get(name)
             before, after = old["verdict"], new.verdict if new else gone.get(name, "absent")

@@ -5,14 +5,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-PACKAGE = Path(__file__).resolve().parents[1]
-INSTALLED = (PACKAGE / "_bundled").is_dir()
-ROOT = PACKAGE / "_bundled" if INSTALLED else PACKAGE.parent
+from cpval.core import files
+
+PACKAGE, ROOT = files.PACKAGE, files.BUNDLED
+INSTALLED = ROOT.parent == PACKAGE
 DIFFERENCES = ROOT / "fixtures" / "differences"
 GOLDEN = ROOT / "fixtures" / "golden"
 REFERENCE_R = ROOT / "reference_r"
 
 
+@cache
 def script(name: str) -> Path:
     """The path of an R file. Golden files record only its name, which is unique across groups."""
     (path,) = REFERENCE_R.rglob(name)

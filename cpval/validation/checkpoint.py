@@ -15,16 +15,13 @@ from cpval.core.compute.runner import Outcomes, Replications
 from cpval.core.documents import Format, digest, rebuilding
 from cpval.core.errors import InputError
 from cpval.core.files import make_folder
+from cpval.core.hashes import file_hash
 from cpval.simulation.checkpoint import Checkpoint
+from cpval.testing.verdicts import AbortError
 from cpval.validation import bundle
-from cpval.validation.hashes import file_hash
 from cpval.validation.suites import SEED
 
 FORMAT = Format("cpval-validation", version=1)
-
-
-class CheckpointError(InputError):
-    """The checkpoint cannot be read or written. This ends the run, instead of failing a claim."""
 
 
 def source_files() -> list[Path]:
@@ -77,7 +74,7 @@ class CheckpointFolder:
                 known = store.outcomes("")
         except InputError as error:
             advice = ". Delete that file to run its simulation again" * path.exists()
-            raise CheckpointError(f"{error}{advice}") from error
+            raise AbortError(f"{error}{advice}") from error
         self.reused += len(known)
         before = self.computed
 
@@ -119,7 +116,7 @@ class _SimulationCheckpoint(Checkpoint):
             if self._may_write():
                 super().write()
         except InputError as error:
-            raise CheckpointError(str(error)) from error
+            raise AbortError(str(error)) from error
 
 
 def _modified(file: Path) -> int | None:

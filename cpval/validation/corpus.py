@@ -1,174 +1,194 @@
-"""Comparing the golden corpus with a running R, and regenerating the files that differ."""
+"""cpval's own golden files: a `Golden` for each `Suite`."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor, Future
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from cpval.core.documents import NewerFormatError
-from cpval.core.errors import InputError
-from cpval.core.results import Result, plain
-from cpval.validation import golden
-from cpval.validation.golden import Golden
-from cpval.validation.hashes import file_hash
+from cpval.core.errors import CpvalError
+from cpval.core.hashes import file_hash
+from cpval.core.results import plain
+from cpval.r.function import RFunction, silencing_r
+from cpval.testing.golden import SEED, Golden
+from cpval.testing.golden_file import Data, GoldenFile, decoded, encoded
+from cpval.testing.verdicts import CannotCheckError, Check, equal
+from cpval.validation import bundle
+from cpval.validation.market import unfit
 from cpval.validation.materials import Materials
-from cpval.validation.r.session import RSession
-from cpval.validation.suites import SEED, Data, Group, Suite
-from cpval.validation.verdicts import CannotCheckError, close
-
-Status = Literal["current", "outdated", "rewritten", "skipped"]
+from cpval.validation.suites import Suite
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class FileReport(Result):
-    """The outcome of reviewing one golden file. `changes` make it outdated; `notes` do not."""
+class SuiteGolden(Golden):
+    """A suite's golden file.
 
-    file: str
-    status: Status
-    changes: list[str]
-    notes: list[str]
-
-
-def recipe(suite: Suite) -> dict[str, Data]:
-    """The inputs of the suite's cases, as the current code generates them."""
-    return plain(suite.cases(np.random.default_rng(SEED)))
-
-
-def staleness(suite: Suite, stored: Golden, listing: Path | None = None) -> Iterator[str]:
-    """The changes in a suite's scripts, data files and inputs since its file was written."""
-    if stored.provenance.get("scripts") != golden.script_hashes(suite):
-        yield f"stale provenance: {' or '.join(suite.scripts)} has changed"
-    if stored.provenance.get("data_files", {}) != golden.pinned_files(suite):
-        yield "stale provenance: a data file of the package has changed"
-    if (stored.provenance.get("function"), stored.provenance.get("seed")) != (suite.function, SEED):
-        yield "stale provenance: the function or the seed has changed"
-    if suite.listing and listing and stored.provenance.get("listing") != file_hash(listing):
-        yield "stale provenance: the outputs are from another listing"
-    wanted = recipe(suite)
-    for name in {**wanted, **stored.cases}:
-        if name not in wanted:
-            yield f"{name}: no longer a case"
-        elif name not in stored.cases:
-            yield f"{name}: a new case"
-        elif wanted[name] != stored.cases[name]["inputs"]:
-            yield f"{name}: its inputs have changed"
-
-
-@dataclass(frozen=True)
-class Corpus:
-    """The golden files in `folder`, and the R session with which they are compared."""
-
-    folder: Path
-    r: RSession
-    materials: Materials
-
-    def review(
-        self,
-        groups: list[Group],
-        *,
-        rewrite: bool,
-        progress: Callable[[str], None] = lambda _: None,
-    ) -> list[FileReport]:
-        """Recompute every file in R and say what changed; with `rewrite`, store the changes."""
-        self.r.require(sorted({p for g in groups for s in g.suites for p in s.packages}))
-        reports = []
-        for group in groups:
-            for suite in group.suites:
-                progress(f"{group.name}/{suite.name}")
-                reports.append(self._review(group.name, suite, rewrite))
-        return reports
-
-    def _review(self, group: str, suite: Suite, rewrite: bool) -> FileReport:
-        path = golden.golden_path(self.folder, group, suite)
-        name = f"{group}/{path.name}"
-        stored, changes, notes = None, ["the file is missing"], []
-        if path.exists():
-            try:
-                stored = Golden.read(path)
-                changes = list(staleness(suite, stored, self.materials.listing))
-            except NewerFormatError:
-                raise
-            except InputError as error:
-                changes = [str(error)]
-        try:
-            fresh = self._compute(suite)
-        except CannotCheckError as reason:
-            notes = [f"{reason} The file is left as it is."]
-            return FileReport(name, "outdated" if changes else "skipped", changes, notes)
-        if stored is not None:
-            drift, notes = _drift(suite, stored, fresh)
-            changes += drift
-            versions = [(key, stored.provenance.get(key)) for key in ("r", "packages")]
-            notes += [
-                f"written with {key} {old}; here {fresh.provenance[key]}"
-                for key, old in versions
-                if old != fresh.provenance[key]
-            ]
-        if rewrite and (changes or notes):
-            fresh.write(path)
-            return FileReport(name, "rewritten", changes, notes)
-        return FileReport(name, "outdated" if changes else "current", changes, notes)
-
-    def _compute(self, suite: Suite) -> Golden:
-        cases = {}
-        for name, inputs in recipe(suite).items():
-            arguments, hashes = self.materials.load(suite, inputs)
-            outputs = self.materials.ask(self.r, suite, arguments)
-            cases[name] = {"inputs": inputs, **hashes, "outputs": outputs}
-        provenance = {
-            "r": self.r.version,
-            "packages": self.r.require(suite.packages),
-            "scripts": golden.script_hashes(suite),
-            "function": suite.function,
-            "seed": SEED,
-        }
-        if suite.data_files:
-            provenance["data_files"] = golden.pinned_files(suite)
-        if suite.listing and self.materials.listing:
-            provenance["listing"] = file_hash(self.materials.listing)
-        return Golden(provenance, cases)
-
-
-def _drift(suite: Suite, stored: Golden, fresh: Golden) -> tuple[list[str], list[str]]:
-    """Compare R's fresh outputs with the stored ones, and return the changes and the notes.
-
-    A difference that the suite's `account` explains is only a note.
+    It adds to a user's `Golden` what cpval's suites need: cases on market data, of which only a
+    hash is stored; the thesis's listing; and live R in the background. Its checks run on the stored
+    inputs, so they do not depend on the generator that made those.
     """
-    changes, notes = [], []
-    for name, case in fresh.cases.items():
-        old = stored.cases.get(name)
-        if old is None or old["inputs"] != case["inputs"]:
-            continue
-        if old.get("data") != case.get("data"):
-            same = old.get("files") == case.get("files")
-            cause = "cpval makes other returns of them" if same else "they are another copy"
-            changes.append(f"{name}: the market data have changed; {cause}")
-            continue
-        if old.get("files") != case.get("files"):
-            notes.append(f"{name}: the same returns, from files with other hashes or none")
-        if moved := list(_moved(old["outputs"], case["outputs"], suite.drift)):
-            account = suite.account and suite.account(
-                old["inputs"], old["outputs"], case["outputs"]
-            )
-            if account:
-                notes.append(f"{name}: {account}")
-            else:
-                changes += [f"{name}: {change}" for change in moved]
-    return changes, notes
+
+    def __init__(
+        self, group: str, suite: Suite, materials: Materials, folder: Path = bundle.GOLDEN
+    ) -> None:
+        in_r = RFunction(suite.function, [*map(bundle.script, suite.scripts)], timeout=None)
+        super().__init__(
+            folder / group / f"{suite.name}.json", suite.compare, in_r, {}, suite.drift
+        )
+        self.suite, self._materials, self._bundled = suite, materials, folder == bundle.GOLDEN
+        self._live: dict[str, Future[Data]] = {}
+
+    @cached_property
+    def stored(self) -> GoldenFile:
+        """The file.
+
+        A user's copy of the corpus may lack a newer suite, or date from before its suite read a
+        data file of the package. Such a suite is skipped.
+        """
+        if self._bundled or self.path.exists():
+            file = GoldenFile.read(self.path)
+            if self._bundled or "data_files" in file.provenance or not self.suite.data_files:
+                return file
+        raise CannotCheckError(
+            f"The golden folder has no {self.path.name}, or one that is too old.", "`golden`"
+        )
+
+    def open(self) -> list[str]:
+        """Read the file, so that a damaged one is refused before a run, and name its cases."""
+        with suppress(CannotCheckError):
+            return list(self.stored.cases)
+        return []
+
+    def go_live(self, queue: Executor, *, slow: bool) -> None:
+        """Queue in R every case whose data and listing are available; slow ones only if `slow`."""
+        if (slow or not self.suite.slow) and (self._materials.listing or not self.suite.listing):
+            for case in self.open():
+                # An error here is raised again when the case is run, and then gets a verdict.
+                with suppress(Exception):
+                    self._live[case] = queue.submit(self.ask_r, self.arguments(case))
+
+    def arguments(self, case: str) -> Data:
+        """A case's arguments, with any market data loaded.
+
+        If the data files are unchanged but cpval derives other returns from them, that is an error,
+        with or without live R.
+        """
+        stored = self.stored.cases[case]
+        arguments, hashes = self._materials.load(self.suite, stored["inputs"])
+        if hashes and hashes["files"] == stored.get("files") and hashes["data"] != stored["data"]:
+            files = ", ".join(hashes["files"])
+            raise CpvalError(f"{files} is unchanged, but cpval now makes other returns of it.")
+        return arguments
+
+    def outputs(self, case: str) -> Data:
+        """R's outputs for a case: live if it was queued, and otherwise as stored."""
+        if live := self._live.get(case):
+            return live.result()
+        stored = self.stored.cases[case]
+        if stored.get("data") != self._materials.load(self.suite, stored["inputs"])[1].get("data"):
+            raise unfit("R's stored output is for another copy of the data; use live R.")
+        return decoded(stored["outputs"])
+
+    def ask_r(self, arguments: Data) -> Data:
+        """Run the R function on any arguments."""
+        files: dict[str, Path] = dict(self.suite.data_files)
+        if self.suite.listing:
+            if self._materials.listing is None:
+                reason = "Needs the thesis's listing: pass it with `thesis_code`."
+                raise CannotCheckError(reason, "`thesis_code`")
+            files["listing"] = self._materials.listing.resolve()
+        with silencing_r():  # fGarch prints and warns at length on the awkward cases.
+            return _as_stored(self.r_function(**arguments, **files))
+
+    def staleness(self) -> list[str]:
+        """The changes in the scripts, data files and inputs since the file was written."""
+        return list(self._changes(self.stored))
+
+    def _name(self) -> str:
+        return f"{self.path.parent.name}/{self.path.name}"
+
+    def _read(self) -> GoldenFile:
+        return self.stored
+
+    def _inputs(self) -> dict[str, Data]:
+        return self._recipe
+
+    @cached_property
+    def _recipe(self) -> dict[str, Data]:
+        return plain(self.suite.cases(np.random.default_rng(SEED)))
+
+    def _sources(self) -> Data:
+        scripts = {script.name: file_hash(script) for script in self.r_function.scripts}
+        sources = super()._sources() | {"scripts": scripts}
+        if self.suite.data_files:
+            sources["data_files"] = self._pins()
+        if self.suite.listing and self._materials.listing:
+            sources["listing"] = file_hash(self._materials.listing)
+        return sources
+
+    def _pins(self) -> dict[str, dict[str, str]]:
+        """The path within the package, and the hash, of each data file that R is given."""
+        return {
+            name: {
+                "path": path.resolve().relative_to(bundle.PACKAGE).as_posix(),
+                "hash": file_hash(path),
+            }
+            for name, path in self.suite.data_files.items()
+        }
+
+    def _packages(self) -> Iterable[str]:
+        return self.suite.packages
+
+    def _run_r(self, case: str, inputs: Data) -> Data:
+        arguments, hashes = self._materials.load(self.suite, inputs)
+        return hashes | {"outputs": encoded(self.ask_r(arguments))}
+
+    def _comparable(self, stored: GoldenFile) -> list[str]:
+        return list(stored.cases)
+
+    def _case_checks(self, stored: GoldenFile, case: str, live: bool) -> Iterator[Check]:
+        origin, listing = self._origin(stored, case in self._live), self._materials.listing
+        given = listing and self.suite.listing and case not in self._live and file_hash(listing)
+        if given and given != stored.provenance.get("listing"):
+            origin += " It is from another listing than the one given, which needs live R."
+        for check in self.suite.compare(self.arguments(case), self.outputs(case)):
+            yield check.noting(origin)
+
+    def _provenance_checks(self, stored: GoldenFile) -> Iterator[Check]:
+        recorded = stored.provenance.get("data_files", {})
+        for name, pin in self._pins().items():
+            note = f"The hash of {pin['path']}. After a change, run `cpval fixtures regenerate`."
+            yield equal(name, recorded.get(name, {}).get("hash"), pin["hash"], note)
+
+    def _case_drift(self, old: Data, new: Data) -> Iterator[tuple[bool, str]]:
+        same_files = old.get("files") == new.get("files")
+        if old.get("data") != new.get("data"):
+            cause = "cpval makes other returns of them" if same_files else "they are another copy"
+            yield True, f"the market data have changed; {cause}"
+            return
+        if not same_files:
+            yield False, "the same returns, from files with other hashes or none"
+        moved, explain = list(self._moved(old["outputs"], new["outputs"])), self.suite.account
+        if moved and explain and (reason := explain(old["inputs"], old["outputs"], new["outputs"])):
+            yield False, reason
+        else:
+            yield from ((True, change) for change in moved)
 
 
-def _moved(old: Data, new: Data, relative: float) -> Iterator[str]:
-    """Describe each output that has changed by more than the `relative` tolerance."""
-    for key in {**old, **new}:
-        before, after = old.get(key, "absent"), new.get(key, "absent")
-        if before == after:
-            continue
-        try:
-            check = close(key, before, after, relative=relative)
-        except (TypeError, ValueError):
-            yield f"{key} was {str(before)[:30]}, and is {str(after)[:30]}"
-            continue
-        if check.verdict != "agrees":
-            yield f"{key} drifted from {check.expected} to {check.actual}"
+def _as_stored(value: Any) -> Any:
+    """R's value as this corpus keeps it: plain lists and dicts, with NULL as an empty list.
+
+    Numbers have 15 digits, so that a file is not rewritten for the last bit of another platform.
+    """
+    if isinstance(value, Mapping | pd.DataFrame):
+        return {name: _as_stored(item) for name, item in value.items()}
+    if isinstance(value, np.ndarray | pd.Series):
+        return _as_stored(value.tolist())
+    if isinstance(value, list | None):
+        return [*map(_as_stored, value or ())]
+    if isinstance(value, str) or value != value:
+        return value if isinstance(value, str) else None
+    return int(value) if abs(value) < 1e15 and value == int(value) else float(f"{value:.15g}")

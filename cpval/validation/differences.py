@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from cpval.core.results import plain
+from cpval.testing.verdicts import FITTED, Check, show
 from cpval.validation import bundle
-from cpval.validation.verdicts import FITTED, Check, show
 
 CAUSES = {
     "known": "",

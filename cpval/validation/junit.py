@@ -4,8 +4,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from cpval.core.files import write_atomically
+from cpval.testing.verdicts import Check
 from cpval.validation.outcome import Validation, tally
-from cpval.validation.verdicts import Check
 
 #: A listed difference is an expected failure, which JUnit tools represent as a skip.
 _TAGS = {"fails": "failure", "skipped": "skipped", "differs": "skipped"}

@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from cpval.core.errors import InputError
+from cpval.core.hashes import file_hash
 from cpval.core.prices import log_returns
+from cpval.testing.verdicts import CannotCheckError
 from cpval.validation import bundle
-from cpval.validation.hashes import file_hash
-from cpval.validation.verdicts import CannotCheckError
 
 _FEWEST = 100
 

@@ -1,15 +1,15 @@
-"""The files that a validation needs from outside the package, and calls of R that use them."""
+"""The files that a validation needs from outside the package."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from cpval.core.documents import digest
 from cpval.core.errors import InputError
-from cpval.validation import bundle
-from cpval.validation.golden import as_arrays, data_hash
+from cpval.testing.golden_file import Data, as_arrays
 from cpval.validation.market import Market
-from cpval.validation.r.session import RSession
-from cpval.validation.suites import Data, Suite
-from cpval.validation.verdicts import CannotCheckError
+from cpval.validation.suites import Suite
 
 
 @dataclass(frozen=True)
@@ -32,16 +32,10 @@ class Materials:
             return as_arrays(inputs), {}
         with self.market.recording() as files:
             arguments = suite.load(self.market, as_arrays(inputs))
-        return arguments, {"files": files, "data": data_hash(arguments)}
+        return arguments, {"files": files, "data": _data_hash(arguments)}
 
-    def ask(self, r: RSession, suite: Suite, arguments: Data) -> Data:
-        """Run one case in R."""
-        if suite.listing:
-            if self.listing is None:
-                raise CannotCheckError(
-                    "Needs the thesis's listing: pass it with `thesis_code`.", "`thesis_code`"
-                )
-            arguments = {**arguments, "listing": str(self.listing.resolve())}
-        arguments = arguments | {name: str(path) for name, path in suite.data_files.items()}
-        scripts = [bundle.script(name) for name in suite.scripts]
-        return r.call(scripts, suite.function, arguments)
+
+def _data_hash(arguments: Data) -> str:
+    """A hash of market data, rounded so that platforms whose logarithms differ slightly agree."""
+    numbers = [value for value in arguments.values() if np.ndim(value)]
+    return digest([(np.round(np.asarray(value, float), 6) + 0.0).tolist() for value in numbers])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cpval.core.results import Result
-from cpval.validation.verdicts import EVIDENCE, VERDICTS, Check, Limit
+from cpval.testing.verdicts import EVIDENCE, VERDICTS, Check, Limit
 
 
 def tally(checks: Iterable[Check]) -> dict[str, int]:
@@ -49,6 +49,13 @@ class Validation(Result):
     def count(self, group: str | None = None) -> dict[str, int]:
         """How many checks have each verdict."""
         return tally(check for check in self.checks if group in (None, check.group))
+
+    def covers(self, check: str) -> bool:
+        """Whether a check's id lies within the groups, or the claims, that were chosen to run."""
+        group = check.partition(".")[0]
+        if group in self.provenance.get("in_part", ()):
+            return f"{check}.".startswith(tuple(f"{claim}." for claim in self.claims))
+        return group in self.groups
 
     def summary(self) -> dict[str, dict[str, int]]:
         """How many checks have each verdict, for each kind of evidence."""

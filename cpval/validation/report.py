@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from cpval.core.files import write_atomically
 from cpval.plot.canvas import BLUE, GREY, ORANGE, RED
 from cpval.plot.page import data_address, render
+from cpval.testing.verdicts import VERDICTS, Check, show
 from cpval.validation.outcome import Validation
-from cpval.validation.verdicts import VERDICTS, Check, show
 
 _MARKS = {
     "agrees": (BLUE, "o"),

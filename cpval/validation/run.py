@@ -1,6 +1,6 @@
 """The context that is passed to each claim."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar, overload
@@ -11,11 +11,11 @@ from cpval.core.arrays import Floats
 from cpval.core.compute.engine import Engine
 from cpval.core.compute.runner import Task, replicate
 from cpval.core.compute.seeding import named_generator
-from cpval.validation.answers import Answers
+from cpval.testing.verdicts import CannotCheckError
 from cpval.validation.checkpoint import CheckpointFolder
+from cpval.validation.corpus import SuiteGolden
 from cpval.validation.market import Market
-from cpval.validation.suites import SEED
-from cpval.validation.verdicts import CannotCheckError
+from cpval.validation.suites import SEED, Suite
 
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
@@ -29,6 +29,8 @@ class Run:
     ----------
     full
         Whether this is the full run. The short run has fewer cells and fewer replications.
+    golden
+        Gives a suite's golden file, and so its arguments and R's outputs.
     checkpoint
         Where finished replications are kept, if anywhere.
     claim, files
@@ -39,7 +41,7 @@ class Run:
 
     full: bool
     market: Market
-    answers: Answers
+    golden: Callable[[Suite], SuiteGolden]
     engine: Engine
     simulations: bool = True
     checkpoint: CheckpointFolder | None = None

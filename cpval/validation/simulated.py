@@ -11,11 +11,16 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from cpval.core.arrays import Floats
-from cpval.simulation.summary import TOLERATED, effective_runs, proportion
-from cpval.validation.verdicts import Check, Limit, Simulation, close, skipped, within
+from cpval.simulation.rates import (
+    FAMILY_LEVEL as FAMILY_LEVEL,
+    TOLERATED,
+    binomial_band,
+    effective_runs,
+    holds_level,
+    proportion,
+)
+from cpval.testing.verdicts import Check, Limit, Simulation, close, skipped, within
 
-#: The chance that a correct implementation fails some cell of a table.
-FAMILY_LEVEL = 0.01
 #: The nominal level of every size check.
 NOMINAL = 0.05
 #: The range of true false-alarm rates within which an approximate 5% level is said to hold.
@@ -141,17 +146,6 @@ def _material(expected: float) -> float:
     return max(abs(expected) / 3, 3.0)
 
 
-def binomial_band(low: float, high: float, runs: int, level: float) -> tuple[float, float]:
-    """The range of observed rates that is consistent with a true rate between `low` and `high`.
-
-    An observed rate falls outside it with a probability of at most `level`.
-    """
-    return (
-        float(stats.binom.ppf(level / 2, runs, low)) / runs if low > 0 else 0.0,
-        float(stats.binom.isf(level / 2, runs, high)) / runs if high < 1 else 1.0,
-    )
-
-
 def rate_within(
     name: str, outcomes: ArrayLike, low: float, high: float, *, cells: int = 1, note: str = ""
 ) -> Check:
@@ -185,7 +179,10 @@ def level_check(
     runs = round(effective_runs(outcomes))
     highest = binomial_band(0, most * alpha, runs, 2 * FAMILY_LEVEL / cells)[1]
     note = f"True rate at most {most * alpha:.3g}, with the error of {len(outcomes):,} runs."
-    check = within(name, float(np.mean(outcomes)), high=highest, note=note)
+    rate = float(np.mean(outcomes))
+    counted = min(1.0, math.ceil(round(rate * runs, 6)) / runs)
+    broken = holds_level(counted, runs, most * alpha, FAMILY_LEVEL / cells) is False
+    check = Check(name, "fails" if broken else "agrees", [None, highest], rate, None, note)
     return _deciding_level(check, highest, alpha)
 
 

@@ -3,24 +3,24 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from cpval.core.arrays import Floats
+from cpval.testing.compare import Comparison
+from cpval.testing.golden import SEED as SEED
+from cpval.testing.golden_file import Data as Data
+from cpval.testing.verdicts import CLOSED_FORM, Check, Kind, Limit
 from cpval.validation.market import Market
-from cpval.validation.verdicts import CLOSED_FORM, Check, Kind, Limit, close, equal
 
-Data = dict[str, Any]
 Compare = Callable[[Data, Data], Iterable[Check]]
 
-#: The seed of every suite's inputs, and of the validation's simulations.
-SEED = 20_200_220
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Suite:
     """One R function, the cases to call it on, and how to compare cpval with its outputs.
+
+    It is a declaration, from which `SuiteGolden` makes a `Golden`.
 
     Attributes
     ----------
@@ -113,27 +113,19 @@ class Matching:
     """The comparison that `matching` describes."""
 
     ours: Callable[..., Data]
-    default: float
-    relative: Mapping[str, float]
+    comparison: Comparison
 
     def __call__(self, arguments: Data, outputs: Data) -> Iterator[Check]:
         """One check for each of R's outputs."""
-        results = self.ours(**arguments)
-        for name, expected in outputs.items():
-            actual = np.asarray(results[name])
-            if actual.dtype.kind == "f" and actual.size:
-                yield close(name, expected, actual, relative=self.relative.get(name, self.default))
-            else:
-                yield equal(name, expected, results[name])
+        return self.comparison.checks(outputs, self.ours(**arguments))
 
 
 def matching(ours: Callable[..., Data], default: float = CLOSED_FORM, **relative: float) -> Compare:
-    """Compare each of R's outputs with the one of that name from ``ours(**arguments)``.
+    """Compare R's outputs with ``ours(**arguments)``, as a user's `Golden` does.
 
-    `default` is the relative tolerance, and `relative` gives exceptions by name. Outputs that are
-    whole numbers on our side must be equal.
+    `default` is the relative tolerance, and `relative` gives exceptions by name.
     """
-    return Matching(ours, default, relative)
+    return Matching(ours, Comparison(relative, default=default, flattened=True))
 
 
 def rounded(values: Floats) -> Floats:

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 from cpval.retrospective import cusum
-from cpval.validation import bundle, claims, market, validate
+from cpval.testing.verdicts import equal
+from cpval.validation import bundle, market, plan, validate
 from cpval.validation.claims import GROUPS, load_groups
 from cpval.validation.differences import Differences
 from cpval.validation.run import Run
 from cpval.validation.simulated import limit
 from cpval.validation.suites import Claim, Group
-from cpval.validation.verdicts import equal
 
 QUICK = ("validate", "--only", "garch", "--no-simulations")
 
@@ -51,7 +51,7 @@ def small(monkeypatch):
 
     suites = [suite for suite in garch.suites if suite.name == "returns"]
     group = Group("garch", garch.title, suites, [Claim(table, "published")], garch.about)
-    monkeypatch.setattr(validate, "load_groups", lambda only: [group])
+    monkeypatch.setattr(plan, "load_groups", lambda only: [group])
     monkeypatch.delenv("CPVAL_DATA", raising=False)
     return supplied
 
@@ -192,7 +192,7 @@ def test_only_a_sources_method_can_differ(cli, monkeypatch, group, own, verdict)
     listed = Differences(entry, {"why": {"cause": "known", "text": "A reason."}})
     groups = [Group(group, "", claims=[Claim(table, "size", own=own)])]
     monkeypatch.setattr(Differences, "of", lambda name: listed)
-    monkeypatch.setattr(validate, "load_groups", lambda only: groups)
+    monkeypatch.setattr(plan, "load_groups", lambda only: groups)
     outcome = cli("validate", "--r", "stored", "--json")
     assert [check["verdict"] for check in outcome.json["checks"]] == [verdict]
     assert outcome.code == (verdict == "fails")
@@ -264,12 +264,10 @@ def test_a_skip_names_a_parameter_in_the_library_and_a_flag_in_every_output(
 
 @pytest.mark.live_r
 def test_a_file_that_needs_the_listing_names_the_flag(cli, r, monkeypatch):
-    (garch,) = load_groups(["garch"])
-    suites = [suite for suite in garch.suites if suite.name == "listing-statistics"]
-    monkeypatch.setattr(claims, "load_groups", lambda only: [Group("garch", "", suites)])
     monkeypatch.delenv("CPVAL_THESIS_CODE", raising=False)
     for options in [], ["--json"]:
-        assert "pass it with --thesis-code." in cli("fixtures", "check", *options).out
+        outcome = cli("fixtures", "check", "--only", "listing-statistics", *options)
+        assert "pass it with --thesis-code." in outcome.out
 
 
 def test_another_corpus_is_the_one_judged(cli, small, tmp_path):
@@ -294,8 +292,31 @@ def test_regenerate_says_where_it_writes_and_spares_an_installed_copy(
     r, cli, monkeypatch, tmp_path
 ):
     monkeypatch.setattr(bundle, "INSTALLED", True)
-    monkeypatch.setattr("cpval.validation.corpus.Corpus.review", lambda *_, **__: [])
-    refused, given = (cli("fixtures", "regenerate", *more) for more in ([], ["--golden", tmp_path]))
+    command = "fixtures", "regenerate", "--only", "garch.r.returns"
+    refused, given = (cli(*command, *more) for more in ([], ["--golden", tmp_path]))
     assert (refused.code, given.code) == (2, 0)
     assert "--golden DIR" in refused.err
     assert f"Writing to {tmp_path.resolve()}" in given.err
+
+
+@pytest.mark.parametrize(
+    ("only", "claims"),
+    [
+        (["garch.r.returns"], ["garch.r.returns"]),
+        (["garch/returns", "garch.fiorentini"], ["garch.fiorentini", "garch.r.returns"]),
+        (["strucchange"], ["garch.r.strucchange", "variance.r.strucchange"]),
+    ],
+)
+def test_only_takes_one_suite_or_claim(cli, only, claims):
+    outcome = cli("validate", "--r", "stored", "--json", *(f"--only={name}" for name in only))
+    assert (outcome.code, sorted({check["claim"] for check in outcome.json["checks"]})) == (
+        0,
+        claims,
+    )
+
+
+def test_a_baseline_is_compared_only_in_what_was_run(cli, small, tmp_path):
+    (old := tmp_path / "old.json").write_text(cli(*SMALL, "--json").out)
+    small[:] = [lambda run: equal("new", 1, 1)]
+    options = "validate", "--r", "stored", "--baseline", old, "--only"
+    assert [cli(*options, name).code for name in ("garch.r.returns", "garch.table")] == [0, 1]

@@ -22,9 +22,9 @@ from cpval.cli.app import app, main
 from cpval.core.results import INTERNAL, Result
 from cpval.simulation.models import MODELS
 from cpval.simulation.registry import RETROSPECTIVE, SEQUENTIAL
-from cpval.validation.corpus import FileReport
+from cpval.testing.golden import FileReport
+from cpval.testing.verdicts import Check
 from cpval.validation.validate import Validation
-from cpval.validation.verdicts import Check
 
 PINNED = Path(__file__).with_name("api.txt")
 # Used between cpval's own modules only.
@@ -107,7 +107,7 @@ def printed():
 def surface():
     lines = {*flags("$ cpval", typer.main.get_command(app)), *printed()}
     for module in (cpval, cpval.testing, cpval.testing.strategies):
-        for name in module.__all__:
+        for name in set(module.__all__) - {"testing"}:
             lines |= {*members(f"{module.__name__}.{name}", getattr(module, name))}
     for result in (Validation, Check, FileReport):
         lines |= {line for line in members(result.__name__, result) if line.endswith("JSON")}

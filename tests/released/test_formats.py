@@ -10,7 +10,7 @@ import pytest
 import cpval
 from cpval.sequential import state as saved_state
 from cpval.sequential.state import MONITORS
-from cpval.validation.golden import Golden
+from cpval.testing.golden_file import GoldenFile
 
 HERE = Path(__file__).parent
 CONTINUED = json.loads((HERE / "continued.json").read_text())
@@ -38,7 +38,7 @@ def test_a_checkpoint_supplies_its_runs(tmp_path):
 
 
 def test_a_golden_file_opens_whole():
-    golden = Golden.read(HERE / "golden-v1.json")
+    golden = GoldenFile.read(HERE / "golden-v1.json")
     assert golden.provenance["function"] == "garch_simulate"
     assert len(golden.cases["three-regimes"]["outputs"]["x"]) == 100
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpval
-from cpval.validation.simulated import binomial_band
+from cpval.simulation.rates import binomial_band
 
 
 def test_verdict_and_position_come_from_the_path(returns):

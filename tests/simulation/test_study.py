@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import cpval
-from cpval.simulation.detector import Detection
+from cpval.simulation.detection import Detection
 
 DESIGN = {"models": ["iid", "garch"], "factors": [1, 3], "n": 200, "runs": 40, "rng": 1}
 
@@ -149,7 +149,7 @@ def test_whether_the_level_holds(rate, runs, holds):
 
 
 def test_the_interval_of_shares_covers_their_mean_though_horizons_are_dependent(rng):
-    from cpval.simulation.summary import proportion
+    from cpval.simulation.rates import proportion
 
     shares = rng.binomial(9, rng.beta(1, 19, (400, 150))) / 9
     intervals = np.array([proportion(each)[1:] for each in shares])

@@ -11,11 +11,11 @@ import pytest
 
 from cpval.core.compute.engine import Engine
 from cpval.core.errors import CpvalError
+from cpval.testing.verdicts import equal
 from cpval.validation import bundle, validate
 from cpval.validation.checkpoint import CheckpointFolder, fingerprint, source_files
 from cpval.validation.run import Run
 from cpval.validation.suites import Claim, Group
-from cpval.validation.verdicts import equal
 
 #: A validation of one claim, which sends itself a signal in its second simulation.
 STOPPED = """
@@ -24,7 +24,7 @@ from cpval.cli import main
 from cpval.simulation import checkpoint
 from cpval.validation import validate
 from cpval.validation.suites import Claim, Group
-from cpval.validation.verdicts import equal
+from cpval.testing.verdicts import equal
 
 calls = []
 

@@ -1,37 +1,38 @@
 import json
+import re
 import shutil
 import subprocess
-from dataclasses import replace
 
 import pytest
 
 from cpval import InputError
 from cpval.validation import bundle
-from cpval.validation.claims import GROUPS, load_groups
-from cpval.validation.corpus import Corpus, staleness
-from cpval.validation.golden import Golden, golden_path
+from cpval.validation.claims import GROUPS
 from cpval.validation.materials import Materials
+from cpval.validation.plan import Plan
+
+
+def goldens(*only, folder=None):
+    return list(Plan.of(only, (), Materials.at(None, None), folder).goldens.values())
 
 
 @pytest.mark.parametrize("name", GROUPS)
 def test_every_file_is_from_todays_scripts_and_cases(name):
-    (group,) = load_groups([name])
-    paths = [golden_path(bundle.GOLDEN, name, suite) for suite in group.suites]
-    assert sorted(paths) == sorted((bundle.GOLDEN / name).iterdir())
-    for suite, path in zip(group.suites, paths, strict=True):
-        assert list(staleness(suite, Golden.read(path))) == []
+    files = goldens(name)
+    assert sorted(each.path for each in files) == sorted((bundle.GOLDEN / name).iterdir())
+    assert {each.path.name: each.staleness() for each in files if each.staleness()} == {}
 
 
 @pytest.mark.live_r
 class TestLive:
     @pytest.fixture
     def review(self, r, tmp_path):
-        (group,) = load_groups(["garch"])
-        names = ("inclan-tiao", "listing-statistics")
-        group = replace(group, suites=[suite for suite in group.suites if suite.name in names])
         shutil.copytree(bundle.GOLDEN / "garch", tmp_path / "garch")
-        corpus = Corpus(tmp_path, r, Materials.at(None, None))
-        return lambda rewrite=False: corpus.review([group], rewrite=rewrite)
+        names = "garch.r.inclan-tiao", "garch.r.listing-statistics"
+        return lambda rewrite=False: [
+            each.regenerate() if rewrite else each.review()
+            for each in goldens(*names, folder=tmp_path)
+        ]
 
     @pytest.mark.parametrize("name", GROUPS)
     def test_the_corpus_has_not_drifted(self, r, cli, name):
@@ -40,6 +41,7 @@ class TestLive:
 
     def test_drift_and_staleness_are_found_and_repaired(self, review, tmp_path):
         path = tmp_path / "garch" / "inclan-tiao.json"
+        path.unlink()
         review(rewrite=True)
         original = path.read_bytes()
         document = json.loads(original)
@@ -59,7 +61,7 @@ class TestLive:
 
     def test_a_newer_file_is_never_overwritten(self, review, tmp_path):
         path = tmp_path / "garch" / "inclan-tiao.json"
-        path.write_text(newer := path.read_text().replace('version": 1', 'version": 99'))
+        path.write_text(newer := re.sub(r'(format_version": )\d', r"\g<1>99", path.read_text()))
         with pytest.raises(InputError, match="version 99"):
             review(rewrite=True)
         assert path.read_text() == newer

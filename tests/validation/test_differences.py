@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cpval.testing.verdicts import close
 from cpval.validation import bundle
 from cpval.validation.claims import GROUPS
 from cpval.validation.differences import CAUSES, OWN_GROUP, Differences
 from cpval.validation.simulated import Table
-from cpval.validation.verdicts import close
 
 LIST = Differences(
     {

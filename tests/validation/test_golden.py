@@ -7,11 +7,12 @@ import pytest
 
 import cpval
 from cpval.core.results import Result
-from cpval.validation.answers import Answers
 from cpval.validation.claims import load_groups
+from cpval.validation.corpus import SuiteGolden
 from cpval.validation.materials import Materials
 
 GROUPS = load_groups()
+NOTHING = Materials.at(None, None)
 
 # Public names that estimate and detect nothing. Anything else that is exported needs evidence.
 NOT_METHODS = {
@@ -21,6 +22,7 @@ NOT_METHODS = {
     *("portfolio_regimes", "portfolio_betas", "Capm", "CommonMove", "run_daily_job", "copy_job"),
     # Simulators. Their fits are arch's, and tests/simulation holds their recursions against arch's.
     *("NullModel", "twin", "Twin", "BetaTwin"),
+    *("RFunction", "testing"),
 }
 # They only drive monitors that have size checks of their own.
 NO_LEVEL = {"RestartingMonitor", "RestartingBetaMonitor"}
@@ -36,9 +38,9 @@ def methods():
 def test_every_method_has_an_r_comparison_with_golden_cases():
     covered = set()
     for group in GROUPS:
-        answers = Answers(group.name, group.suites, Materials.at(None, None))
         for suite in group.suites:
-            covered |= set(suite.covers if answers.cases(suite) and not suite.load else ())
+            cases = SuiteGolden(group.name, suite, NOTHING).open()
+            covered |= set(suite.covers if cases and not suite.load else ())
     assert methods() - covered == set()
 
 
@@ -58,9 +60,9 @@ def test_every_claim_and_suite_says_what_it_tests():
 
 def test_another_optimum_of_the_same_likelihood_is_no_drift():
     (suite,) = (suite for suite in GROUPS[0].suites if suite.name == "optima")
-    answers = Answers("garch", [suite], Materials.at(None, None))
-    case = next(iter(answers.cases(suite)))
-    inputs, fresh = answers.arguments(suite, case), answers.outputs(suite, case)
+    golden = SuiteGolden("garch", suite, NOTHING)
+    case = golden.open()[0]
+    inputs, fresh = golden.arguments(case), golden.outputs(case)
     loglik = np.array(fresh["loglik"])
     one = fresh | {"loglik": loglik - (np.arange(len(loglik)) == 3)}
     assert suite.account(inputs, one, fresh).startswith("1 of")
@@ -69,7 +71,6 @@ def test_another_optimum_of_the_same_likelihood_is_no_drift():
 
 
 @pytest.mark.golden
-@pytest.mark.filterwarnings("ignore::cpval.CpvalWarning")
 @pytest.mark.parametrize(
     ("group", "suite"),
     [
@@ -80,8 +81,4 @@ def test_another_optimum_of_the_same_likelihood_is_no_drift():
     ],
 )
 def test_suite_agrees(group, suite):
-    answers = Answers(group.name, [suite], Materials.at(None, None))
-    for case in answers.cases(suite):
-        checks = list(suite.compare(answers.arguments(suite, case), answers.outputs(suite, case)))
-        assert checks
-        assert [check for check in checks if check.verdict != "agrees"] == [], case
+    SuiteGolden(group.name, suite, NOTHING).check()

@@ -13,13 +13,12 @@ from cpval.models.mixture.mixture import load_mixture
 from cpval.models.mixture.model import Model
 from cpval.retrospective.likelihood.evidence import likelihoods
 from cpval.retrospective.likelihood.search import clean_innovations
+from cpval.testing.golden_file import GoldenFile
+from cpval.testing.verdicts import CannotCheckError
 from cpval.validation import bundle
-from cpval.validation.answers import Answers
 from cpval.validation.claims import load_groups
-from cpval.validation.corpus import staleness
-from cpval.validation.golden import Golden
+from cpval.validation.corpus import SuiteGolden
 from cpval.validation.materials import Materials
-from cpval.validation.verdicts import CannotCheckError
 
 (GROUP,) = load_groups(["calibration"])
 SUITES = {suite.name: suite for suite in GROUP.suites}
@@ -27,13 +26,13 @@ FOLDER = bundle.GOLDEN / "calibration"
 
 
 def outputs(suite, name):
-    cases = Golden.read(FOLDER / f"{suite}.json").cases
+    cases = GoldenFile.read(FOLDER / f"{suite}.json").cases
     return {label: np.ravel(case["outputs"][name]).tolist() for label, case in cases.items()}
 
 
 @pytest.mark.parametrize("change", ["rise", "fall"])
 def test_each_kind_of_model_has_all_the_weight_in_a_case(change):
-    cases, mixture = Golden.read(FOLDER / "one-model-2.json").cases, load_mixture(2)
+    cases, mixture = GoldenFile.read(FOLDER / "one-model-2.json").cases, load_mixture(2)
     gjr, egarch, figarch = (
         Model(*mixture.models[cases[f"{series}-{change}"]["inputs"]["number"]])
         for series in ("gjr", "egarch", "figarch")
@@ -45,7 +44,7 @@ def test_each_kind_of_model_has_all_the_weight_in_a_case(change):
 
 @pytest.mark.parametrize("change", ["rise", "fall"])
 def test_each_kind_of_model_has_weight_when_the_monitor_meets_a_change(change):
-    cases, mixture = Golden.read(FOLDER / "volatility-2.json").cases, load_mixture(2)
+    cases, mixture = GoldenFile.read(FOLDER / "volatility-2.json").cases, load_mixture(2)
     kinds = {
         "gjr": mixture.column("gamma") > 0,
         "egarch": mixture.column("power") == 1,
@@ -61,7 +60,7 @@ def test_each_kind_of_model_has_weight_when_the_monitor_meets_a_change(change):
 
 def test_the_searchs_own_models_have_weight_in_a_case():
     x, mixture = (
-        Golden.read(FOLDER / "regimes-2.json").cases["slow"]["inputs"]["x"],
+        GoldenFile.read(FOLDER / "regimes-2.json").cases["slow"]["inputs"]["x"],
         load_mixture(2),
     )
     logs = likelihoods(clean_innovations(np.array(x)), mixture)
@@ -98,13 +97,11 @@ def test_any_change_in_a_mixtures_file_fails_a_check(name, tmp_path, monkeypatch
     shutil.copy(path, copy)
     monkeypatch.setattr(bundle, "PACKAGE", tmp_path.resolve())
     suite = replace(suite, data_files={"mixture_file": copy})
-    answers = Answers("calibration", [suite], Materials.at(None, None))
-    assert [check.verdict for check in answers.pins(suite)] == ["agrees"]
+    golden = SuiteGolden("calibration", suite, Materials.at(None, None))
+    golden.check()
     copy.write_text(path.read_text("utf-8").replace("9", "8", 1), "utf-8")
-    assert [check.verdict for check in answers.pins(suite)] == ["fails"]
-    assert list(staleness(suite, Golden.read(FOLDER / f"{name}.json"))) == [
-        "stale provenance: a data file of the package has changed"
-    ]
+    assert [check.id for check in golden.checks() if check.verdict != "agrees"] == ["mixture_file"]
+    assert golden.staleness() == ["stale provenance: mixture_file has changed"]
 
 
 def test_a_users_file_from_before_the_mixture_was_data_is_skipped(tmp_path):
@@ -112,9 +109,9 @@ def test_a_users_file_from_before_the_mixture_was_data_is_skipped(tmp_path):
     del document["provenance"]["data_files"]
     (tmp_path / "calibration").mkdir()
     (tmp_path / "calibration" / "alarms.json").write_text(json.dumps(document))
-    answers = Answers("calibration", [SUITES["alarms"]], Materials.at(None, None), tmp_path)
+    golden = SuiteGolden("calibration", SUITES["alarms"], Materials.at(None, None), tmp_path)
     with pytest.raises(CannotCheckError, match="too old"):
-        answers.cases(SUITES["alarms"])
+        golden.checks()
 
 
 @pytest.mark.live_r

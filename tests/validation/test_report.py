@@ -5,12 +5,12 @@ from dataclasses import replace
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
-from cpval.validation import bundle
+from cpval.testing.verdicts import Check
 from cpval.validation.materials import Materials
+from cpval.validation.plan import Plan
 from cpval.validation.provenance import describe
 from cpval.validation.report import write_report
 from cpval.validation.validate import Validation
-from cpval.validation.verdicts import Check
 
 HOSTILE = "<img src=x onerror=document.title='owned'>"
 
@@ -23,7 +23,8 @@ def test_a_reviewer_can_read_and_filter_it(browser, tmp_path):
     checks = [check(f"cell-{i}", "agrees", 0.45 + i / 100) for i in range(8)]
     checks += [check("odd", "differs", 0.9, HOSTILE), check("bad", "fails", 0.1)]
     checks[0] = replace(checks[0], tolerance=None)
-    record = describe(["--only", "g"], ["garch"], Materials.at(None, None), bundle.GOLDEN)
+    materials = Materials.at(None, None)
+    record = describe(["--only", "g"], Plan.of(["garch"], (), materials, None), materials)
     about = {"g": "A source"}, checks, {"g.table-1": "Its first table."}, record
     outcome = Validation("stored", "Stored.", False, 7, 1.0, {"R": "4.2"}, *about)
     write_report(outcome, tmp_path / "report.html")

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from cpval.testing.verdicts import CannotCheckError, close, equal, within
+from cpval.validation.run import Run
 from cpval.validation.simulated import (
     FAMILY_LEVEL,
     Table,
@@ -9,8 +11,7 @@ from cpval.validation.simulated import (
     size_runs,
     size_within,
 )
-from cpval.validation.validate import _guarded
-from cpval.validation.verdicts import CannotCheckError, close, equal, within
+from cpval.validation.validate import _named
 
 
 @pytest.mark.parametrize(
@@ -86,5 +87,6 @@ def test_a_claim_that_raises_or_says_nothing_fails():
     def absent():
         raise CannotCheckError("No data.")
 
-    verdicts = [_guarded(f)[0].verdict for f in (lambda: 1 / 0, list, absent)]
+    run = Run(False, None, None, None)
+    verdicts = [_named(f, run, "g")[0].verdict for f in (lambda: 1 / 0, list, absent)]
     assert verdicts == ["fails", "fails", "skipped"]

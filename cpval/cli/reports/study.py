@@ -6,7 +6,8 @@ from cpval.cli.report import Report
 from cpval.cli.reports.phrases import chance
 from cpval.cli.tables import Table
 from cpval.cli.terminal import tell
-from cpval.simulation.summary import TOLERATED, Study, StudyCell
+from cpval.simulation.rates import TOLERATED
+from cpval.simulation.summary import Study, StudyCell
 from cpval.simulation.twins.betas import BetaTwin
 from cpval.simulation.twins.twin import Twin
 

@@ -1,15 +1,15 @@
 """The text output of ``cpval validate``, and of its comparison with a baseline."""
 
 from dataclasses import replace
-from typing import get_args
 
 from cpval.cli.flags import as_flags
 from cpval.cli.terminal import say, say_table
+from cpval.testing.verdicts import VERDICTS
 from cpval.validation.baseline import Change
 from cpval.validation.outcome import Validation, tally
-from cpval.validation.verdicts import VERDICTS, Parameter
 
 _MOST_CHANGES = 20
+_NEEDS = "`data`", "`thesis_code`", "`golden`", "`simulations`"
 
 
 def needs_as_flags(text: str) -> str:
@@ -17,7 +17,7 @@ def needs_as_flags(text: str) -> str:
 
     `as_flags` on the whole text would also alter a quoted message, such as pandas's on `dayfirst`.
     """
-    for parameter in get_args(Parameter):
+    for parameter in _NEEDS:
         text = text.replace(parameter, as_flags(parameter))
     return text
 
@@ -57,9 +57,10 @@ def say_validation(validation: Validation, *, verbose: bool) -> None:
     groups = [[name, *validation.count(name).values()] for name in validation.groups]
     say_table(["group", *VERDICTS], [*groups, ["all", *total.values()]])
     say()
-    kinds = [[title, *count.values()] for title, count in validation.summary().items()]
-    say_table(["evidence", *VERDICTS], kinds)
-    say()
+    if not validation.provenance["suites"]:
+        kinds = [[title, *count.values()] for title, count in validation.summary().items()]
+        say_table(["evidence", *VERDICTS], kinds)
+        say()
     for need, skips in validation.not_run().items():
         say(f"Skipped for want of {need}: {sum(skips.values())}.")
     if left := sum(validation.left_to_full.values()):

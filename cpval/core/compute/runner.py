@@ -15,6 +15,7 @@ from cpval.core.arrays import Floats
 from cpval.core.compute.engine import Engine
 from cpval.core.compute.seeding import Seed, child_seeds
 from cpval.core.errors import CpvalError, CpvalWarning
+from cpval.core.user_code import refusing_exit
 
 Task = Callable[[np.random.Generator], ArrayLike]
 #: Maps a replication's number to its values, or to its error message if it raised.
@@ -95,7 +96,8 @@ def _run_chunk(task: Task, root: int, numbers: list[int]) -> Outcomes:
         for number in numbers:
             rng = np.random.default_rng(np.random.SeedSequence(root, spawn_key=(number,)))
             try:
-                outcomes[number] = np.asarray(task(rng), dtype=float)
+                with refusing_exit("the function"):
+                    outcomes[number] = np.asarray(task(rng), dtype=float)
             except Exception as error:  # Whatever a task raises is counted and reported.
                 outcomes[number] = f"{type(error).__name__}: {error}"
     return outcomes

@@ -7,10 +7,10 @@ import numpy as np
 
 from cpval.simulation.models import MODELS
 from cpval.simulation.promises import PROMISES
+from cpval.testing.verdicts import Check
 from cpval.validation.run import Run
 from cpval.validation.simulated import rate_runs, rate_within
 from cpval.validation.suites import Claim
-from cpval.validation.verdicts import Check
 
 
 def _finds(name: str, rng: np.random.Generator) -> bool:

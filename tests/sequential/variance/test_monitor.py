@@ -5,7 +5,7 @@ from hypothesis import given, settings, strategies as st
 
 import cpval
 from cpval.simulation.models import NULL_SUITE
-from cpval.validation.simulated import binomial_band
+from cpval.simulation.rates import binomial_band
 
 
 @pytest.fixture

@@ -20,14 +20,14 @@ import numpy as np
 
 from cpval.core.arrays import Floats
 from cpval.core.laws.brownian import boundary, monitor_critical_value
+from cpval.r.stream import RStream
 from cpval.sequential.beta.huber import HUBER
 from cpval.sequential.beta.statistic import Method, whole_path
 from cpval.simulation.capm import Capm
+from cpval.testing.verdicts import Check, close, equal
 from cpval.validation.bundle import published
 from cpval.validation.claims.beta.statistics import PACKAGES, SCRIPTS
-from cpval.validation.r.stream import RStream
 from cpval.validation.suites import Data, Suite
-from cpval.validation.verdicts import Check, close, equal
 
 TALK = published("beta")
 GIVEN = TALK["simulations"]

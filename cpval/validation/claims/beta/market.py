@@ -9,6 +9,7 @@ import pandas as pd
 from cpval.core.sample import label_text
 from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.beta.monitor import BetaMonitor
+from cpval.testing.verdicts import CannotCheckError, Check, equal, skipped
 from cpval.validation.claims.beta.design import TALK
 from cpval.validation.claims.beta.statistics import (
     ITERATED,
@@ -20,7 +21,6 @@ from cpval.validation.claims.beta.statistics import (
 from cpval.validation.market import Market
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite, claim, matching
-from cpval.validation.verdicts import CannotCheckError, Check, equal, skipped
 
 TABLE_5 = TALK["table_5"]
 FUNDS = {
@@ -100,7 +100,7 @@ def stand_in(run: Run) -> Iterator[Check]:
             f"{_STAND_IN} Alarm on {label_text(result.alarm_date)}; change on "
             f"{label_text(result.date)}; moved: {result.moved}."
         )
-        in_r = run.answers.outputs(SECTORS, name)
+        in_r = run.golden(SECTORS).outputs(name)
         yield equal(name, [in_r["alarm"], in_r["position"]], [result.alarm, result.position], note)
 
 

@@ -11,9 +11,9 @@ from cpval.sequential.beta.huber import HUBER
 from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.beta.monitor import BetaMonitor
 from cpval.simulation.capm import Capm
+from cpval.testing.verdicts import FITTED, Check, close, within
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite, claim, matching, rounded
-from cpval.validation.verdicts import FITTED, Check, close, within
 
 SCRIPTS, PACKAGES = ("long_run.R", "beta.R"), ("MASS", "quantreg")
 

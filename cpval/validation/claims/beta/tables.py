@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 
 from cpval.core.arrays import Floats
+from cpval.testing.verdicts import Check
 from cpval.validation.claims.beta.design import (
     AS_STATED,
     CELLS,
@@ -19,7 +20,6 @@ from cpval.validation.claims.beta.design import (
 from cpval.validation.run import Run
 from cpval.validation.simulated import NEAR_LEVEL, Table, rate_within, size_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check
 
 #: The talk does not give its number of runs. Its rates are printed to 0.1%, which needs at least
 #: this many.

@@ -12,11 +12,11 @@ from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.beta.monitor import BetaMonitor
 from cpval.sequential.beta.statistic import whole_path
 from cpval.simulation.capm import Capm
+from cpval.testing.verdicts import Check
 from cpval.validation.claims.beta.statistics import ITERATED, PACKAGES, SCRIPTS, stored_returns
 from cpval.validation.run import Run
 from cpval.validation.simulated import NEAR_LEVEL, size_within
 from cpval.validation.suites import Data, Suite, claim, matching
-from cpval.validation.verdicts import Check
 
 #: The relative tolerance for R's solution on a grid. Halving the grid's step moves that solution by
 #: at most 0.15%, and this is twice as much.

@@ -16,12 +16,12 @@ from cpval.sequential.beta.restart import RestartingBetaMonitor
 from cpval.simulation.capm import Capm
 from cpval.simulation.models import MODELS, Model
 from cpval.simulation.twins.betas import BetaTwin, beta_twin
+from cpval.testing.verdicts import Check, Limit
 from cpval.validation.claims.calibration.levels import TWINS
 from cpval.validation.claims.calibration.shocks import FUNDS, STOCKS
 from cpval.validation.run import Run
 from cpval.validation.simulated import limit, rate_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check, Limit
 
 _Z, _COVERAGE, _LENGTHS, _YEAR = 1.96, (0.93, 0.98), (60, 250, 2500), 250
 #: The returns of one asset whose beta is 1, and of its market.

@@ -12,11 +12,11 @@ from cpval.sequential.beta.regression import with_intercept
 from cpval.simulation.capm import Capm
 from cpval.simulation.detector import Detector
 from cpval.simulation.models import MODELS
+from cpval.testing.verdicts import Check
 from cpval.validation.claims.beta.market import FUNDS
 from cpval.validation.run import Run
 from cpval.validation.simulated import rate_runs, rate_within, size_runs, size_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check
 
 _TRAINING, _ALPHA, _MOST = 250, 0.05, 0.07
 _MONITOR = Detector(CalibratedBetaMonitor)

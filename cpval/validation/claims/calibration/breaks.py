@@ -10,12 +10,12 @@ from cpval.core.arrays import Floats
 from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.likelihood.search import find_regimes
 from cpval.retrospective.regimes import Segment
+from cpval.testing.verdicts import CLOSED_FORM, Check, close, equal
 from cpval.validation.claims.calibration.likelihood import FORGETTING, REGIME_SCRIPTS, ROUNDING
 from cpval.validation.claims.calibration.series import date_numbers, dated, scaled, with_stale_days
 from cpval.validation.claims.calibration.versions import for_each_mixture
 from cpval.validation.claims.samples import stepped_returns
 from cpval.validation.suites import Data, Suite, matching
-from cpval.validation.verdicts import CLOSED_FORM, Check, close, equal
 
 #: Up to 500 returns, a log p-value moves less than five times as fast as the log Bayes factor.
 _LOG_PVALUE = 5 * ROUNDING

@@ -11,11 +11,11 @@ from cpval.portfolio.beta.analysis import portfolio_betas
 from cpval.portfolio.breaks import portfolio_regimes
 from cpval.portfolio.result import Portfolio
 from cpval.portfolio.volatility.analysis import portfolio_alarms
+from cpval.testing.verdicts import Check
 from cpval.validation.claims.calibration.levels import TWINS
 from cpval.validation.run import Run
 from cpval.validation.simulated import level_check
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check
 
 _COLUMNS, _DAYS, _CHANGE = 10, 500, 300
 #: The share of each column's variance that is one common twin's.

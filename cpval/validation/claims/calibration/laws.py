@@ -15,9 +15,9 @@ from cpval.retrospective.likelihood.search import find_regimes
 from cpval.sequential.squares.law import BRIDGE_LEVELS, BRIDGE_VALUES
 from cpval.sequential.squares.monitor import SquaresMonitor
 from cpval.sequential.volatility.monitor import VolatilityMonitor
+from cpval.testing.verdicts import CLOSED_FORM, Check, close, within
 from cpval.validation.claims.calibration.versions import for_each_mixture
 from cpval.validation.suites import SEED, Data, Suite, matching
-from cpval.validation.verdicts import CLOSED_FORM, Check, close, within
 
 #: Beyond the tables, on each of their levels, and between those.
 _ALPHAS = [

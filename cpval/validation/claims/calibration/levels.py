@@ -20,11 +20,11 @@ from cpval.simulation.promises import PROMISES
 from cpval.simulation.twins.fit import twin
 from cpval.simulation.twins.market import HALVES, on_twins
 from cpval.simulation.twins.twin import FITS
+from cpval.testing.verdicts import Check, Limit
 from cpval.validation.claims.calibration.shocks import named_series
 from cpval.validation.run import Run
 from cpval.validation.simulated import level_check, limit
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check, Limit
 
 YEAR = 250
 ALPHAS = 0.001, 0.01, 0.05, 0.2

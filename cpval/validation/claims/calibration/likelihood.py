@@ -14,11 +14,11 @@ from cpval.retrospective.likelihood.partition import partition
 from cpval.retrospective.likelihood.placing import Placed, Search
 from cpval.retrospective.likelihood.search import clean_innovations, find_regimes
 from cpval.sequential.volatility.monitor import VolatilityMonitor
+from cpval.testing.verdicts import CLOSED_FORM, Check, close, equal
 from cpval.validation.claims.calibration.series import scaled
 from cpval.validation.claims.calibration.versions import for_each_mixture
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
 from cpval.validation.suites import Data, matching, rounded
-from cpval.validation.verdicts import CLOSED_FORM, Check, close, equal
 
 #: What the docs allow for merging in a log likelihood. That is for short stretches like those here:
 #: in the months after a fall in volatility, the error can be larger.

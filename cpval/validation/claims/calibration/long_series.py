@@ -9,12 +9,12 @@ from cpval.models.mixture.innovations import non_stale
 from cpval.models.mixture.mixture import load_mixture
 from cpval.retrospective.likelihood.evidence import likelihoods
 from cpval.retrospective.likelihood.search import clean_innovations, find_regimes
+from cpval.testing.verdicts import Check, close
 from cpval.validation.claims.calibration.likelihood import ROUNDING
 from cpval.validation.claims.calibration.series import scaled
 from cpval.validation.claims.calibration.versions import for_each_mixture
 from cpval.validation.market import Market
 from cpval.validation.suites import Data
-from cpval.validation.verdicts import Check, close
 
 _SCRIPTS = ("days.R", "mixture.R", "regimes.R", "unabridged.R")
 

@@ -12,11 +12,11 @@ import numpy as np
 from cpval.core.arrays import Floats
 from cpval.sequential.beta.calibrated.monitor import CalibratedBetaMonitor
 from cpval.simulation.models import MODELS, Model
+from cpval.testing.verdicts import Check, Limit
 from cpval.validation.claims.calibration.levels import TWINS
 from cpval.validation.run import Run
 from cpval.validation.simulated import limit, rate_runs, rate_within, size_runs, size_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check, Limit
 
 _DAYS, _LEAST, _MOST = 250, 0.25, 0.05
 _MODELS = {name: MODELS[name] for name in ("persistent", "skewed")} | {

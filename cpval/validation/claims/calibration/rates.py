@@ -12,10 +12,10 @@ from cpval.retrospective.location import likeliest_position, position_interval
 from cpval.sequential.variance.calibrated import CalibratedMonitor
 from cpval.simulation.garch import Garch, simulate_garch
 from cpval.simulation.models import MODELS, NULL_SUITE, rescaled_from
+from cpval.testing.verdicts import Check, Limit
 from cpval.validation.run import Run
 from cpval.validation.simulated import limit, rate_runs, rate_within, size_runs, size_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check, Limit
 
 _MOST = 0.07
 _LEAST_POWERS = {(250, "iid"): {1.5: 0.70, 2.0: 0.95}, (250, "garch"): {2.0: 0.45}}

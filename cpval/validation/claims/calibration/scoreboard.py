@@ -8,6 +8,7 @@ import numpy as np
 from cpval.core.arrays import Floats
 from cpval.retrospective.likelihood.search import find_regimes
 from cpval.simulation.models import MODELS
+from cpval.testing.verdicts import Check, Limit
 from cpval.validation.claims.calibration.levels import (
     NULLS,
     SLOW_NULLS,
@@ -19,7 +20,6 @@ from cpval.validation.claims.calibration.rates import thesis_alternative
 from cpval.validation.run import Run
 from cpval.validation.simulated import limit, rate_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check, Limit
 
 #: For a model and a factor, the least power within 125 days. None is reported, and not promised.
 MONITOR_ROWS = {

@@ -12,10 +12,10 @@ from cpval.core.arrays import Floats
 from cpval.retrospective.likelihood.search import find_regimes
 from cpval.sequential.volatility.monitor import VolatilityMonitor
 from cpval.sequential.volatility.result import VolatilityAlarms
+from cpval.testing.verdicts import Check, within
 from cpval.validation.market import Market
 from cpval.validation.run import Run
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check, within
 
 _YEAR, _DECADE = 250, 2520
 STOCKS = [

@@ -14,10 +14,10 @@ from cpval.retrospective.location import position_interval
 from cpval.sequential.variance.calibrated import CalibratedMonitor
 from cpval.sequential.variance.calibrated_threshold import future_ranges, weighted_threshold
 from cpval.simulation.models import MODELS, rescaled_from
+from cpval.testing.verdicts import FITTED, Check, close, within
 from cpval.validation.claims.calibration.series import scaled
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
 from cpval.validation.suites import SEED, Data, Suite, matching, rounded
-from cpval.validation.verdicts import FITTED, Check, close, within
 
 _suite = partial(Suite, scripts=("long_run.R", "garch.R", "cusum.R", "calibrated.R"))
 _REPEATS = 20

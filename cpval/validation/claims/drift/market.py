@@ -8,12 +8,12 @@ from scipy import stats
 
 from cpval.core.arrays import Floats
 from cpval.retrospective.mean_shift import MeanShiftTest, mean_shift_test
+from cpval.testing.verdicts import Check, close, equal, within
 from cpval.validation.bundle import published
 from cpval.validation.claims.drift.statistics import whole_path
 from cpval.validation.market import Market, unfit
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite, claim, matching
-from cpval.validation.verdicts import Check, close, equal, within
 
 PAPER = published("drift")
 DATA, PAST, SIMPLE = PAPER["data"], PAPER["retrospective"], PAPER["simple"]

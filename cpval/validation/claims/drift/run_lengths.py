@@ -8,9 +8,9 @@ import numpy as np
 from scipy import stats
 
 from cpval.sequential.drift.monitor import DriftMonitor
+from cpval.testing.verdicts import Check, within
 from cpval.validation.simulated import FAMILY_LEVEL
 from cpval.validation.suites import SEED, Data, Suite, matching
-from cpval.validation.verdicts import Check, within
 
 #: The relative tolerance against spc. Both quadratures are far more accurate than this, but spc's
 #: solver loses digits at long run lengths.

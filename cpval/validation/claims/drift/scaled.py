@@ -10,11 +10,11 @@ from cpval.core.arrays import Floats
 from cpval.retrospective.mean_shift import mean_shift_test
 from cpval.sequential.drift.monitor import DriftMonitor
 from cpval.simulation.models import MODELS, NULL_SUITE
+from cpval.testing.verdicts import Check
 from cpval.validation.claims.drift.statistics import DESIGNS, monitored
 from cpval.validation.run import Run
 from cpval.validation.simulated import rate_runs, rate_within, size_runs, size_within
 from cpval.validation.suites import Data, Suite, claim, matching, rounded
-from cpval.validation.verdicts import Check
 
 _ALPHA, _MOST, _LEAST_POWER, _YEAR = 0.05, 0.07, 0.8, 250
 _MONITORS = {"cusum": -0.25, "mix-cusum": 0.0}

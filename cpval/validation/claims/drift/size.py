@@ -9,12 +9,12 @@ import numpy as np
 from cpval.retrospective.mean_shift import mean_shift_test
 from cpval.sequential.drift.chain import MARKOV
 from cpval.sequential.drift.monitor import DriftMonitor
+from cpval.testing.verdicts import Check
 from cpval.validation.claims.drift.run_lengths import OUR_RUNS
 from cpval.validation.claims.drift.statistics import DESIGNS, parameters
 from cpval.validation.run import Run
 from cpval.validation.simulated import size_within
 from cpval.validation.suites import Data, claim
-from cpval.validation.verdicts import Check
 
 _ALPHA, _HORIZON, _TRAINING = 0.05, 50, 30
 #: Two standard errors of the rate at a threshold that was itself simulated.

@@ -9,12 +9,12 @@ from scipy import integrate, special, stats
 from cpval.core.arrays import Floats
 from cpval.sequential.drift.monitor import DriftMonitor
 from cpval.simulation.drift import delay_task
+from cpval.testing.verdicts import CLOSED_FORM, Check, close
 from cpval.validation.claims.drift.market import PAPER, SIMPLE
 from cpval.validation.claims.drift.statistics import parameters, whole_path
 from cpval.validation.run import Run
 from cpval.validation.simulated import Table
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import CLOSED_FORM, Check, close
 
 #: The mean overshoot of a distant level by a normal random walk with a small drift, in standard
 #: deviations.

@@ -10,13 +10,13 @@ from cpval.core.compute.lanes import LANES, to_lanes
 from cpval.models.garch.estimate import estimate, estimate_lanes
 from cpval.models.garch.fit import fit_garch
 from cpval.models.garch.recursion import log_likelihoods, variances
+from cpval.r.stream import RStream
 from cpval.simulation.garch import Garch, simulate_garch
+from cpval.testing.verdicts import CLOSED_FORM, FITTED, Check, close, within
 from cpval.validation.bundle import published
 from cpval.validation.claims.samples import CALM, awkward_returns
-from cpval.validation.r.stream import RStream
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite, claim, matching, rounded
-from cpval.validation.verdicts import CLOSED_FORM, FITTED, Check, close, within
 
 #: Two maximised log likelihoods that are this close count as the same optimum.
 SAME_OPTIMUM = 1e-6
@@ -188,7 +188,7 @@ SUITES = [
 def fiorentini(run: Run) -> Iterator[Check]:
     """The standard benchmark for GARCH software, to its six printed digits."""
     printed = published("garch")["fiorentini"]
-    fit = fit_garch(run.answers.outputs(BENCHMARK, "dem2gbp")["x"], mean=True)
+    fit = fit_garch(run.golden(BENCHMARK).outputs("dem2gbp")["x"], mean=True)
     for field in ("params", "std_errors", "robust_std_errors"):
         for name, value in zip(printed["names"], printed[field], strict=True):
             yield close(f"{field}.{name}", value, getattr(fit, field)[name], relative=FITTED)

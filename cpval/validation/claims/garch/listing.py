@@ -8,20 +8,20 @@ import numpy as np
 from cpval.core.arrays import Floats, Ints
 from cpval.core.prices import detect_splits
 from cpval.models.garch.recursion import generate
+from cpval.r.stream import RStream
 from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.cusum import break_position, cusum_test, regimes
 from cpval.retrospective.icss import IcssRules
 from cpval.retrospective.residual import residual_cusum_test
 from cpval.retrospective.result import BreakTest
 from cpval.simulation.garch import Garch, simulate_garch
+from cpval.testing.verdicts import CLOSED_FORM, FITTED, Check, close, equal
 from cpval.validation.bundle import published
 from cpval.validation.claims.garch.fits import compare_fit, fgarch_suite
 from cpval.validation.claims.garch.statistics import CLUSTERED, bootstrap_cases, compare_draws
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
-from cpval.validation.r.stream import RStream
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, claim, matching, rounded
-from cpval.validation.verdicts import CLOSED_FORM, FITTED, Check, close, equal
 
 LISTING_RULES = IcssRules(max_refinements=5, cut_early=True, rescan=True)
 
@@ -128,8 +128,8 @@ SEARCH = _suite("listing-icss", function="listing_icss", cases=_icss_cases, comp
 @claim("r")
 def search_departures(run: Run) -> Iterator[Check]:
     """With either rule as the text has it, the search no longer runs the listing's tests."""
-    arguments = run.answers.arguments(SEARCH, "stairs")
-    outputs = run.answers.outputs(SEARCH, "stairs")
+    arguments = run.golden(SEARCH).arguments("stairs")
+    outputs = run.golden(SEARCH).outputs("stairs")
     for name, rules, note in (
         ("cut", IcssRules(5, False, True), "cuts its spans one observation before each break"),
         ("rescan", IcssRules(5, True, False), "looks for the last break from the first one"),

@@ -10,6 +10,7 @@ from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.cusum import cusum_test
 from cpval.retrospective.residual import residual_cusum_test
 from cpval.retrospective.result import BreakTest
+from cpval.testing.verdicts import FITTED, Check, close, equal, skipped, within
 from cpval.validation.claims.garch.fits import fgarch_suite
 from cpval.validation.claims.garch.statistics import SCRIPTS
 from cpval.validation.claims.garch.tables import THESIS
@@ -17,7 +18,6 @@ from cpval.validation.market import Market
 from cpval.validation.run import Run
 from cpval.validation.simulated import Table
 from cpval.validation.suites import Data, claim, matching
-from cpval.validation.verdicts import FITTED, Check, close, equal, skipped, within
 
 TABLE_1, TABLE_6 = THESIS["table_1"], THESIS["table_6"]
 _ONE_BREAK = "The one-break estimate stands in for the search, which finds no break in five stocks"

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from cpval.r.stream import RStream
 from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.cusum import cusum_test
 from cpval.retrospective.residual import residual_cusum_test
 from cpval.simulation.figarch import Figarch
 from cpval.simulation.garch import Garch, simulate_garch
+from cpval.testing.verdicts import CLOSED_FORM, Check, Limit, close
 from cpval.validation.claims.garch.statistics import five_regimes
-from cpval.validation.r.stream import RStream
 from cpval.validation.run import Run
 from cpval.validation.simulated import limit, rate_runs, rate_within
 from cpval.validation.suites import Data, Suite, claim, matching
-from cpval.validation.verdicts import CLOSED_FORM, Check, Limit, close
 
 _LONG_MEMORY = Figarch(0.05, d=0.4, phi=0.2, beta=0.5)
 

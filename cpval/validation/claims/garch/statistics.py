@@ -9,12 +9,14 @@ import numpy as np
 from cpval.core.arrays import Floats, Ints
 from cpval.core.prices import log_returns
 from cpval.models.garch.recursion import generate
+from cpval.r.stream import RStream
 from cpval.retrospective.breaks import find_breaks
 from cpval.retrospective.cusum import cusum_critical_value, cusum_test, inclan_tiao_test, regimes
 from cpval.retrospective.icss import IcssRules
 from cpval.retrospective.residual import Regime, residual_cusum_test
 from cpval.retrospective.result import BreakTest
 from cpval.simulation.garch import Garch, simulate_garch
+from cpval.testing.verdicts import FITTED, Check, close, equal
 from cpval.validation.claims.garch.fits import (
     SAME_OPTIMUM,
     fgarch_suite,
@@ -22,9 +24,7 @@ from cpval.validation.claims.garch.fits import (
     no_worse,
 )
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
-from cpval.validation.r.stream import RStream
 from cpval.validation.suites import Data, Suite, matching, rounded
-from cpval.validation.verdicts import FITTED, Check, close, equal
 
 SCRIPTS = ("long_run.R", "garch.R", "cusum.R")
 CLUSTERED = [Garch(0.1, 0.2, 0.7), Garch(0.6, 0.2, 0.7)]

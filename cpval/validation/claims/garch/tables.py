@@ -11,12 +11,12 @@ from cpval.retrospective.cusum import cusum_critical_value, cusum_test, inclan_t
 from cpval.retrospective.residual import residual_cusum_test
 from cpval.simulation.garch import Garch, simulate_garch
 from cpval.simulation.models import rescaled_from
+from cpval.testing.verdicts import Check, close, within
 from cpval.validation.bundle import published
 from cpval.validation.claims.samples import CALM, STORMY
 from cpval.validation.run import Run
 from cpval.validation.simulated import FAMILY_LEVEL, Table, rate_within, size_runs, size_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check, close, within
 
 THESIS = published("garch")
 

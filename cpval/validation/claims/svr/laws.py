@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from cpval.retrospective.cusum import cusum_critical_value
 from cpval.sequential.squares.law import critical_value
+from cpval.testing.verdicts import Check, close
 from cpval.validation.claims.svr.design import PAPER
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite, claim, matching
-from cpval.validation.verdicts import Check, close
 
 PRINTED = PAPER["critical_values"]
 

@@ -12,12 +12,12 @@ from cpval.core.arrays import Floats
 from cpval.core.sample import label_text
 from cpval.retrospective.svr import svr_cusum_test
 from cpval.sequential.squares.svr import SvrGarchMonitor
+from cpval.testing.verdicts import CLOSED_FORM, FITTED, Check, close, equal
 from cpval.validation.claims.svr.design import NO_ALARM, PAPER, TYPICAL_TUNING, simulate
 from cpval.validation.claims.svr.monitors import SVR_SCRIPTS, svr_suite
 from cpval.validation.market import Market
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, claim, matching
-from cpval.validation.verdicts import CLOSED_FORM, FITTED, Check, close, equal
 
 SERIES = PAPER["table_2"]["series"]
 _FILES = {
@@ -74,7 +74,7 @@ def _day(dates: pd.Index, alarm: float) -> str:
 def table_2(run: Run) -> Iterator[Check]:
     """Table 2: the summary statistics and the retrospective test of three training samples."""
     for name, row in SERIES.items():
-        ours = _column(**run.answers.arguments(COLUMNS, name))
+        ours = _column(**run.golden(COLUMNS).arguments(name))
         for (figure, printed), value in zip(row["summary"].items(), ours["summary"], strict=True):
             yield close(f"{name}.{figure}", printed, value, absolute=5e-5)
         printed, value = row["retrospective"], ours["retrospective"]

@@ -13,6 +13,7 @@ from cpval.models.svr.fit import fit_svr_garch
 from cpval.models.svr.model import design_of
 from cpval.models.svr.proxy import Proxy
 from cpval.models.svr.tuning import check_tuning, validation_error
+from cpval.r.stream import RStream
 from cpval.retrospective.svr import svr_cusum_test
 from cpval.sequential.result import VolatilityResult
 from cpval.sequential.squares.garch import GarchMonitor
@@ -20,12 +21,11 @@ from cpval.sequential.squares.monitor import SquaresMonitor
 from cpval.sequential.squares.svr import SvrGarchMonitor
 from cpval.sequential.squares.threshold import SCHEMES
 from cpval.simulation.garch import Garch, simulate_garch
+from cpval.testing.verdicts import CLOSED_FORM, FITTED, Check
 from cpval.validation.claims.garch.fits import SAME_OPTIMUM, fgarch_suite, no_worse
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
 from cpval.validation.claims.svr.design import NO_ALARM, TYPICAL_TUNING
-from cpval.validation.r.stream import RStream
 from cpval.validation.suites import Data, Suite, matching, rounded
-from cpval.validation.verdicts import CLOSED_FORM, FITTED, Check
 
 GARCH_SCRIPTS = ("garch.R", "squares.R")
 svr_suite = partial(Suite, packages=("e1071",), drift=FITTED)

@@ -15,11 +15,11 @@ from cpval.sequential.squares.monitor import SquaresMonitor
 from cpval.sequential.squares.statistics import STATISTICS
 from cpval.sequential.squares.svr import SvrGarchMonitor
 from cpval.simulation.garch import Garch
+from cpval.testing.verdicts import Check, Limit
 from cpval.validation.claims.svr.design import TYPICAL_TUNING, simulate
 from cpval.validation.run import Run
 from cpval.validation.simulated import NEAR_LEVEL, limit, size_runs, size_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check, Limit
 
 #: The bounds on the size of a conservative method. Its power is checked separately.
 _AT_MOST = 0.0, NEAR_LEVEL[1]

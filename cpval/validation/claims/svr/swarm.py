@@ -11,6 +11,7 @@ from cpval.models.svr.proxy import Proxy
 from cpval.models.svr.swarm import minimize
 from cpval.models.svr.tuning import BOX, GENERATIONS, PARTICLES, check_tuning, validation_error
 from cpval.sequential.squares.svr import SvrGarchMonitor
+from cpval.testing.verdicts import Check, close, within
 from cpval.validation.claims.samples import awkward_returns
 from cpval.validation.claims.svr.design import simulate
 from cpval.validation.claims.svr.monitors import SVR_SCRIPTS, svr_suite
@@ -18,7 +19,6 @@ from cpval.validation.claims.svr.sizes import drawn_garch
 from cpval.validation.run import Run
 from cpval.validation.simulated import rate_runs, rate_within
 from cpval.validation.suites import SEED, Data, claim, rounded
-from cpval.validation.verdicts import Check, close, within
 
 Objective = Callable[[Floats], float]
 

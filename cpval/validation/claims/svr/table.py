@@ -14,15 +14,15 @@ import numpy as np
 from scipy import stats
 
 from cpval.core.arrays import Floats
+from cpval.r.stream import RStream
 from cpval.simulation.garch import Garch, simulate_garch
+from cpval.testing.verdicts import Check, within
 from cpval.validation.claims.svr import design
 from cpval.validation.claims.svr.design import BURN_IN, NO_ALARM, PAPER, TABLE_1
 from cpval.validation.claims.svr.monitors import SVR_SCRIPTS, svr_suite
-from cpval.validation.r.stream import RStream
 from cpval.validation.run import Run
 from cpval.validation.simulated import FAMILY_LEVEL, Table, size_within
 from cpval.validation.suites import Data, Suite, claim, matching, rounded
-from cpval.validation.verdicts import Check, within
 
 _BLOCKS = [(name, n) for name in TABLE_1["models"] for n in TABLE_1["n"]]
 _LOCATIONS = TABLE_1["locations"]

@@ -11,6 +11,7 @@ from cpval.core.arrays import Floats
 from cpval.sequential.variance.monitor import VarianceMonitor
 from cpval.sequential.variance.schemes import ESTIMATORS
 from cpval.simulation.models import rescaled_from
+from cpval.testing.verdicts import Check
 from cpval.validation.claims.variance.design import (
     CENTRED,
     DISPUTED,
@@ -23,7 +24,6 @@ from cpval.validation.claims.variance.laws import PAPER
 from cpval.validation.run import Run
 from cpval.validation.simulated import Table, rate_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check
 
 CHANGES = PAPER["changes"]
 #: The number of figures in a row of a table: two rates, a mean and a median.

@@ -6,14 +6,14 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from cpval.core.arrays import Floats
+from cpval.r.stream import RStream
 from cpval.sequential.variance.monitor import VarianceMonitor
 from cpval.sequential.variance.schemes import ESTIMATORS
 from cpval.simulation.garch import Garch, simulate_garch
 from cpval.simulation.models import NULL_SUITE, rescaled_from
+from cpval.testing.verdicts import Check, equal
 from cpval.validation.claims.variance.statistics import MONITOR_SCRIPTS
-from cpval.validation.r.stream import RStream
 from cpval.validation.suites import Data, Suite
-from cpval.validation.verdicts import Check, equal
 
 RUNS = 1000
 

@@ -9,10 +9,10 @@ from scipy import special
 from cpval.core.laws.brownian import monitor_critical_value
 from cpval.core.laws.brownian_paths import simulated_critical_value
 from cpval.core.laws.first_passage import passage_critical_value
+from cpval.testing.verdicts import Check, close, within
 from cpval.validation.bundle import published
 from cpval.validation.run import Run
 from cpval.validation.suites import Suite, claim, matching
-from cpval.validation.verdicts import Check, close, within
 
 PAPER = published("variance")
 

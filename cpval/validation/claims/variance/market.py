@@ -12,13 +12,13 @@ from cpval.risk.backtest import backtest
 from cpval.risk.retest import retest_series
 from cpval.sequential.restart import monitor_series
 from cpval.sequential.variance.monitor import VarianceMonitor
+from cpval.testing.verdicts import CannotCheckError, Check, close, equal, skipped
 from cpval.validation.claims.variance.design import AS_TABULATED, CENTRED, DIVISORS, ROOTED
 from cpval.validation.claims.variance.laws import PAPER
 from cpval.validation.claims.variance.statistics import FLUCTUATION_SCRIPTS, key_figures
 from cpval.validation.market import Market, unfit
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite, claim, matching
-from cpval.validation.verdicts import CannotCheckError, Check, close, equal, skipped
 
 _M, _HORIZON, _FIRST_DAY = 40, 252, pd.Timestamp("1988-01-01")
 # Table 16's alarms are dated a day before ours, apparently because it looks returns up in the list
@@ -151,7 +151,7 @@ def tables_16_to_18(run: Run) -> Iterator[Check]:
     """Tables 16 to 18: the alarms and the backtests on three indices, as far as there are data."""
     for index in PAPER["indices"]:
         try:
-            x, arguments = _returns(run.market, index), run.answers.arguments(INDICES, index)
+            x, arguments = _returns(run.market, index), run.golden(INDICES).arguments(index)
         except CannotCheckError as reason:
             yield reason.check(index)
             continue

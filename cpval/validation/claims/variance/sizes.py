@@ -8,6 +8,7 @@ import numpy as np
 from cpval.core.arrays import Floats
 from cpval.retrospective.fluctuation import fluctuation_test
 from cpval.sequential.variance.monitor import VarianceMonitor
+from cpval.testing.verdicts import Check, skipped
 from cpval.validation.claims.variance.design import (
     CENTRED,
     DISPUTED,
@@ -20,7 +21,6 @@ from cpval.validation.claims.variance.laws import PAPER
 from cpval.validation.run import Run
 from cpval.validation.simulated import Table, size_within
 from cpval.validation.suites import claim
-from cpval.validation.verdicts import Check, skipped
 
 _NEVER = 1e300
 #: The cell that is judged on M3's returns, as the text states, and not on its variances.

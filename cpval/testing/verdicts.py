@@ -1,22 +1,24 @@
 """A check, its verdict, and the comparisons that give one."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from cpval.core.errors import CpvalError
+from cpval.core.errors import CpvalError, CpvalWarning, EngineError, InputError
 from cpval.core.results import INTERNAL, Result
+from cpval.core.user_code import refusing_exit
 
 Kind = Literal["r", "published", "size", "oracle"]
 Verdict = Literal["agrees", "differs", "fails", "skipped"]
 VERDICTS: tuple[Verdict, ...] = ("agrees", "differs", "fails", "skipped")
 
-#: A parameter of `validate`, in backticks as in any message. The command line spells it as a flag.
-Parameter = Literal["`data`", "`thesis_code`", "`golden`", "`simulations`"]
-#: What a skipped check lacks: a parameter, more replications, or (None) what no user can supply.
-Need = Parameter | Literal["more runs"] | None
+#: What a skipped check lacks: a parameter, named in backticks as in any message; ``"more runs"``;
+#: or, as None, something that no user can supply.
+Need = str | None
+_Result = TypeVar("_Result")
 
 #: The kinds of evidence that the summaries count separately, with their titles.
 EVIDENCE = {
@@ -43,6 +45,10 @@ class CannotCheckError(CpvalError):
     def check(self, name: str = "") -> "Check":
         """The skipped check that records this error."""
         return skipped(name, str(self), needs=self.needs)
+
+
+class AbortError(InputError):
+    """Something that all checks need cannot be used. It ends the run, and fails no check."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +137,10 @@ class Check(Result):
 
     def describe(self) -> str:
         """The figures and the note, in one line."""
-        figures = f"Expected {show(self.expected)}, got {show(self.actual)}"
+        shown = show(self.expected), show(self.actual)
+        if self.verdict == "fails" and shown[0] == shown[1]:
+            shown = repr(self.expected), repr(self.actual)
+        figures = "Expected {}, got {}".format(*shown)
         figures += f" (tolerance {self.tolerance:.2g})." if self.tolerance else "."
         departures = f"Departures: {'; '.join(self.departures)}." if self.departures else ""
         return " ".join(filter(None, [figures * (self.actual is not None), self.note, departures]))
@@ -181,10 +190,14 @@ def skipped(name: str, reason: str, expected: Any = None, *, needs: Need = None)
 def equal(name: str, expected: Any, actual: Any, note: str = "") -> Check:
     """Check that positions, counts, dates or text are exactly equal."""
     left, right = np.ravel(expected).tolist(), np.ravel(actual).tolist()
-    if len(left) == len(right) > 12:
+    if len(left) == len(right) > 1 and (len(left) > 12 or left != right):
         worst = next((i for i in range(len(left)) if left[i] != right[i]), 0)
-        expected, actual = left[worst], right[worst]
-        note = f"{note} All {len(left)} values are compared; index {worst} is shown.".strip()
+        place = _place(worst, expected)
+        if len(left) > 12:
+            expected, actual = left[worst], right[worst]
+            note = f"{note} All {len(left)} values are compared; index {place} is shown.".strip()
+        else:
+            note = f"{note} They first differ at index {place}.".strip()
     return Check(name, _verdict(left == right), expected, actual, 0, note)
 
 
@@ -202,7 +215,8 @@ def close(
     An infinity agrees only with itself, and a missing value (None or NaN) only with another. If all
     values are missing, the check fails, since it has compared nothing.
     """
-    left, right = (np.array(side, dtype=float).ravel() for side in (expected, actual))
+    dtype = complex if np.iscomplexobj(expected) or np.iscomplexobj(actual) else float
+    left, right = (np.array(side, dtype=dtype).ravel() for side in (expected, actual))
     if len(left) != len(right) or not len(left):
         return Check(name, "fails", len(left), len(right), 0, f"{note} Lengths are shown.".strip())
     known, found = np.isfinite(left), np.isfinite(right)
@@ -211,10 +225,18 @@ def close(
     gaps[known & found] = np.abs(left[known & found] - right[known & found])
     worst = int(gaps.argmax())
     if len(left) > 1:
-        note = f"{note} Worst of {len(left)} values, at index {worst}.".strip()
+        note = f"{note} Worst of {len(left)} values, at index {_place(worst, expected)}.".strip()
     # The slack covers binary rounding of a decimal tolerance, such as half a printed digit.
     agrees = gaps[worst] <= tolerance * (1 + 1e-9) and not np.isnan(left).all()
-    return Check(name, _verdict(agrees), float(left[worst]), float(right[worst]), tolerance, note)
+    figures = (float(at.real) if dtype is float else str(at) for at in (left[worst], right[worst]))
+    return Check(name, _verdict(agrees), next(figures), next(figures), tolerance, note)
+
+
+def _place(position: int, values: Any) -> int | tuple[int, ...]:
+    """The index into `values` of a position in their flattened copy."""
+    if np.ndim(values) < 2:
+        return position
+    return tuple(map(int, np.unravel_index(position, np.shape(values))))
 
 
 def within(
@@ -228,3 +250,26 @@ def within(
     """Check that a value lies between inclusive bounds."""
     inside = (low is None or actual >= low) and (high is None or actual <= high)
     return Check(name, _verdict(inside), [low, high], float(actual), None, note)
+
+
+def collect(produce: Callable[[], Iterable[_Result]]) -> list[_Result | Check]:
+    """All that `produce` yields. If it raises, a skipped or failed check ends the list."""
+    results: list[_Result | Check] = []
+    try:
+        with warnings.catch_warnings(), refusing_exit("the Python function"):
+            # A case is run as it was written, also where cpval would advise against it.
+            warnings.simplefilter("ignore", CpvalWarning)
+            for result in produce():
+                results.append(result)
+    except CannotCheckError as reason:
+        results.append(reason.check())
+    except (EngineError, AbortError):
+        raise
+    except Exception as error:
+        results.append(Check("", "fails", note=f"{type(error).__name__}: {error}"))
+    return results
+
+
+def joined(prefix: str, name: str) -> str:
+    """The id of a check or an output that is part of another. Either name may be empty."""
+    return ".".join(filter(None, [prefix, name]))

@@ -1,4 +1,4 @@
-"""Hashes of files, with which a validation records what it read."""
+"""Hashes of files, with which a run or a golden file records what it read."""
 
 import hashlib
 from pathlib import Path

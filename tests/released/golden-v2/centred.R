@@ -1,0 +1,1 @@
+centred <- function(y) y - mean(y)
