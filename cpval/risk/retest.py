@@ -11,9 +11,8 @@ from cpval.core.sample import Sample, as_returns
 from cpval.models.clustering import warn_if_clustered
 from cpval.retrospective.cusum import MIN_LENGTH
 from cpval.retrospective.fluctuation import fluctuation_test
-from cpval.sequential.alarms import Alarms, alarm_at
+from cpval.sequential.alarms import Alarms, alarm_at, volatility_over
 from cpval.sequential.history import History
-from cpval.sequential.result import volatility_change
 
 
 def retest_series(
@@ -83,8 +82,8 @@ def retest_series(
         path[seen - 1] = test.statistic / threshold
         if test.statistic > threshold:
             anchor = start + test.position
-            change = volatility_change(test.sample.values, seen - start, test.position)
-            events.append(alarm_at(history, seen - 1, anchor, change))
+            before = volatility_over(history, start, anchor)
+            events.append(alarm_at(history, seen - 1, anchor, before))
     if not isinstance(x, Sample):
         changes = [event.position for event in events]
         warn_if_clustered(sample.values, "retest_series", "VolatilityMonitor", changes)

@@ -10,12 +10,15 @@ from cpval.core.arrays import Floats
 from cpval.core.labels import decode_label, encode_label
 from cpval.core.results import INTERNAL, Result, ResultWithSeries, deferred, derived
 from cpval.core.sample import Sample
+from cpval.models.realized import realized_volatility
 from cpval.sequential.history import History
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Event = TypeVar("_Event")
+#: A short stretch is centred on the median of so many returns before it.
+_EARLIER = 250
 
 
 def of_each(events: str, name: str) -> Any:
@@ -38,12 +41,16 @@ class Alarm(Result):
     date
         The label of the first observation after the change.
     direction
-        ``"up"`` or ``"down"``.
+        ``"up"`` if `volatility_after` is the higher, and otherwise ``"down"``.
     volatility_before
-        The volatility per observation before the change, in the data's units.
+        The volatility per observation before the change, in the data's units. For a
+        `VolatilityMonitor` it is that of the last 250 observations, with bad prints winsorized;
+        or, for an alarm, of those since the previous alarm's change, but at least 10. For another
+        monitor it is that since its latest training sample, or its window, began.
     volatility_after
-        The volatility from the change to the alarm. It tends to overstate the change, because these
-        observations triggered the alarm.
+        The root mean square from the change to the alarm, about the mean of those observations; or,
+        if they are under 10, about the median of the 250 before. It tends to overstate the change,
+        because these observations triggered the alarm.
 
     Examples
     --------
@@ -153,17 +160,23 @@ class Alarms(Events[Alarm]):
         )
 
 
-def alarm_at(history: History, alarm: int, position: int, change: Mapping[str, Any]) -> Alarm:
-    """An alarm with its dates attached. `change` has its direction and volatilities."""
-    details = {
-        name: change[name] for name in ("direction", "volatility_before", "volatility_after")
-    }
+def volatility_over(history: History, start: int, stop: int) -> float:
+    """The realized volatility of these rows of the history."""
+    earlier = history.buffer[max(0, start - _EARLIER) : start or stop]
+    return realized_volatility(history.buffer[start:stop], earlier)
+
+
+def alarm_at(history: History, alarm: int, position: int, before: float) -> Alarm:
+    """An alarm with its dates, and with the volatility since its change beside that `before`."""
+    after = volatility_over(history, position, alarm + 1)
     return Alarm(
         alarm=alarm,
         alarm_date=history.label(alarm),
         position=position,
         date=history.label(position),
-        **details,
+        direction="up" if after > before else "down",
+        volatility_before=before,
+        volatility_after=after,
     )
 
 

@@ -102,7 +102,7 @@ class RestartingMonitor(Cycles[Alarm]):
         return create(training, self.horizon, **self.options)
 
     def _event(self, alarm: int, position: int, details: Mapping[str, Any]) -> Alarm:
-        return alarm_at(self._history, alarm, position, details)
+        return alarm_at(self._history, alarm, position, details["volatility_before"])
 
 
 def monitor_series(x: Any, training_size: int, horizon: int, **options: Any) -> Alarms:

@@ -64,18 +64,45 @@ volatility_monitor <- function(x, m, threshold, mixture_file) {
   c(found, storms(innovations$e, m, mixture$monitor$storm_threshold))
 }
 
+# A gross outlier is winsorized only if the move before or after it undoes over half of it.
+without_bad_prints <- function(x) {
+  moves <- x[non_stale(x)]
+  undone <- vapply(seq_along(moves), function(t) {
+    beside <- moves[intersect(t + c(-1, 1), seq_along(moves))]
+    any(abs(moves[t] + beside) < abs(moves[t]) / 2)
+  }, TRUE)
+  replace(x, non_stale(x), ifelse(undone, as_reported(moves), moves))
+}
+
+rms_about <- function(x, centre = mean(x)) sqrt(mean((x - centre)^2))
+
+# The forecasts after each move of the price, for a next day that may be stale. Its chance is the
+# share of stale days, outside flat runs, up to the last 60 moves, if there were more than 6.
+for_any_day <- function(forecasts, days) {
+  stale_before <- diff(c(0, days)) - 1
+  stale_before[stale_before >= 20] <- 0
+  vapply(seq_along(days), function(t) {
+    stale <- sum(tail(stale_before[1:t], 60))
+    if (stale > 6) forecasts[t] * sqrt(60 / (60 + stale)) else forecasts[t]
+  }, 0)
+}
+
 # Signals and their changes, which count non-stale returns, as the user sees them. The volatility
-# before a change is that of the returns `since` an earlier one: at least 10, and at most 250.
-described <- function(x, signals, changes, since) {
+# before a change is that of all the days since the previous one: at least 10, and at most 250.
+# Under 10 returns after it are taken about the median of the 250 before it.
+described <- function(x, signals, changes, chained) {
   days <- non_stale(x)
-  sides <- vapply(seq_along(signals), function(i) {
-    count <- median(c(10, changes[i] - since[i], 250))
-    before <- as_reported(tail(x[days[1:changes[i]]], count))
-    after <- x[days[(changes[i]:signals[i]) + 1]]
-    sqrt(c(mean((before - mean(before))^2), mean((after - mean(before))^2)))
-  }, numeric(2))
   alarm <- days[signals + 1] - 1
   position <- days[changes + 1] - 1
+  since <- c(0, position * chained)
+  sides <- vapply(seq_along(signals), function(i) {
+    count <- median(c(10, position[i] - since[i], 250))
+    seen <- max(1, position[i] - 250):(alarm[i] + 1)
+    earlier <- without_bad_prints(x[seen])[seen <= position[i]]
+    after <- x[(position[i]:alarm[i]) + 1]
+    centre <- if (length(after) < 10) median(tail(x[1:position[i]], 250)) else mean(after)
+    c(rms_about(tail(earlier, count)), rms_about(after, centre))
+  }, numeric(2))
   list(
     alarm = alarm, alarm_date = dates_of(alarm), position = position, date = dates_of(position),
     rose = sides[2, ] > sides[1, ], volatility_before = sides[1, ], volatility_after = sides[2, ]
@@ -103,13 +130,13 @@ monitor_report <- function(x, m, alpha, horizon, every, mixture_file) {
   now <- list(
     threshold = threshold, path = replace(NA * x, monitored, run$statistic / threshold),
     log_pvalues = log(monitor_pvalue(latest, horizon, mixture$laws$monitor)),
-    evidence = tail(latest, 1) / threshold, volatility = tail(forecasts, 1),
-    usual_volatility = mean(tail(forecasts, 1250))
+    evidence = tail(latest, 1) / threshold, volatility = tail(for_any_day(forecasts, days), 1),
+    usual_volatility = mean(tail(for_any_day(forecasts, days), 1250))
   )
   c(
     now,
-    events = described(x, run$alarms, run$positions, c(0, run$positions)),
-    storm_events = described(x, notices$storms, notices$storm_positions, 0 * notices$storms),
+    events = described(x, run$alarms, run$positions, chained = TRUE),
+    storm_events = described(x, notices$storms, notices$storm_positions, chained = FALSE),
     jump_events = jumps
   )
 }

@@ -71,8 +71,8 @@ def test_the_table_names_both_strategies(returns):
 def test_a_retests_alarm_describes_its_own_window(returns):
     alarm = cpval.retest_series(returns[340:] + 0.01, window=1000).events[0]
     window = returns[340 : 341 + alarm.alarm]
-    after = (window - window.mean())[alarm.position :]
-    assert alarm.volatility_after == pytest.approx(np.sqrt(np.mean(after**2)))
+    assert alarm.volatility_before == pytest.approx(window[: alarm.position].std(ddof=0))
+    assert alarm.volatility_after == pytest.approx(window[alarm.position :].std(ddof=0))
     assert "alarm_date" in cpval.retest_series(returns[:61], alpha=1e-9).to_frame()
 
 

@@ -8,18 +8,17 @@ from typing import Any, Self
 import numpy as np
 
 from cpval.core.arguments import level, real_number, whole_number
-from cpval.core.arrays import Floats, Ints
+from cpval.core.arrays import Floats, Ints, root_mean_square
 from cpval.core.buffer import Buffer
 from cpval.core.compute.compiled import kernel
 from cpval.core.errors import DataWarning, keeping_warnings, warn
 from cpval.core.sample import FLAT_RUN, Sample, as_returns
 from cpval.models.mixture.innovations import FEWEST, Innovations, non_stale_days
 from cpval.models.mixture.mixture import check_version, load_mixture, null_law
-from cpval.models.mixture.outliers import as_reported
+from cpval.models.realized import without_bad_prints
 from cpval.sequential.alarms import Alarm, alarm_at, decode_event, encode_event
 from cpval.sequential.history import History
 from cpval.sequential.monitor import check_horizon
-from cpval.sequential.result import volatility_change
 from cpval.sequential.state import Saveable
 from cpval.sequential.volatility.filter import ChangeFilter
 from cpval.sequential.volatility.result import Jump, VolatilityAlarms
@@ -251,12 +250,18 @@ class VolatilityMonitor(Saveable):
         self._filter, self._since = self._filter.after_change(since), change
 
     def _event(self, signal: int, change: int, since: int) -> Alarm:
-        first = max(0, change - _LONGEST, min(since, change - _SHORTEST))
-        days = self._days[first : signal + 1]
-        values: Floats = self._history.buffer[days[0] : days[-1] + 1][days - days[0]]
-        values[: change - first] = as_reported(values[: change - first])
-        details = volatility_change(values, change - first, change - first)
-        return alarm_at(self._history, int(days[-1]), int(days[change - first]), details)
+        """The signal, from rows of non-stale returns. A `since` of 0 is the series' start."""
+        day = self._days.at
+        return self._described(int(day(signal)), int(day(change)), since and int(day(since)))
+
+    def _described(self, signal: int, change: int, since: int) -> Alarm:
+        """The signal, from indices of the series. `since` is that of the previous change."""
+        count = min(_LONGEST, max(change - since, _SHORTEST))
+        # The returns on either side tell whether the first and the last are half of a bad print.
+        first = max(0, change - _LONGEST - 1)
+        earlier = without_bad_prints(self._history.buffer[first : signal + 1])[: change - first]
+        before = root_mean_square(earlier[-count:] - earlier[-count:].mean())
+        return alarm_at(self._history, signal, change, before)
 
     def _name_flat_run(self, seen: int, last: int) -> None:
         """Warn of any run of stale prices that became long after the first `seen` observations."""
@@ -302,6 +307,7 @@ class VolatilityMonitor(Saveable):
             "statistic": self._statistic,
             "evidence": self._evidence,
             "since": self._since,
+            "realized": True,
         }
 
     @classmethod
@@ -322,4 +328,11 @@ class VolatilityMonitor(Saveable):
         self._events, self._storms, self._jumps = (
             [decode_event(kind, each) for each in snapshot[name]] for name, kind in _SIGNALS.items()
         )
+        if "realized" not in snapshot:  # An earlier release stored it, with wrong volatilities.
+            self._describe_again()
         return self
+
+    def _describe_again(self) -> None:
+        changes = zip(self._events, [0, *(each.position for each in self._events)], strict=False)
+        self._events = [self._described(e.alarm, e.position, since) for e, since in changes]
+        self._storms = [self._described(e.alarm, e.position, 0) for e in self._storms]

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from cpval.core.arrays import Floats
 from cpval.core.buffer import Prefix
 from cpval.core.results import INTERNAL, Result, derived
-from cpval.core.sample import Sample
+from cpval.core.sample import FLAT_RUN, Sample
 from cpval.models.mixture.law import NullLaw
 from cpval.sequential.alarms import Alarm, Alarms, of_each
 
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
 
 #: The usual volatility is the mean forecast over so many returns.
 USUAL = 1250
+#: A forecast allows for stale days if over 6 came before the last 60 moves of the price. Fewer
+#: come from holidays and rounding, and would change it by under 5%.
+_MOVES, _FEW_STALE = 60, 6
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -34,7 +38,7 @@ class Jump(Result):
     value
         The return.
     forecast
-        The standard deviation that was forecast for it on the day before.
+        The standard deviation that was forecast for it on the day before, if the price moved.
     size
         The return less its expected value, in units of that forecast; negative for a fall.
 
@@ -73,9 +77,10 @@ class VolatilityAlarms(Alarms):
     jumps, jump_dates
         The index and the label of each jump.
     volatility
-        The standard deviation that is forecast for the next return, in the data's units.
+        The standard deviation that is forecast for the next return, in the data's units. If the
+        price has often been stale of late, it allows for the chance of another stale day.
     usual_volatility
-        The mean of that forecast over the last 1,250 returns, which are about five years.
+        The mean of that forecast over the last 1,250 non-stale returns, or about five years.
     evidence
         The statistic now, divided by its threshold. A value above 1 raises an alarm.
     pvalue
@@ -97,16 +102,30 @@ class VolatilityAlarms(Alarms):
     jumps: list[int] = of_each("jump_events", "jump")
     jump_dates: list[Hashable | None] = of_each("jump_events", "date")
     jump_events: list[Jump]
-    volatility: float = derived(lambda self: float(self.forecasts[1][-1:][0]))
-    usual_volatility: float = derived(lambda self: float(self.forecasts[1][-USUAL:].mean()))
+    volatility: float = derived(lambda self: float(self._latest_forecasts(1)[0]))
+    usual_volatility: float = derived(lambda self: float(self._latest_forecasts(USUAL).mean()))
     evidence: float
     pvalue: float = derived(lambda self: self.law.pvalue(math.log(self.statistic + 1e-300)))
-    #: The days on which the price moved, and the forecast after each.
+    #: The days on which the price moved, and after each the forecast for the next such day.
     forecasts: tuple[Prefix, Prefix] = field(metadata=INTERNAL)
     #: The version of the monitor's mixture, which decides the signals that a backtest acts on.
     mixture: int = field(metadata=INTERNAL)
     statistic: float = field(metadata=INTERNAL)
     law: NullLaw = field(metadata=INTERNAL)
+
+    def _latest_forecasts(self, count: int) -> Floats:
+        """The last `count` forecasts, for any next day and not only for one with a move.
+
+        A flat run is a suspension or a peg, which says nothing of the days after it.
+        """
+        days, forecasts = self.forecasts
+        if days[-1:][0] + 1 == len(days):
+            return forecasts[-count:]
+        latest, moved = forecasts[-count:], days[-count - _MOVES :]
+        gaps = np.diff(moved, prepend=-1)
+        total = np.append(np.zeros(_MOVES), np.where(gaps > FLAT_RUN, 0, gaps - 1).cumsum())
+        stale = (total[_MOVES:] - total[:-_MOVES])[-count:]
+        return latest / np.sqrt(1 + stale * (stale > _FEW_STALE) / _MOVES)
 
     def _summary(self) -> str:
         counts = {"Alarms": self.alarms, "storm notices": self.storms, "jumps": self.jumps}
@@ -134,7 +153,7 @@ class VolatilityAlarms(Alarms):
 
     def _forecast_on_each_day(self) -> Sample:
         """A stale day keeps the forecast of the day before."""
-        days, forecasts = (each[:] for each in self.forecasts)
+        days, forecasts = self.forecasts[0][:], self._latest_forecasts(len(self.path))
         known = days.searchsorted(np.arange(len(self.path)), "right")
         return Sample(np.append(np.nan, forecasts)[known], self._sample().labels)
 
@@ -150,5 +169,5 @@ class VolatilityAlarms(Alarms):
 
         alarms = [(event.alarm, event.direction == "up") for event in self.events]
         sample = self._sample()
-        days, forecasts = (each[:] for each in self.forecasts)
+        days, forecasts = self.forecasts[0][:], self._latest_forecasts(len(self.path))
         return plot_signals(sample, days, forecasts, self.path, alarms, self.storms, self.jumps)

@@ -33,6 +33,7 @@ _ABOUT_LIKELIHOOD = {
     "monitor-law": "The likelihood monitor's thresholds, on, between and beyond the table's.",
     "regimes-law": "The search's p-values, at lengths on, between and beyond the table's.",
     "alarms": "The likelihood monitor's threshold, p-values, alarms, dates and volatilities.",
+    "alarm-volatilities": "Its volatilities around a crash, a bad price and stale days.",
     "breaks": "The search's p-values, breaks, dates, intervals, spells and volatilities.",
     "portfolio-regimes": "The columns with a break under each correction, against p.adjust.",
     "portfolio-alarms": "The columns with an alarm under each correction, against p.adjust.",

@@ -50,8 +50,26 @@ def _signals(rng: np.random.Generator) -> dict[str, _Design]:
     }
 
 
+def _stretches(rng: np.random.Generator) -> dict[str, _Design]:
+    """Stretches whose volatility a wrong centre, or a return that is left out, would falsify."""
+    # As in October 1987, the few returns between two changes have a mean far from zero.
+    crash = scaled("iid", [1], [200], rng)
+    crash[100:110] = -12, -15, -20, -90, -14, -25, -9, -30, -12, -18
+    devaluation = scaled("iid", [1, 8], [130, 30], rng)
+    devaluation[[40, 70, 71]] = 30, 50, -50
+    thin = with_stale_days(scaled("iid", [1, 8], [110, 50], rng), 0.3, rng)
+    return {
+        "crash": (crash, 90, 0.2, 30),
+        "devaluation-and-bad-print": (devaluation, 110, 0.05, 250),
+        "thin-trading": (np.insert(thin, [100] * 30, 0), 90, 0.05, 250),
+    }
+
+
 def _cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
-    designs = _branches(rng) if version == 1 else _signals(rng)
+    return _named(_branches(rng) if version == 1 else _signals(rng))
+
+
+def _named(designs: dict[str, _Design]) -> dict[str, Data]:
     return {
         name: dict(zip(("x", "m", "alpha", "horizon"), design, strict=True)) | {"every": 10}
         for name, design in designs.items()
@@ -88,12 +106,19 @@ def _report(version: int, x: Floats, m: int, alpha: float, horizon: int, every: 
     )
 
 
-SUITES = for_each_mixture(
-    "alarms",
-    MONITOR_SCRIPTS,
-    "monitor_report",
-    _cases,
-    lambda version: matching(partial(_report, version)),
-    covers=("VolatilityMonitor",),
-    slow=True,
-)
+SUITES = [
+    suite
+    for name, cases in [
+        ("alarms", _cases),
+        ("alarm-volatilities", lambda _, rng: _named(_stretches(rng))),
+    ]
+    for suite in for_each_mixture(
+        name,
+        MONITOR_SCRIPTS,
+        "monitor_report",
+        cases,
+        lambda version: matching(partial(_report, version)),
+        covers=("VolatilityMonitor",),
+        slow=True,
+    )
+]
