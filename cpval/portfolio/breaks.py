@@ -14,7 +14,7 @@ from cpval.portfolio.executor import Progress
 from cpval.portfolio.finding import Finding, largest_change
 from cpval.portfolio.options import ALPHA, FEWEST_TESTED, SEED, Options, liberal
 from cpval.portfolio.result import Portfolio, Topic
-from cpval.portfolio.spells import turbulent
+from cpval.portfolio.spells import peaks
 from cpval.retrospective.breaks import TESTS, find_breaks
 from cpval.retrospective.likelihood.result import Regimes
 from cpval.retrospective.likelihood.search import find_regimes
@@ -265,7 +265,7 @@ def _finding(column: Column, result: Breaks) -> Finding:
     facts = {"segments": segments}
     if isinstance(result, Regimes):
         facts["spells"] = annual(result.spells)
-        facts["turbulent_spells"] = annual(turbulent(result.spells))
+        facts["turbulent_spells"] = annual(peaks(result.spells))
     # The first regime follows no break, so its row has the p-value of the whole sample.
     starts = zip(
         [result.pvalue, *result.pvalues], [(None, None), *result.date_intervals], strict=True

@@ -11,6 +11,7 @@ import pandas as pd
 from cpval.core.arrays import Floats
 from cpval.core.errors import InputError
 from cpval.core.sample import Sample, as_returns, label_text
+from cpval.io.dates.frequency import periods_per_year
 from cpval.io.notes import counted, quoted
 from cpval.io.series import SeriesReading
 from cpval.sequential.history import History
@@ -85,7 +86,8 @@ class Column:
             returns = pd.concat([sums.iloc[:1], returns])
         require_returns("the span that the columns share", len(returns), minimum)
         reading = replace(columns[0].reading, column=" and ".join(returns.columns))
-        return cls(reading, as_returns(returns, minimum=minimum, columns=True), columns[0].periods)
+        sample = as_returns(returns, minimum=minimum, columns=True)
+        return cls(reading, sample, periods_per_year(returns.index))
 
     @property
     def name(self) -> str:

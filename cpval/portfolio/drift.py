@@ -255,4 +255,5 @@ def _finding(
             data[f"annual_mean_{side}"] = column.periods and mean * column.periods
     marks = [(result.date, data["direction"] == "up")] if found else []
     rows = [{name: data.get(name) for name in _TOPIC.fields} | {"found": found}]
-    return Finding(column, result, found, data, rows, marks, rows[0], abs(data["drift"] or 0))
+    peak = rows[0] | {"size_in_s.d.": data["drift"]}
+    return Finding(column, result, found, data, rows, marks, peak, abs(data["drift"] or 0))

@@ -10,6 +10,8 @@ from cpval.core.results import deferred
 from cpval.portfolio.column import Column
 from cpval.portfolio.signals import News, Signal
 
+_NONE = 1e-300
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -74,12 +76,16 @@ class RunSummary:
     last_dates: Mapping[str, Any] = field(default_factory=dict)
 
 
+def change_size(before: float, after: float) -> float:
+    """The absolute log ratio of two volatilities. Changes to or from zero rank by the other one."""
+    return abs(math.log(max(after, _NONE)) - math.log(max(before, _NONE)))
+
+
 def largest_change(changes: Sequence[dict[str, Any]]) -> tuple[dict[str, Any], float]:
-    """The change in volatility with the largest ratio, up or down, and its absolute log ratio."""
+    """The change in volatility with the largest ratio, up or down, and its `change_size`."""
 
     def size(change: dict[str, Any]) -> float:
-        before, after = change["volatility_before"], change["volatility_after"]
-        return abs(math.log(after / before)) if before > 0 and after > 0 else math.inf
+        return change_size(change["volatility_before"], change["volatility_after"])
 
     largest = max(changes, key=size, default=None)
     if largest is None:

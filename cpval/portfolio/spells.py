@@ -19,23 +19,34 @@ def usual_volatility(spells: Sequence[Segment]) -> float:
 
 
 def turbulent(spells: Sequence[Segment]) -> list[Segment]:
-    """The spells whose volatility is high, and higher than that of both their neighbours.
+    """The spells whose volatility is high, the most volatile first."""
+    usual = usual_volatility(spells)
+    high = [each for each in spells if each.volatility >= HIGH * usual > 0]
+    return sorted(high, key=lambda spell: -spell.volatility)
+
+
+def peaks(spells: Sequence[Segment]) -> list[Segment]:
+    """The turbulent spells that are more volatile than both their neighbours.
 
     They are sorted by their excess variance times their length, largest first. So a crisis of
     months comes before a few days that were somewhat more volatile.
     """
     usual, levels = usual_volatility(spells), [0.0, *(each.volatility for each in spells), 0.0]
-    peaks = [
+    found = [
         spell
         for spell, before, after in zip(spells, levels, levels[2:], strict=False)
         if spell.volatility >= HIGH * usual and spell.volatility > max(before, after)
     ]
-    return sorted(peaks, key=lambda spell: spell.length * (usual**2 - spell.volatility**2))
+    return sorted(found, key=lambda spell: spell.length * (usual**2 - spell.volatility**2))
 
 
 @dataclass(frozen=True)
 class CommonSpell:
-    """A period in which several columns were turbulent. The dates are medians of their spells'."""
+    """A period in which several columns were turbulent.
+
+    `columns` were in a turbulent spell on one and the same day. The dates are the medians of those
+    spells' dates.
+    """
 
     first_date: Any
     last_date: Any
@@ -43,9 +54,11 @@ class CommonSpell:
 
 
 def common_spells(columns: Sequence[Sequence[Segment]], most: int) -> list[CommonSpell]:
-    """Up to `most` of the largest periods of shared turbulence, given each column's spells.
+    """Up to `most` of the largest occasions of shared turbulence, given each column's spells.
 
-    A period's size is the sum, over its columns, of the ratio of volatility to its usual value.
+    A day's size is the sum, over the turbulent columns, of the log ratio of volatility to its usual
+    value. Without the log, one broken peg would outweigh a crisis in every column. An occasion
+    lasts while over half as many columns are turbulent, so that one crisis is named only once.
     """
     rows = [
         (spell.first_date, spell.last_date, spell.volatility / usual)
@@ -53,16 +66,25 @@ def common_spells(columns: Sequence[Sequence[Segment]], most: int) -> list[Commo
         if (usual := usual_volatility(spells))
         for spell in turbulent(spells)
     ]
+    if not rows:
+        return []
     table = pd.DataFrame(rows, columns=["first", "last", "times"])
+    days = pd.Index([s.first_date for spells in columns for s in spells]).unique().sort_values()
+    starts, stops = days.searchsorted(table["first"]), days.searchsorted(table["last"], "right")
+    counts, sizes = np.zeros((2, len(days)))
+    for start, stop, times in zip(starts, stops, table["times"], strict=True):
+        counts[start:stop] += 1
+        sizes[start:stop] += np.log(times)
     common: list[CommonSpell] = []
-    while len(table) and len(common) < most:
-        starts, ends = table.sort_values("first"), table.sort_values("last")
-        ended = np.append(0, ends["times"].cumsum())[ends["last"].searchsorted(starts["first"])]
-        day = starts["first"].iloc[int((starts["times"].cumsum() - ended).argmax())]
-        shared = table[(table["first"] <= day) & (day <= table["last"])]
-        first, last = median_low(shared["first"]), median_high(shared["last"])
-        if len(shared) > 1:
-            common.append(CommonSpell(first, last, len(shared)))
-            shared = table[(table["first"] <= last) & (first <= table["last"])]
-        table = table.drop(shared.index)
+    named = np.zeros(len(days), bool)
+    for day in np.argsort(-sizes, kind="stable"):
+        if len(common) == most:
+            break
+        if counts[day] > 1 and not named[day]:
+            shared = table[(starts <= day) & (day < stops)]
+            first, last = median_low(shared["first"]), median_high(shared["last"])
+            if not any(each.first_date <= last and first <= each.last_date for each in common):
+                common.append(CommonSpell(first, last, len(shared)))
+            runs = np.cumsum(counts <= counts[day] / 2)
+            named |= (runs == runs[day]) & (counts > counts[day] / 2)
     return sorted(common, key=lambda each: each.first_date)

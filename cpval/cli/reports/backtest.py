@@ -1,5 +1,7 @@
 """The report of ``cpval backtest``."""
 
+from dataclasses import replace
+
 from cpval.cli.report import Report
 from cpval.cli.reports.analysis import report_on, verdict
 from cpval.cli.reports.phrases import SIGNALS, joined, span
@@ -22,6 +24,7 @@ _PEAKS = {
     "held_sharpe": "z.2f",
     "trades": ",",
 }
+_SHARPE = "The Sharpe ratio is the compound annual return over the volatility, with no interest."
 
 
 def report(portfolio: Portfolio) -> Report:
@@ -30,7 +33,8 @@ def report(portfolio: Portfolio) -> Report:
     if portfolio.findings[1:]:
         kinds = [f"{SIGNALS[kind]}s" for kind in portfolio.findings[0].result.signals]
         lead[0] += f" It acts on {joined(kinds)}."
-    return report_on("backtest", portfolio, _FORMATS, _PEAKS, _summary, lead=lead)
+    whole = report_on("backtest", portfolio, _FORMATS, _PEAKS, _summary, lead=lead)
+    return replace(whole, notes=[_SHARPE, *whole.notes])
 
 
 def _summary(finding: Finding) -> str:

@@ -31,6 +31,7 @@ _FIELDS = (
 _MEANINGS = (
     f"The recent beta is that of the last {YEAR} returns. The other is the average since the last "
     "change; its standard error is that of the average, and not of today's beta. "
+    "All are Huber's estimates, on which outliers weigh less than in least squares. "
     "The evidence is the statistic behind an alarm, over its threshold."
 )
 

@@ -9,7 +9,7 @@ from cpval.cli.reports.analysis import report_on, verdict
 from cpval.cli.reports.phrases import moved, overall, p_text, span, unproven, volatility
 from cpval.portfolio.breaks import LIBERAL
 from cpval.portfolio.column import place
-from cpval.portfolio.finding import Finding
+from cpval.portfolio.finding import Finding, change_size
 from cpval.portfolio.result import Portfolio
 
 _FORMATS = {
@@ -100,18 +100,17 @@ def _breaks(finding: Finding, more: int = _MORE) -> str:
         return f"No change in the {subject} was found {evidence}{level}. {meaning}"
     count, levels = len(result.positions), [each.volatility for each in result.segments]
 
-    def factor(at: int) -> float:
-        low, high = sorted(levels[at : at + 2])
-        return high / low if low else math.inf
+    def size(at: int) -> float:
+        return change_size(*levels[at : at + 2])
 
     def told(at: int) -> str:
         change = levels[at : at + 2]
         return f"{place(result.dates[at])} it {moved(*change)} from {volatility(column, *change)}"
 
-    largest, *others = sorted(range(count), key=factor, reverse=True)
+    largest, *others = sorted(range(count), key=size, reverse=True)
     earliest, latest = map(place, result.date_intervals[largest])
     times = {1: "once", 2: "twice"}.get(count, f"{count} times")
-    large = sorted(at for at in others[:more] if factor(at) >= _LARGE)
+    large = sorted(at for at in others[:more] if size(at) >= math.log(_LARGE))
     return (
         f"The {subject} changed {times} {evidence}. "
         f"{'On' if count == 1 else 'In the largest change, on'} {told(largest)}; with "

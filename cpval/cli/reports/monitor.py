@@ -27,7 +27,8 @@ _PEAKS = {"alarm_date": "", "date": "", "changes": "d", "before": ".1%", "after"
 _MEANINGS = (
     "An alarm says that the long-run level of volatility has changed, and a storm notice that "
     f"volatility has risen sharply, whatever the cause. A jump is one return of over {JUMP:g} "
-    "forecast standard deviations: a crash, a surge or a bad price."
+    "forecast standard deviations: a crash, a surge or a bad price. The volatility after a change "
+    "is that up to its signal, and the one before it that of up to 250 returns, without bad prints."
 )
 _EVIDENCE = "The evidence is the statistic behind an alarm, over its threshold."
 

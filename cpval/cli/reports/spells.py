@@ -45,9 +45,13 @@ def turbulence(finding: Finding) -> str:
         text = f"Counting what clustering can explain, it went through {len(spells)} spells."
     else:
         text = f"It went through {len(spells)} spells, which volatility clustering can explain."
-    chosen = turbulent(spells)[:_TOLD] or [max(spells, key=lambda spell: spell.volatility)]
-    chosen.sort(key=lambda spell: spell.start)
+    chosen = _most_turbulent(spells, _TOLD)
     return f"{text} The most turbulent ran {joined([_told(finding.column, s) for s in chosen])}."
+
+
+def _most_turbulent(spells: list[Segment], most: int) -> list[Segment]:
+    """Up to `most` turbulent spells, the most volatile first; or else the most volatile spell."""
+    return turbulent(spells)[:most] or [max(spells, key=lambda spell: spell.volatility)]
 
 
 def _told(column: Column, spell: Segment) -> str:
@@ -62,9 +66,10 @@ def tables(finding: Finding) -> tuple[Table, list[Table]]:
     every = Table(FORMATS, finding.facts["spells"], "Spells")
     if len(every.rows) <= LATEST:
         return every, []
-    chosen = [*finding.facts["turbulent_spells"][: LATEST - 1], every.rows[-1]]
+    spells = finding.result.spells
+    starts = {each.start for each in (*_most_turbulent(spells, LATEST - 1), spells[-1])}
     title = f"The most turbulent of {len(every.rows)} spells, and the present one; --json has all"
-    return Table(FORMATS, [row for row in every.rows if row in chosen], title), [every]
+    return Table(FORMATS, [row for row in every.rows if row["start"] in starts], title), [every]
 
 
 def _times(finding: Finding) -> float:
@@ -103,7 +108,7 @@ def turbulence_of_all(portfolio: Portfolio) -> list[str]:
     own = [(f.column, s) for f in portfolio.findings for s in turbulent(f.result.spells)[:1]]
     if not own:
         return []
-    column, spell = max(own, key=lambda pair: pair[1].volatility)
+    column, spell = max(own, key=lambda pair: scaled(pair[0], pair[1].volatility))
     return [f"The most turbulent spell was in {column.title}, {_told(column, spell)}."]
 
 

@@ -70,7 +70,7 @@ class Today:
         run, said = self._portfolio.run, []
         if run.final:
             told = listed(run.final.items(), lambda pair: _final(*pair), most=3)
-            said.append(f"The newest row has taken its final value: {told}.")
+            said.append(f"The newest row has taken its final value, in log returns: {told}.")
         if self._withdrawn:
             told = "; ".join(
                 f"the {SIGNALS[each['signal']]} of {place(each['date'])} in {each['column']}"

@@ -57,9 +57,11 @@ def counts(portfolio: Portfolio, signals: Sequence[Signal]) -> str:
 def _told(finding: Finding, signal: Signal) -> str:
     if signal.kind == "jump":
         jump = signal.event
+        # The size leaves out the expected return, which matters where returns are autocorrelated.
+        apart = not math.isclose(jump.size, jump.value / jump.forecast, rel_tol=0.05)
         return (
             f"a jump, as the price {moved(0, jump.value)} by {abs(math.expm1(jump.value)):.1%}, "
-            f"or {abs(jump.size):.1f} forecast standard deviations"
+            f"or {abs(jump.size):.1f} forecast standard deviations{' from the expected' * apart}"
         )
     noun = "an alarm" if signal.kind == "alarm" else "a storm notice"
     return f"{noun}, as {_change(finding, signal)}"
@@ -72,6 +74,12 @@ def _change(finding: Finding, signal: Signal) -> str:
         signal.day + 1 - event.position,
     )
     caution = f", judged on only {counted(seen, 'return')}" * (seen < _FEWEST)
+    if signal.kind == "storm" and event.direction == "down":
+        before, after = (volatility(finding.column, each) for each in change)
+        return (
+            f"volatility rose to {after} around {place(event.date)}{caution}, although earlier "
+            f"shocks put the figure before it at {before}"
+        )
     return (
         f"volatility {moved(*change)} from {volatility(finding.column, *change)} around "
         f"{place(event.date)}{caution}"

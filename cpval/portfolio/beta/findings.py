@@ -68,7 +68,7 @@ def finding(
         bool(new),
         partial(_facts, facts, result, periods, present),
         periods,
-        [(event["alarm_date"], event["z_score"] > 0) for event in events],
+        [(each["alarm_date"], each["beta_after"] > each["beta_before"]) for each in events],
         peak,
         _size(peak) if new else 0,
         signals=signals,
