@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cpval import find_regimes
+from cpval import Garch, find_regimes
 from cpval.models.mixture.mixture import load_mixture
 from cpval.retrospective.likelihood import placing
 from cpval.retrospective.likelihood.evidence import likelihoods, weigh
@@ -148,3 +148,12 @@ def test_stretches_that_overlap_give_no_probability_above_one(monkeypatch):
     monkeypatch.setattr(Search, "breaks", lambda _: [sure, sure])
     x = np.random.default_rng(0).normal(size=200) * np.repeat([1, 6], 100)
     assert find_regimes(x).probability.tolist() == (np.arange(200) == 100).tolist()
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_fall_whose_likelihood_ratio_would_overflow_is_dated(version):
+    x = Garch(0.01, 0.02, 0.97)(1800, rng=1) * np.repeat([1, 1e-4], [1500, 300])
+    found = find_regimes(x, mixture=version)
+    # The AR(1) term carries the last large return into the next innovation.
+    assert found.positions == [1501]
+    assert np.isfinite(found.probability).all()

@@ -7,12 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
-from cpval.models.mixture.mixture import load_mixture
+from cpval.models.mixture.innovations import Innovations
+from cpval.models.mixture.mixture import VERSIONS, load_mixture
 from cpval.models.mixture.model import Model
+from cpval.retrospective.likelihood import change, evidence
 from cpval.retrospective.likelihood.evidence import likelihoods
 from cpval.retrospective.likelihood.search import clean_innovations
+from cpval.sequential.volatility.filter import ChangeFilter
 from cpval.testing.golden_file import GoldenFile
 from cpval.testing.verdicts import CannotCheckError
 from cpval.validation import bundle
@@ -66,6 +69,74 @@ def test_the_searchs_own_models_have_weight_in_a_case():
     logs = likelihoods(clean_innovations(np.array(x)), mixture)
     weights = softmax(logs[:, 0] + np.log(mixture.search.null_prior))
     assert weights[len(mixture.models) :].sum() > 0.5
+
+
+def inputs_of(suite, version):
+    file = FOLDER / (f"{suite}.json" if version == 1 else f"{suite}-{version}.json")
+    return {name: case["inputs"] for name, case in GoldenFile.read(file).cases.items()}
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+@pytest.mark.parametrize("case", ["clustering-begins", "clustering-ends"])
+def test_a_model_that_counts_in_the_end_is_far_behind_at_first(version, case):
+    e = clean_innovations(np.array(inputs_of("evidence", version)[case]["x"]))
+    e, search = e / np.sqrt(np.mean(e**2)), load_mixture(version).search
+    first, whole = (evidence.layers(part, search.models, 3.0) for part in (e[:1000], e))
+    behind = (first < first.max(axis=0) - 16).all(axis=1)
+    assert softmax(whole, axis=0)[behind].sum(axis=0).max() > 0.9
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_no_break_is_less_likely_than_the_floor_in_a_case(version):
+    x = np.array(inputs_of("evidence", version)["many-breaks"]["x"])
+    none, _, more = likelihoods(clean_innovations(x), load_mixture(version)).max(axis=0)
+    assert none - more < np.log(evidence._TINY)
+
+
+def dating(version, case):
+    """For a case: the model, the levels, the densities, and the likelihood before each day."""
+    inputs = inputs_of("large-change", version)[case]
+    e, variances = change.spanning(clean_innovations(np.array(inputs["x"])))
+    model = load_mixture(version).search.placing_model(inputs["number"])
+    return model, variances, *change._forward(e, model, variances)[:2]
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_dating_reaches_its_floor_in_a_case(version):
+    _, levels, densities, before = dating(version, "floor")
+    exact = logsumexp(np.log(densities).reshape(-1, levels.size).sum(axis=0), b=1 / levels.size)
+    assert before[-1] > exact + 100
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_dating_skips_days_and_levels_and_stops_early_in_a_case(version):
+    model, levels, densities, before = dating(version, "steep-rise")
+    shares, after = change._backward(densities)
+    profile = before + after
+    assert profile.min() < profile.max() - change._HOPELESS
+    forgotten = load_mixture(version).search.forgotten * levels.min() / levels.max()
+    stop = profile.argmax() + int(np.ceil(np.log(forgotten) / np.log(model.beta)))
+    assert stop < len(profile) - 1
+    assert shares.reshape(-1, *levels.shape)[stop].sum(axis=1).min() < 1e-6
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_grid_is_cut_short_at_either_end_and_returns_are_clipped_in_a_case(version):
+    cases = inputs_of("beyond-grid", version)
+    above, below = (clean_innovations(np.array(cases[name]["x"])) for name in ("above", "below"))
+    assert np.ptp(np.log(change.spanning(above)[0] / above)) > 1
+    scaled, variances = change.spanning(below)
+    assert np.mean(scaled[:30] ** 2) < variances.min()
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_monitor_leaves_out_changes_in_the_cases_where_r_follows_all(version):
+    for inputs in inputs_of("unmerged", version).values():
+        x, m = np.array(inputs["x"]), inputs["m"]
+        whitening, training = Innovations.learn(x[:m])
+        change_filter = ChangeFilter.trained(load_mixture(version), training)
+        change_filter.advance(whitening.advance(x[m:]), 1e100)
+        assert (change_filter.snapshot()["cells"][3] == 0).mean() > 0.25
 
 
 def test_the_monitors_cases_have_every_signal():

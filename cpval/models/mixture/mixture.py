@@ -72,7 +72,8 @@ class SearchSettings:
         Intervals come from the likelihood raised to this power. The plain posterior is too narrow,
         because the models only approximate the truth and are selected for showing a break.
     forgotten
-        To date a break, the recursion is run until the weight of its starting value falls to this.
+        To date a break, the recursion is run until its starting value adds at most this share of
+        the lowest level.
     capped
         Whether the odds of an unreported break are capped at the whole sample's Bayes factor. Few
         models are used to date a break, and others may explain it as clustering.

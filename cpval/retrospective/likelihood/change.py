@@ -81,10 +81,11 @@ def _backward(densities: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _profile(e: Floats, model: Model, levels: Floats, forgotten: float) -> tuple[Floats, float]:
+def _profile(e: Floats, model: Model, levels: Floats, forgotten: float) -> tuple[Floats, Floats]:
+    """The log likelihood of a change on each day, and the densities with no change."""
     densities, before, ratios = _forward(e, model, levels)
     shares, after = _backward(densities)
-    # Each day's density is divided by that of no change, so that their product cannot overflow.
+    # Each day's density is divided by that of no change, so that their product stays near 1.
     profile, scales = before + after, np.exp(after[1:] - after[:-1])
     memory = int(model.alpha + model.gamma > 0)
     if model.beta:
@@ -93,17 +94,19 @@ def _profile(e: Floats, model: Model, levels: Floats, forgotten: float) -> tuple
     for change in range(len(profile)):
         if not profile[change] > worthwhile:
             continue
-        stop, mass = min(change + memory, len(e)), fill(_TINY**3)
+        stop, gain = min(change + memory, len(e)), 3 * math.log(_TINY)
         for row in range(_ROWS):
             weight, level = load(shares, stop * _ROWS + row), load(levels, row)
             if total(weight) > 1e-6:
-                h = level * ratios[change]
+                h, unit = level * ratios[change], 0.0
                 for t in range(change, stop):
                     weight = weight * (density(model, e[t], h) * scales[t])
                     h = following(model, e[t], level, h, fill(0.0))[0]
-                mass = mass + weight
-        profile[change] += math.log(total(mass))
-    return profile[:-1], before[-1]
+                    if total(weight) > 1 / _TINY:  # After a steep change, it could overflow.
+                        weight, unit = weight * _TINY, unit - math.log(_TINY)
+                gain = np.logaddexp(gain, np.log(total(weight)) + unit)
+        profile[change] += gain
+    return profile[:-1], densities
 
 
 def heaviest(weights: Floats) -> list[int]:
@@ -122,7 +125,13 @@ def log_ratios(e: Floats, mixture: Mixture, weights: Floats) -> Floats:
     shares, chances, inverse = weights[best] / weights[best].sum(), np.zeros(len(e)), []
     for index, share in zip(best, shares, strict=True):
         model = mixture.search.placing_model(index)
-        profile, null = _profile(e, model, variances ** (model.power / 2), mixture.search.forgotten)
+        levels = variances ** (model.power / 2)
+        # After a fall from the highest level to the lowest, the old state is that much larger.
+        forgotten = mixture.search.forgotten * levels.min() / levels.max()
+        profile, densities = _profile(e, model, levels, forgotten)
+        # In logarithms, since the floor under the filter's weights would bound the ratio.
+        by_level = np.log(densities).reshape(len(e), -1).sum(axis=0)
+        null = np.logaddexp.reduce(by_level) - math.log(len(by_level))
         profile[0] = -np.inf
         likelihoods = np.exp(profile - (peak := profile.max()))
         chances += share * likelihoods / likelihoods.sum()

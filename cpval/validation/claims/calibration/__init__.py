@@ -30,6 +30,8 @@ _ABOUT_LIKELIHOOD = {
     "sp500": "The Bayes factor of the S&P 500 over decades, with nothing dropped in R.",
     "one-break": "The likelihood of one break against the sum over every day, without merging.",
     "one-model": "The place of a break and the best partition under one model, against R's.",
+    "large-change": "The same for changes that reach each shortcut in the dating. R has none.",
+    "beyond-grid": "The place of a change beyond the grid's limit, against R's unlimited grid.",
     "monitor-law": "The likelihood monitor's thresholds, on, between and beyond the table's.",
     "regimes-law": "The search's p-values, at lengths on, between and beyond the table's.",
     "alarms": "The likelihood monitor's threshold, p-values, alarms, dates and volatilities.",

@@ -26,8 +26,7 @@ MERGING = 0.25
 #: The rounding error of a log Bayes factor on up to 1,000 days. For each of its two likelihoods,
 #: each day makes up to four additions to a sum below 2^11, each with an error of up to 2^-43.
 ROUNDING = 1e-9
-#: What the docs state as the error of a probability, from forgetting the start of a recursion. In
-#: mixture 1 it can be larger after a fall in volatility.
+#: What the docs state as the error of a probability, from forgetting the start of a recursion.
 FORGETTING = 0.02
 
 MONITOR_SCRIPTS = ("days.R", "null_law.R", "mixture.R", "volatility.R", "alarms.R")
@@ -125,8 +124,8 @@ def _model_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
     """Series with a change, each with the number of one model, which then has all the weight.
 
     Those are the models with the most leverage, on squares and on absolute returns, and with the
-    largest slow component, which is left out in placing a break. Mixture 1 has no such models, and
-    its approximations are rougher after a fall, so its cases are rises under their own models.
+    largest slow component, which is left out in placing a break. Mixture 1 has no such models, so
+    its cases are rises under their own models.
     """
     lengths, shared = [110, 190], {"penalty": 3.0}
     if version == 1:
@@ -145,6 +144,36 @@ def _model_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
         name: {"x": x, "number": numbers[name.partition("-")[0]]} | shared
         for name, x in _like_markets(lengths, rng).items()
     }
+
+
+def _large_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
+    """Changes so large that they reach the floor under the weights, and each cut in the dating.
+
+    The models are the independent one with the lightest tails, and GARCH(0.08, 0.9) or (0.1, 0.8).
+    """
+    persistent, garch = {1: (21, 11), 2: (11, 9)}[version]
+    series = {
+        "floor": (scaled("iid", [1, 100], [150, 150], rng), 2),
+        "fall": (scaled("persistent", [1, 1 / 4], [110, 290], rng), persistent),
+        "steep-fall": (scaled("persistent", [1, 1 / 50], [110, 290], rng), persistent),
+        "steep-rise": (scaled("garch", [1, 20], [200, 200], rng), garch),
+    }
+    return {name: {"x": x, "number": k, "penalty": 3.0} for name, (x, k) in series.items()}
+
+
+def _widest_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
+    """Changes beyond the ends of the grid of levels. R's grid has no such limit."""
+    return {
+        name: {"x": scaled("iid", [1, 1e5], lengths, rng), "number": 0, "penalty": 6.5}
+        for name, lengths in {"above": [100, 40], "below": [40, 100]}.items()
+    }
+
+
+def _compare_widest(version: int, arguments: Data, outputs: Data) -> Iterator[Check]:
+    mixture, e = load_mixture(version), clean_innovations(arguments["x"])
+    weights = np.eye(len(mixture.search.models))[arguments["number"]]
+    position = Placed(0, log_ratios(e, mixture, weights)).position
+    yield equal("position", int(np.argmax(outputs["chances"])) + 1, position)
 
 
 def _compare_model(version: int, arguments: Data, outputs: Data) -> Iterator[Check]:
@@ -205,6 +234,22 @@ SUITES = [
         "under_one_model",
         _model_cases,
         lambda version: partial(_compare_model, version),
+        slow=True,
+    ),
+    *for_each_mixture(
+        "large-change",
+        REGIME_SCRIPTS,
+        "under_one_model",
+        _large_cases,
+        lambda version: partial(_compare_model, version),
+        slow=True,
+    ),
+    *for_each_mixture(
+        "beyond-grid",
+        REGIME_SCRIPTS,
+        "under_one_model",
+        _widest_cases,
+        lambda version: partial(_compare_widest, version),
         slow=True,
     ),
 ]
