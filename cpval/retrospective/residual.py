@@ -91,7 +91,7 @@ def residual_cusum_test(
         The seed or generator of the resamples.
     order
         The number of ARCH terms and the number of GARCH terms. Orders other than (1, 1) are much
-        slower, since the arch package fits each resample.
+        slower, since the resamples are then fitted one at a time.
     workers
         The number of threads, by default one per core. The result does not depend on it.
     start
@@ -203,7 +203,7 @@ def _bootstrap(
             [statistics(np.ascontiguousarray(indices[:, span])) for span, statistics in parts]
         )
 
-    # arch holds the interpreter lock, so threads would gain nothing there.
+    # SLSQP holds the interpreter lock, so threads would gain nothing there.
     workers = workers if regimes[0].order == (1, 1) else 1
     return resampling.in_batches(batch, count, len(pool), workers, resampling.REFIT_BATCH_VALUES)
 

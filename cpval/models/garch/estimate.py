@@ -1,12 +1,12 @@
 """The GARCH(1,1) estimate: Newton's method from several starting points, within fGarch's bounds.
 
 In short samples the likelihood often has several optima: one near ARCH(1), one with the usual
-persistence, and one where alpha is zero and the variance drifts away from its initial value. The
-fit of a single series tries eight starting points. The refit of a bootstrap resample tries one, and
-three more only if the first optimum is not much better than a constant variance.
+persistence, one where alpha is zero and the variance drifts away from its initial value, and after
+a jump, as at the end of a peg, one where alpha is 1. The fit of a single series tries twelve
+starting points. The refit of a bootstrap resample tries one, and three more only if the first
+optimum is not much better than a constant variance.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from cpval.core.arrays import Floats, root_mean_square
 from cpval.core.compute.lanes import LANES, to_lanes
 from cpval.core.errors import InputError
 from cpval.models.garch.newton import Minima, Search, descend
+from cpval.models.garch.orders import best_optimum
 
 Order = tuple[int, int]
 
@@ -28,6 +29,7 @@ _DYNAMICS = np.array(
     [
         [0.1, 0.8], [0.01, 0.985], [0.1, 0.1], [0.02, 0.9],
         [0.001, 0.9989], [0.05, 0.5], [0.5, 0.4], [0.04, 0.95],
+        [0.989, 0.01], [0.3, 0.01], [0.01, 0.01], [0.1, 0.3],
     ]
 )  # fmt: skip
 _STARTS = np.column_stack([1 - _DYNAMICS.sum(axis=1), _DYNAMICS])
@@ -59,17 +61,18 @@ class Estimate:
 
 
 def estimate(x: Floats, order: Order = (1, 1)) -> Estimate:
-    """Fit a zero-mean GARCH model to one series. Orders other than (1, 1) are fitted by arch."""
-    if order != (1, 1):
-        return _estimate_with_arch(x, order)
+    """Fit a zero-mean GARCH model to one series."""
     scale = root_mean_square(x)
     scaled = x / scale
     bounds = _BOUNDS.copy()
     bounds[0, 0] *= max(scaled.var(ddof=1), 1e-4)  # fGarch's bound is relative to the variance.
     squares = np.repeat(scaled[np.newaxis, :, np.newaxis] ** 2, LANES, axis=2)
-    theta, costs, converged = descend(squares, len(x), np.arange(LANES), _STARTS, bounds, _FIT)
-    best = np.argmax(costs <= costs.min() + _TIE)
-    return Estimate(theta[best] * [scale**2, 1, 1], bool(converged[best]))
+    found = descend(squares, len(x), np.arange(len(_STARTS)) % LANES, _STARTS, bounds, _FIT)
+    best = np.argmax(found.costs <= found.costs.min() + _TIE)
+    theta, converged = found.theta[best], bool(found.converged[best])
+    if order != (1, 1):
+        theta, converged = best_optimum(scaled, *order, np.array([theta, _STARTS[0]]))
+    return Estimate(np.append(theta[0] * scale**2, theta[1:]), converged)
 
 
 def estimate_lanes(squares: Floats, days: int) -> Floats:
@@ -126,15 +129,3 @@ def check_order(order: object) -> Order:
 def min_length(order: Order) -> int:
     """The fewest observations to which a model of this order is fitted."""
     return max(MIN_LENGTH, 5 * (1 + sum(order)))
-
-
-def _estimate_with_arch(x: Floats, order: Order) -> Estimate:
-    from arch import arch_model
-
-    scale = root_mean_square(x)
-    model = arch_model(x / scale, mean="Zero", p=order[0], q=order[1], rescale=False)
-    with warnings.catch_warnings():  # arch would otherwise leave a filter of its own behind.
-        fit = model.fit(disp="off", backcast=1.0, tol=1e-12, show_warning=False)
-    theta = fit.params.to_numpy(copy=True)
-    theta[0] *= scale**2
-    return Estimate(theta, fit.convergence_flag == 0)

@@ -121,10 +121,9 @@ def fit_garch(x: Any, *, order: Order = (1, 1), mean: bool = False) -> GarchFit:
     The conventions are those of the R package fGarch. Before the first observation, the squared
     return and the variance are both set to the mean of ``(x - mu)**2``. For order (1, 1), alpha and
     beta each lie between 0 and 1, and their sum may exceed 1. The likelihood can have several
-    optima, so the fit takes the best from eight starting points.
+    optima, so the fit takes the best from twelve starting points.
 
-    Other orders are fitted by the arch package, which keeps the sum of the alphas and betas at
-    most 1.
+    For other orders the sum of the alphas and betas is at most 1, as in the arch package.
 
     References
     ----------
@@ -148,7 +147,7 @@ def fit_garch(x: Any, *, order: Order = (1, 1), mean: bool = False) -> GarchFit:
         errors = z - parameters[0] if mean else z
         return log_likelihoods(errors, variances(parameters[int(mean) :], errors, p))
 
-    mu = _profile_mean(z, order) if mean else 0.0
+    mu = _profile_mean(z, order, -center / scale) if mean else 0.0
     found = estimate(z - mu, order)
     if not found.converged:
         warn("the GARCH fit did not converge; its parameters are the best found", FitWarning)
@@ -185,8 +184,11 @@ def fit_garch(x: Any, *, order: Order = (1, 1), mean: bool = False) -> GarchFit:
     )
 
 
-def _profile_mean(z: Floats, order: Order) -> float:
-    """The mean that maximises the profile likelihood of the standardized returns `z`."""
+def _profile_mean(z: Floats, order: Order, zero: float) -> float:
+    """The mean that maximises the profile likelihood of the standardized returns `z`.
+
+    `zero` is where a return of zero lies. Many of them give the likelihood a narrow peak there.
+    """
     from scipy.optimize import minimize_scalar
 
     def cost(mu: float) -> float:
@@ -196,5 +198,5 @@ def _profile_mean(z: Floats, order: Order) -> float:
 
     # Each optimum of the dynamics has its own best mean, so search a grid before refining.
     grid = np.linspace(-2, 2, 9) / np.sqrt(len(z))
-    best = grid[np.argmin([cost(mu) for mu in grid])]
+    best = min([*grid, zero], key=cost)
     return float(minimize_scalar(cost, (best + (grid[1] - grid[0]) / 4, best), tol=1e-7).x)

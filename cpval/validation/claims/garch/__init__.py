@@ -1,6 +1,14 @@
 """Group ``garch``: Novikov (2020), breaks in GARCH models."""
 
-from cpval.validation.claims.garch import fits, listing, market, models, statistics, tables
+from cpval.validation.claims.garch import (
+    fits,
+    listing,
+    market,
+    models,
+    shortcuts,
+    statistics,
+    tables,
+)
 from cpval.validation.claims.power import power_of
 from cpval.validation.suites import Group
 
@@ -11,6 +19,9 @@ ABOUT = {
     "orders": "Fits of other orders than (1, 1) against R's.",
     "simulate": "The GARCH simulator against a loop in R, across regimes.",
     "optima": "Our optimum against fGarch's on 900 series, where the likelihood may be flat.",
+    "best-optimum": "Our optimum against R's best from a grid of starts, as where a peg ends.",
+    "refit": "The bootstrap's quicker fit against the same search.",
+    "errors-small-omega": "The standard errors of a persistent series, whose omega is small.",
     "returns": "Log returns against R's.",
     "cusum": "Kokoszka and Leipus's test against direct sums.",
     "strucchange": "The same statistic against strucchange and sandwich.",
@@ -33,7 +44,14 @@ ABOUT = {
 GROUP = Group(
     "garch",
     "Novikov (2020): breaks in GARCH models",
-    suites=[*fits.SUITES, *statistics.SUITES, *models.SUITES, *listing.SUITES, market.STOCKS],
+    suites=[
+        *fits.SUITES,
+        *shortcuts.SUITES,
+        *statistics.SUITES,
+        *models.SUITES,
+        *listing.SUITES,
+        market.STOCKS,
+    ],
     claims=[
         *tables.CLAIMS,
         power_of("inclan-tiao", "cusum", "residual", "bootstrap"),

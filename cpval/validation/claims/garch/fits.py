@@ -64,7 +64,8 @@ def _fit_cases(rng: np.random.Generator) -> dict[str, Data]:
     return cases | {"with-mean": {"x": rounded(0.3 + CALM(500, rng)), "with_mean": True}}
 
 
-def _errors(x: Floats, with_mean: bool) -> Data:
+def fit_errors(x: Floats, with_mean: bool) -> Data:
+    """Both kinds of standard error, in the form of R's."""
     fit = fit_garch(x, mean=with_mean)
     return {
         "hessian": list(fit.std_errors.values()),
@@ -143,7 +144,7 @@ SUITES = [
             name: {"x": rounded(0.1 + Garch(0.1, 0.2, 0.7, df=8)(800, rng)), "with_mean": mean}
             for name, mean in (("zero-mean", False), ("with-mean", True))
         },
-        matching(_errors, FITTED),
+        matching(fit_errors, FITTED),
     ),
     fgarch_suite(
         "orders",
