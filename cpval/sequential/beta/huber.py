@@ -15,7 +15,7 @@ from cpval.sequential.beta.median import median_scale
 #: Huber's constant for 95% efficiency at normal errors.
 HUBER = 1.345
 
-_ITERATIONS = 5000
+_RESCALINGS, _ITERATIONS = 1000, 5000
 
 
 @reordering_kernel
@@ -24,7 +24,6 @@ def huber_fit(
     y: Floats,
     coefficients: Floats,
     tuning: float,
-    rescalings: int,
     least_scale: float,
     order: Ints,
 ) -> float:
@@ -32,8 +31,8 @@ def huber_fit(
 
     `columns` has one row per regressor, scaled to a magnitude near 1. The fit is treated as exact
     once s is at most `least_scale`. Alternating between fit and scale need not converge, so s is
-    fixed after it has been estimated `rescalings` times; the loss is then convex. `order` is passed
-    to `median_scale`.
+    fixed after it has been estimated `_RESCALINGS` times; the loss is then convex. `order` is
+    passed to `median_scale`.
     """
     p, n = columns.shape
     residuals, weights, gram, step = np.empty(n), np.empty(n), np.empty((p, p)), np.empty(p)
@@ -61,7 +60,7 @@ def huber_fit(
         if not moved > 1e-12 * scale + 1e-15 * size:
             break
         _residuals(columns, y, coefficients, residuals)
-        if iteration + 1 < rescalings:
+        if iteration + 1 < _RESCALINGS:
             scale = median_scale(residuals, order, weights)
     return scale
 

@@ -9,7 +9,7 @@ from cpval.sequential.beta.median import median_scale, partition
 
 SCORES = ("l2", "huber", "l1")
 
-_RESCALINGS, _MOST_PIVOTS = 1000, 5000
+_MOST_PIVOTS = 5000
 _TINY = float(np.finfo(float).tiny)
 
 
@@ -59,7 +59,7 @@ def _smooth_estimates(x: Floats, series: Floats, tuning: float) -> Floats:
             a, b = a + y[i], b + x[i] * y[i]
         line[0], line[1] = a / len(x), b / len(x)
         if tuning:
-            huber_fit(columns, y, line, tuning, _RESCALINGS, 0.0, order)
+            huber_fit(columns, y, line, tuning, 0.0, order)
         a, b = line[0], line[1]
         lines[0, j], lines[1, j], lines[2, j] = a, b, _scale(x, y, a, b, order, work)
     return lines

@@ -13,7 +13,6 @@ from cpval.sequential.beta.huber import HUBER, huber_fit
 
 #: A scale that is only rounding error, as a share of the largest value.
 _EXACT = 1e-14
-_RESCALINGS = 201
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def regress(design: Floats, y: Floats) -> Regression | None:
     factor, coefficients, failed = dposv(columns @ columns.T, columns @ response)
     if failed or factor.diagonal().min() < 1e-7 * math.sqrt(n):
         return None
-    scale = huber_fit(columns, response, coefficients, HUBER, _RESCALINGS, _EXACT, np.arange(n))
+    scale = huber_fit(columns, response, coefficients, HUBER, _EXACT, np.arange(n))
     if math.isnan(scale):
         return None
     coefficients *= unit / units

@@ -6,6 +6,7 @@ from cpval.validation.suites import Group
 
 ABOUT = {
     "estimates": "Least-squares, Huber and L1 lines against lm, rlm and rq.",
+    "slow-scale": "Huber's regression against rlm, where its scale takes hundreds of steps.",
     "ties": "The L1 loss against rq's, where ties leave the line open.",
     "monitor": "The monitor's path, alarm and change against direct sums.",
     "limit": "The limit law's threshold against R's solution on a grid.",

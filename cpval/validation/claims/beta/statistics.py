@@ -10,6 +10,7 @@ from cpval.core.arrays import Floats
 from cpval.sequential.beta.huber import HUBER
 from cpval.sequential.beta.m_estimation import SCORES
 from cpval.sequential.beta.monitor import BetaMonitor
+from cpval.sequential.beta.regression import regress, with_intercept
 from cpval.simulation.capm import Capm
 from cpval.testing.verdicts import FITTED, Check, close, within
 from cpval.validation.run import Run
@@ -100,6 +101,19 @@ def _monitor_cases(rng: np.random.Generator) -> dict[str, Data]:
     }
 
 
+def _slow_scale_cases(_: np.random.Generator) -> dict[str, Data]:
+    """Half the returns are zero, as in a peg. Of such samples, this seed's takes over 500 steps."""
+    rng = np.random.default_rng(331)
+    market, asset = rng.standard_normal(20), rng.standard_t(2, 20) * (np.arange(20) % 2)
+    return {"stale": {"assets": rounded(asset), "market": rounded(market), "score": "huber"}}
+
+
+def _regression(assets: Floats, market: Floats, **_: str) -> Data:
+    fit = regress(with_intercept(market), assets)
+    assert fit is not None
+    return {"alphas": fit.coefficients[0], "betas": fit.coefficients[1], "scales": fit.scale}
+
+
 SUITES = [
     Suite(
         "estimates",
@@ -107,6 +121,15 @@ SUITES = [
         "capm_estimates",
         _estimate_cases,
         matching(estimates, ITERATED),
+        PACKAGES,
+        drift=ITERATED,
+    ),
+    Suite(
+        "slow-scale",
+        SCRIPTS,
+        "capm_fit",
+        _slow_scale_cases,
+        matching(_regression, ITERATED),
         PACKAGES,
         drift=ITERATED,
     ),
