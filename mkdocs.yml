@@ -46,7 +46,7 @@ nav:
       - methods/svr.md
       - methods/beta.md
       - methods/drift.md
-  - Evidence: [validation.md, results.md, sources.md, differences.md, performance.md]
+  - Evidence: [validation.md, results.md, sources.md, differences.md, shortcuts.md, performance.md]
   - Reference:
       - reference/index.md
       - reference/portfolio.md

@@ -23,7 +23,7 @@ from cpval.models.garch.estimate import MIN_LENGTH, estimate
 from cpval.models.garch.posterior import sample_posterior
 from cpval.models.garch.recursion import log_likelihoods, variances
 from cpval.retrospective import cusum
-from cpval.retrospective.location import best_split, damped, likeliest_position
+from cpval.retrospective.location import LEAST_VARIANCE, best_split, damped, likeliest_position
 from cpval.retrospective.result import BreakTest
 
 _CONFIDENCE = 0.985
@@ -128,7 +128,7 @@ def without_steps(z: Floats) -> Floats:
         if not splits:
             break
         cuts = sorted([*cuts, max(splits)[1]])
-        levels = [max(float(np.mean(z[start:stop] ** 2)), 1e-12) for start, stop in pairwise(cuts)]
+        levels = [max(float(np.mean(part**2)), LEAST_VARIANCE) for part in np.split(z, cuts[1:-1])]
         candidates.append(np.repeat(levels, np.diff(cuts)))
     fits = [
         level * variances(estimate(y).theta, y) for level in candidates for y in [z / level**0.5]

@@ -15,6 +15,8 @@ from cpval.core.laws.long_run import long_run_variance
 
 _DF = 8
 _SHORTEST = 5
+#: The variance of a regime whose returns are all zero, as a share of the whole sample's.
+LEAST_VARIANCE = 1e-12
 
 
 def damped(squares: Floats) -> Floats:
@@ -36,7 +38,7 @@ def best_split(scores: Floats, margin: int) -> tuple[int, float]:
 
 
 def _log_ratios(squares: Floats, position: int) -> Floats:
-    variances = [max(part.mean(), 1e-12) for part in np.split(squares, [position])]
+    variances = [max(part.mean(), LEAST_VARIANCE) for part in np.split(squares, [position])]
     before, after = (np.log1p(squares / ((_DF - 2) * variance)) for variance in variances)
     return before - after
 

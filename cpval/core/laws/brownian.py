@@ -53,7 +53,8 @@ def monitor_critical_value(
 
     For one dimension and ``gamma = 0``, E and Q have closed forms. Otherwise Q's value is the
     solution of a differential equation, accurate to about four digits. The remaining cases are
-    simulated from a fixed seed and corrected for discretization, and are accurate to about 0.3%.
+    simulated from a fixed seed and corrected for discretization, and are accurate to about 0.3%,
+    or 0.7% as `gamma` nears 0.49.
 
     Parameters
     ----------

@@ -42,6 +42,7 @@ _ABOUT_LIKELIHOOD = {
 }
 ABOUT = about_each_mixture(_ABOUT_LIKELIHOOD) | {
     "likelihoods": "The likelihoods behind the posterior, against a loop in R.",
+    "long-products": "The same where a product of all the variances would underflow.",
     "posterior": "The posterior sample against R's own, by importance sampling.",
     "threshold": "The monitor's simulated threshold against R's own simulation.",
     "path": "The monitor's path and alarm against direct sums.",
@@ -55,6 +56,7 @@ ABOUT = about_each_mixture(_ABOUT_LIKELIHOOD) | {
     "portfolio-betas": "The assets whose beta changes under each correction, against p.adjust.",
     "loadings": "The calibrated beta monitor against rlm and a sum over every day of change.",
     "loadings-min-change": "The same with a least change, whose margins come from lm.wfit.",
+    "loadings-peg": "The same where the errors vanish for a time.",
     "loading-history": "Its restarts, and the betas between them, against rlm and sandwich.",
     "recursive-residuals": "Its errors, with their bounds off, against strucchange's recresid.",
 }

@@ -53,6 +53,16 @@ def _monitor_cases(rng: np.random.Generator) -> dict[str, Data]:
     return {name: {"m": 70, "alpha": 0.02} | data for name, data in cases.items()}
 
 
+def _peg_cases(rng: np.random.Generator) -> dict[str, Data]:
+    """An asset that tracks the market exactly for a time, so that its errors' scale is floored."""
+    market, errors = rng.standard_normal((2, 330))
+    errors[40:300] = 0
+    # Errors in pairs of opposite sign, on equal market returns, leave the training fit exact.
+    market[20:40], errors[20:40] = market[:20], -errors[:20]
+    market = market.round(4)
+    return {"peg": {"assets": (market + errors).round(4), "market": market, "m": 40, "alpha": 1e-6}}
+
+
 def _min_change_cases(rng: np.random.Generator) -> dict[str, Data]:
     def case(*after: float, **errors: Any) -> Data:
         model = Capm((1.0,) * len(after), position=100, betas_after=after, **errors)
@@ -159,6 +169,16 @@ SUITES = [
         matching(_monitor, ITERATED),
         ("MASS",),
         covers=("CalibratedBetaMonitor",),
+        drift=ITERATED,
+        slow=True,
+    ),
+    Suite(
+        "loadings-peg",
+        _SCRIPTS,
+        "loading_monitor",
+        _peg_cases,
+        matching(_monitor, ITERATED),
+        ("MASS",),
         drift=ITERATED,
         slow=True,
     ),

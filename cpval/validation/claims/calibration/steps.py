@@ -29,6 +29,11 @@ def _likelihoods(x: Floats, coordinates: Floats) -> Data:
     return {"models": models, "loglik": loglik, "next_variance": next_variance}
 
 
+def _long_product_cases(rng: np.random.Generator) -> dict[str, Data]:
+    x = stepped_returns(rng, [1, 1e-3, 1e-3], 200)
+    return {"peg": {"x": x, "coordinates": rounded(rng.normal(0.5, 1.3, (2 * LANES, 4)))}}
+
+
 def _training(rng: np.random.Generator) -> dict[str, Data]:
     return {name: {"x": rounded(MODELS[name](150, rng))} for name in ("iid", "persistent")}
 
@@ -160,6 +165,12 @@ SUITES = [
             name: {"x": x, "coordinates": rounded(rng.normal(0.5, 1.3, (2 * LANES, 4)))}
             for name, x in awkward_returns(rng, 100).items()
         },
+        compare=matching(_likelihoods),
+    ),
+    _suite(
+        "long-products",
+        function="calibrated_likelihoods",
+        cases=_long_product_cases,
         compare=matching(_likelihoods),
     ),
     _suite(
