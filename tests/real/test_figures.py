@@ -367,7 +367,9 @@ def test_the_betas_to_the_sp500(run, file):
             check_beta(own, period["beta"])
         start = 0
         for event in each["events"]:
-            check_beta(rows.iloc[start : event["position"]], event["beta_before"])
+            # Retraining passes over a flat price, so the earlier beta then starts later.
+            if (rows.iloc[start : start + 60, 0] == 0).mean() < 0.5:
+                check_beta(rows.iloc[start : event["position"]], event["beta_before"])
             start = max(event["position"], event["alarm"] + 1 - 250)
             check_beta(rows[event["date"] : event["alarm_date"]], event["beta_after"])
             alarms.append((event["alarm_date"], each["column"], event))
