@@ -66,7 +66,7 @@ def r_seconds(scripts: Iterable[str], function: str, **arguments: Any) -> float 
     """The time of a function in ``reference_r``, or None without R."""
     if not has_r():
         return None
-    in_r = RFunction(function, [*map(bundle.script, scripts)], timeout=None)
+    in_r = RFunction(function, bundle.scripts_for(function, scripts), timeout=None)
     with silencing_r():
         _ = in_r.parameters  # This starts R.
         return seconds(lambda: in_r(**arguments))

@@ -10,7 +10,7 @@ import cpval
 from benchmarks.likelihood import binary_segmentation
 from benchmarks.measure import Row, compared, r_seconds, seconds
 
-IN_R = partial(r_seconds, ("long_run.R", "garch.R", "cusum.R", "fluctuation.R", "calibrated.R"))
+IN_R = partial(r_seconds, ("garch.R", "cusum.R", "fluctuation.R", "calibrated.R"))
 
 
 def _arch(x: np.ndarray) -> object:

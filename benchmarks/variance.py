@@ -13,8 +13,6 @@ from cpval.validation.claims.variance.laws import PAPER
 from cpval.validation.claims.variance.sizes import maxima
 
 SCRIPTS = (
-    "long_run.R",
-    "cusum.R",
     "variance.R",
     "fluctuation.R",
     "overlay.R",

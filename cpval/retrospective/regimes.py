@@ -37,7 +37,7 @@ class Segment(Result):
     last_date
         The label of its last observation.
     volatility
-        Its standard deviation per observation, in the data's units.
+        Its standard deviation per observation, in the data's units; for one return, its size.
     garch
         A GARCH fit to this regime alone, if one was requested and the regime is long enough.
 

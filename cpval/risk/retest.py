@@ -22,7 +22,8 @@ def retest_series(
 
     The null hypothesis of each test is that the variance has been constant since the last detected
     change, or within the window if that is shorter. There is no correction for the number of tests,
-    so a false alarm is far more likely than `alpha`.
+    so a false alarm is far more likely than `alpha`. A window that is more than half zeros, as in a
+    peg, is not tested.
 
     Parameters
     ----------
@@ -77,7 +78,7 @@ def retest_series(
         start = max(anchor, seen - window)
         try:
             test = fluctuation_test(sample[start:seen])
-        except InputError:  # Too few observations since the change, or constant ones.
+        except InputError:  # Too few observations since the change, or mostly zeros.
             continue
         path[seen - 1] = test.statistic / threshold
         if test.statistic > threshold:

@@ -34,7 +34,9 @@ class SuiteGolden(Golden):
     def __init__(
         self, group: str, suite: Suite, materials: Materials, folder: Path = bundle.GOLDEN
     ) -> None:
-        in_r = RFunction(suite.function, [*map(bundle.script, suite.scripts)], timeout=None)
+        in_r = RFunction(
+            suite.function, bundle.scripts_for(suite.function, suite.scripts), timeout=None
+        )
         super().__init__(
             folder / group / f"{suite.name}.json", suite.compare, in_r, {}, suite.drift
         )

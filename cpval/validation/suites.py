@@ -27,7 +27,8 @@ class Suite:
     name
         The name of its file in the golden corpus, within its group's folder.
     scripts, function, packages
-        The files in ``reference_r`` to source, the function to call, and the R packages they need.
+        The files that the function may need from the groups' folders of ``reference_r``, the
+        function to call, and the R packages that it needs.
     cases
         A function that takes a seeded generator, and returns the R arguments of each case by name.
     compare

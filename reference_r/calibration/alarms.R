@@ -64,16 +64,6 @@ volatility_monitor <- function(x, m, threshold, mixture_file) {
   c(found, storms(innovations$e, m, mixture$monitor$storm_threshold))
 }
 
-# A gross outlier is winsorized only if the move before or after it undoes over half of it.
-without_bad_prints <- function(x) {
-  moves <- x[non_stale(x)]
-  undone <- vapply(seq_along(moves), function(t) {
-    beside <- moves[intersect(t + c(-1, 1), seq_along(moves))]
-    any(abs(moves[t] + beside) < abs(moves[t]) / 2)
-  }, TRUE)
-  replace(x, non_stale(x), ifelse(undone, as_reported(moves), moves))
-}
-
 rms_about <- function(x, centre = mean(x)) sqrt(mean((x - centre)^2))
 
 # The forecasts after each move of the price, for a next day that may be stale. Its chance is the

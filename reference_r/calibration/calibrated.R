@@ -210,7 +210,9 @@ calibrated_pvalue <- function(x, draws, runs, seed, max_clustering = max(2.25, l
 # is that of the last test which placed it.
 icss_report <- function(x, alpha, confidence) {
   run <- function(from, to, breaks = 0) cusum_test(x[(from + 1):to], breaks)
-  rejects <- function(from, to, breaks) to - from >= 10 && run(from, to, breaks)$pvalue <= alpha
+  rejects <- function(from, to, breaks) {
+    to - from >= 10 && testable(x[(from + 1):to]) && run(from, to, breaks)$pvalue <= alpha
+  }
   pvalues <- NA * x
   locate <- function(from, to) {
     test <- run(from, to)

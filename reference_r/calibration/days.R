@@ -21,5 +21,12 @@ winsorized <- function(x, limit) {
   ifelse(abs(x) > limit * third, sign(x) * third, x)
 }
 
-# The returns behind a reported volatility.
-as_reported <- function(x) winsorized(x, 6)
+# A gross outlier is winsorized only if the move before or after it undoes over half of it.
+without_bad_prints <- function(x) {
+  moves <- x[non_stale(x)]
+  undone <- vapply(seq_along(moves), function(t) {
+    beside <- moves[intersect(t + c(-1, 1), seq_along(moves))]
+    any(abs(moves[t] + beside) < abs(moves[t]) / 2)
+  }, TRUE)
+  replace(x, non_stale(x), ifelse(undone, winsorized(moves, 6), moves))
+}

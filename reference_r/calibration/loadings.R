@@ -27,9 +27,9 @@ error_filter <- function(residuals) {
 net_factors <- function(market, m) {
   x <- sweep(market, 2, apply(market[1:m, , drop = FALSE], 2, median))
   x <- sweep(x, 2, colMeans(abs(x[1:m, , drop = FALSE])) * sqrt(pi / 2), "/")
-  winsorized <- clip(x[1:m, , drop = FALSE], 5)
+  clipped <- clip(x[1:m, , drop = FALSE], 5)
   sapply(seq_len(ncol(x)), function(j) {
-    fit <- lm.fit(winsorized[, -j, drop = FALSE], winsorized[, j])
+    fit <- lm.fit(clipped[, -j, drop = FALSE], clipped[, j])
     (x[, j] - x[, -j, drop = FALSE] %*% fit$coefficients) / sqrt(mean(fit$residuals^2))
   })
 }

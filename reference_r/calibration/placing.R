@@ -94,7 +94,7 @@ spells_with <- function(starts, breaks, reach) {
 }
 
 segments_at <- function(x, cuts) {
-  x[non_stale(x)] <- as_reported(x[non_stale(x)])
+  x <- without_bad_prints(x)
   parts <- unname(split(x, findInterval(seq_along(x), cuts + 1)))
   list(
     start = c(0, cuts), stop = c(cuts, length(x)), length = lengths(parts),

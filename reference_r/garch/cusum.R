@@ -1,11 +1,12 @@
-# The CUSUM statistics of Novikov (2020), straight from his formulas. Needs long_run.R, and for the
-# tests on residuals garch.R.
+# The CUSUM statistics of Novikov (2020), straight from his formulas. Needs bridge.R and long_run.R,
+# and for the tests on residuals garch.R.
 
 cusum_path <- function(x, lags = NULL) {
   y <- x^2
   n <- length(y)
   if (is.null(lags)) lags <- floor(sqrt(n))
   gaps <- vapply(seq_len(n), function(k) sum(y[1:k]) - k / n * sum(y), 0)
+  if (all(y == y[1])) return(0 * y)
   abs(gaps) / sqrt(n * drop(long_run_covariance(y, lags + 1)))
 }
 
@@ -19,13 +20,6 @@ break_position <- function(x) {
 
 null_regimes <- function(x, breaks) {
   if (breaks == 0) list(x) else split(x, seq_along(x) > break_position(x))
-}
-
-# Section 1.2, with the terms for two bridges expanded so that the far tail keeps its digits.
-bridge_tail <- function(statistic, bridges = 1) {
-  k <- 1:200
-  one <- -2 * sum((-1)^k * exp(-2 * k^2 * statistic^2))
-  if (bridges == 1) one else 2 * one - one^2
 }
 
 path_test <- function(x, path, breaks = 0) {

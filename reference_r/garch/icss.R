@@ -2,6 +2,9 @@
 # section 1.4 in Novikov (2020). A span is the observations after `from`, up to and
 # including `to`. Needs cusum.R.
 
+# A span that is mostly zeros, or whose squares are all equal, gives no evidence of a break.
+testable <- function(x) mean(x == 0) <= 0.5 && any(abs(x) != abs(x[1]))
+
 icss <- function(x, test, alpha, twins = FALSE) {
   run <- function(from, to, breaks) {
     part <- x[(from + 1):to]
@@ -13,13 +16,14 @@ icss <- function(x, test, alpha, twins = FALSE) {
   }
   shortest <- if (test == "residual") 20 else 10
   rejects <- function(from, to, breaks) {
-    to - from >= shortest && run(from, to, breaks)$pvalue <= alpha
+    to - from >= shortest && testable(x[(from + 1):to]) && run(from, to, breaks)$pvalue <= alpha
   }
   locate <- function(from, to) from + break_position(x[(from + 1):to])
   positions <- icss_search(0, length(x), rejects, locate, twins)
   positions <- icss_refine(sort(unique(positions)), length(x), rejects, locate, twins)
   regimes <- split(x, findInterval(seq_along(x), positions + 1))
-  list(positions = positions, volatilities = unname(sapply(regimes, sd)))
+  spread <- function(part) if (length(part) > 1) sd(part) else abs(part)
+  list(positions = positions, volatilities = unname(sapply(regimes, spread)))
 }
 
 icss_search <- function(from, to, rejects, locate, twins) {

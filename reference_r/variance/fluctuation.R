@@ -1,5 +1,5 @@
 # The fluctuation test and its repetition, from section 3.3 of Sivanesan, Dette and Ziggel (2021).
-# Needs long_run.R and cusum.R.
+# Needs bridge.R and long_run.R.
 
 fluctuation_test <- function(x) {
   n <- length(x)
@@ -18,7 +18,7 @@ retest <- function(x, alpha = 0.05, first = 61, every = 10, window = 250) {
   alarms <- positions <- c()
   for (today in seq(first, length(x), by = every)) {
     days <- tail((anchor + 1):today, window)
-    if (length(days) < 10) next
+    if (length(days) < 10 || mean(x[days] == 0) > 0.5 || var(x[days]) == 0) next
     test <- fluctuation_test(x[days])
     if (test$pvalue < alpha) {
       anchor <- days[test$position]

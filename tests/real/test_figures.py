@@ -128,7 +128,7 @@ def test_the_regimes_and_their_largest_change(run, file, method):
     found, sizes, marks = run("breaks", file, "--method", method), {}, {}
     for x, each in found:
         regimes, text = pd.DataFrame(each["segments"]), each["summary"]
-        winsorized = recomputed.outliers(x) & (method == "likelihood")
+        winsorized = recomputed.bad_prints(x) & (method == "likelihood")
         check_parts(x, regimes, winsorized)
         check_parts(x, found.rows(each), winsorized)
         assert f"from {day(x.index[0])} to {day(x.index[-1])} (p" in text
@@ -158,7 +158,7 @@ def test_the_spells_and_the_most_turbulent_of_them(run, file):
     found, high, present = run("breaks", file), {}, {}
     for x, each in found:
         spells, text, name = pd.DataFrame(each["spells"]), each["summary"], each["column"]
-        check_parts(x, spells, recomputed.outliers(x))
+        check_parts(x, spells, recomputed.bad_prints(x))
         ranked = spells.sort_values("volatility", ascending=False)
         ranked["times"] = ranked["volatility"] / recomputed.usual(spells)
         high[name] = ranked[ranked["times"] >= 1.5]

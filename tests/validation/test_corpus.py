@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from cpval import InputError
+from cpval import InputError, RFunction
 from cpval.validation import bundle
 from cpval.validation.claims import GROUPS
 from cpval.validation.materials import Materials
@@ -69,3 +69,29 @@ class TestLive:
     def test_a_file_replays_with_rscript_alone(self, r):
         command = ["Rscript", bundle.REFERENCE_R / "replay.R", bundle.GOLDEN / "garch/cusum.json"]
         assert "same    ordinary" in subprocess.check_output(command, text=True)
+
+
+#: The scripts that define a name which the function uses, directly or not.
+USED = """function(name, scripts) {
+  code <- unlist(lapply(scripts, parse, keep.source = FALSE), use.names = FALSE)
+  homes <- rep(basename(scripts), vapply(scripts, function(file) length(parse(file)), 0))
+  defined <- vapply(code, function(line) as.character(line[[2]])[1], "")
+  reached <- name
+  repeat {
+    more <- union(reached, unlist(lapply(code[defined %in% reached], function(line) {
+      codetools::findGlobals(as.function(list(line[[3]])))
+    })))
+    if (length(more) == length(reached)) return(as.list(unique(homes[defined %in% reached])))
+    reached <- more
+  }
+}"""
+
+
+@pytest.mark.live_r
+@pytest.mark.filterwarnings("ignore::cpval.RWarning")
+def test_each_file_depends_only_on_the_scripts_that_it_uses(r):
+    unused = {}
+    for golden in goldens():
+        used = RFunction(USED)(golden.suite.function, [*map(str, golden.r_function.scripts)])
+        unused[golden.path] = {script.name for script in golden.r_function.scripts} - set(used)
+    assert {name: scripts for name, scripts in unused.items() if scripts} == {}

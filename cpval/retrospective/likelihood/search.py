@@ -11,7 +11,8 @@ from cpval.core.arrays import Floats, Ints
 from cpval.core.sample import Sample, as_returns, flat_runs
 from cpval.models.mixture.innovations import FEWEST, Innovations, non_stale_days
 from cpval.models.mixture.mixture import check_version, load_mixture, null_law
-from cpval.models.mixture.outliers import as_reported, winsorize
+from cpval.models.mixture.outliers import winsorize
+from cpval.models.realized import without_bad_prints
 from cpval.retrospective.likelihood.evidence import likelihoods, weigh
 from cpval.retrospective.likelihood.placing import Search
 from cpval.retrospective.likelihood.result import Regimes
@@ -132,8 +133,7 @@ def find_regimes(
         if chance <= alpha:
             breaks[edge], probability[edge] = _Break(chance, (edge, edge)), 1.0
 
-    sound = sample.values.copy()
-    sound[days] = as_reported(sound[days])
+    sound = without_bad_prints(sample.values)
     described, positions = Sample(sound, sample.labels, sample.names), sorted(breaks)
     starts = _joined(days[search.spells()].tolist(), breaks, models.search.reach)
     intervals = [breaks[position].interval for position in positions]

@@ -16,7 +16,7 @@ from cpval.testing.verdicts import FITTED, Check, close, within
 from cpval.validation.run import Run
 from cpval.validation.suites import Data, Suite, claim, matching, rounded
 
-SCRIPTS, PACKAGES = ("long_run.R", "beta.R"), ("MASS", "quantreg")
+SCRIPTS, PACKAGES = ("beta.R",), ("MASS", "quantreg")
 
 #: The relative tolerance of iterated fits. Our Huber fit and R's both stop at steps near 1e-12, and
 #: the inverse covariance matrix magnifies the remaining error.

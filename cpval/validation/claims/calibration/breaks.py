@@ -154,7 +154,7 @@ SUITES = [
     ),
     Suite(
         "icss-report",
-        ("long_run.R", "cusum.R", "icss.R", "days.R", "calibrated.R"),
+        ("cusum.R", "icss.R", "days.R", "calibrated.R"),
         "icss_report",
         _icss_cases,
         matching(_icss),

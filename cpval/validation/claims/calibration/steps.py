@@ -19,7 +19,7 @@ from cpval.validation.claims.calibration.series import scaled
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
 from cpval.validation.suites import SEED, Data, Suite, matching, rounded
 
-_suite = partial(Suite, scripts=("long_run.R", "garch.R", "cusum.R", "calibrated.R"))
+_suite = partial(Suite, scripts=("garch.R", "cusum.R", "calibrated.R"))
 _REPEATS = 20
 
 

@@ -25,7 +25,7 @@ from cpval.validation.suites import Data, claim, matching, rounded
 
 LISTING_RULES = IcssRules(max_refinements=5, cut_early=True, rescan=True)
 
-_suite = partial(fgarch_suite, scripts=("cusum.R", "thesis_listing.R"), listing=True)
+_suite = partial(fgarch_suite, scripts=("thesis_listing.R",), listing=True)
 
 
 def _statistics(x: Floats) -> Data:

@@ -26,7 +26,7 @@ from cpval.validation.claims.garch.fits import (
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
 from cpval.validation.suites import Data, Suite, matching, rounded
 
-SCRIPTS = ("long_run.R", "garch.R", "cusum.R")
+SCRIPTS = ("garch.R", "cusum.R")
 CLUSTERED = [Garch(0.1, 0.2, 0.7), Garch(0.6, 0.2, 0.7)]
 
 

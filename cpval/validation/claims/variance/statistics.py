@@ -15,8 +15,8 @@ from cpval.sequential.variance.schemes import ESTIMATORS
 from cpval.validation.claims.samples import awkward_returns, stepped_returns
 from cpval.validation.suites import Data, Suite, matching, rounded
 
-MONITOR_SCRIPTS = ("long_run.R", "variance.R")
-FLUCTUATION_SCRIPTS = ("long_run.R", "cusum.R", "fluctuation.R")
+MONITOR_SCRIPTS = ("variance.R",)
+FLUCTUATION_SCRIPTS = ("fluctuation.R",)
 
 
 def _monitor_cases(rng: np.random.Generator) -> dict[str, Data]:
