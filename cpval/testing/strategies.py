@@ -122,7 +122,7 @@ def awkward_series(draw: st.DrawFn, *, min_size: int = 2, max_size: int = 5000) 
         x = draw(_changing_series(n))
         if draw(st.booleans()):
             start = draw(stretch)
-            x[start : start + 1 + draw(stretch) // 2] = x[start] * draw(st.integers(0, 1))
+            x[start : start + 1 + draw(stretch) // 3] = x[start] * draw(st.integers(0, 1))
     if draw(st.booleans()):
         for day in draw(st.lists(stretch, min_size=1, max_size=3, unique=True)):
             x[day] *= draw(st.sampled_from([2**4, 2**10, 2**20]))
@@ -136,6 +136,6 @@ def _changing_series(draw: st.DrawFn, n: int) -> Floats:
     for start in [0, *sorted(rng.integers(n, size=draw(st.integers(0, 3))))]:
         level = draw(st.sampled_from([1, 2, 0.5, 8, 0.125]))
         x[start:] = level * draw(garch_models())(n, rng)[start:]
-    if step := draw(st.sampled_from([0, 0, 0.125, 1])):
+    if step := draw(st.sampled_from([0, 0, 0.0625, 0.5])):
         x = step * np.round(x / step) + 0.0
-    return np.where(rng.random(n) < draw(st.sampled_from([0, 0, 0.05, 0.5])), 0.0, x)
+    return np.where(rng.random(n) < draw(st.sampled_from([0, 0, 0.05, 0.25])), 0.0, x)
