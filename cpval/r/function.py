@@ -2,6 +2,7 @@
 
 import os
 import sys
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -94,7 +95,7 @@ class RFunction:
         paths = [script] if isinstance(script, str | os.PathLike) else script or ()
         self.code, self.scripts = function.strip(), tuple(Path(path).resolve() for path in paths)
         self.timeout = None if timeout is None else real_number("timeout", timeout, above=0)
-        self.__name__ = " ".join(function.split())
+        self.__name__ = _name_of(function)
         with_sourced(self.scripts)  # A script that cannot be read is refused now.
 
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
@@ -114,8 +115,7 @@ class RFunction:
         return f"RFunction({self.code!r}{script})"
 
     def _request(self, task: str, arguments: Mapping[str, Any]) -> Any:
-        name = self.__name__[:_LONGEST_NAME] + "..." * (len(self.__name__) > _LONGEST_NAME)
-        session = session_for(self.scripts)
+        name, session = self.__name__, session_for(self.scripts)
         try:
             reply = session.request(task, {"code": self.code, **arguments}, self.timeout)
         except RError as error:
@@ -127,6 +127,14 @@ class RFunction:
         if reply.error is not None:
             raise RError(f"R failed in {name}: {reply.error}")
         return reply.value
+
+
+def _name_of(code: str) -> str:
+    """The code in one short line. A checksum keeps two long ones apart in a study's checkpoint."""
+    line = " ".join(code.split())
+    if len(line) <= _LONGEST_NAME:
+        return line
+    return f"{line[: _LONGEST_NAME - 14]}... [{zlib.crc32(line.encode()):08x}]"
 
 
 def as_r_function(function: RFunction | str) -> RFunction:

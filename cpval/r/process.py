@@ -21,6 +21,7 @@ from cpval.r import worker
 from cpval.r.installation import check_installed, unfit_rpy2
 
 _SECONDS_TO_START = 120
+_STARTED: "weakref.WeakSet[RProcess]" = weakref.WeakSet()
 
 
 class RProcess:
@@ -38,7 +39,8 @@ class RProcess:
             env=os.environ | {"TMPDIR": scratch},
             start_new_session=True,
         )
-        self._stop = weakref.finalize(self, _stop, self._child, scratch, os.getpid())
+        self.stop = weakref.finalize(self, _stop, self._child, scratch, os.getpid())
+        _STARTED.add(self)
         # Windows cannot wait on a pipe with a time limit, but it can on a queue.
         self._replies: SimpleQueue[tuple[bytes, str]] = SimpleQueue()
         arguments = self._child.stdout, self._replies
@@ -65,12 +67,18 @@ class RProcess:
             reply, text = b"", f"it timed out after {timeout:g} s, and was stopped"
         # After an interrupt, R's pending reply would be taken as the answer to the next request.
         except BaseException:
-            self._stop()
+            self.stop()
             raise
         if not reply:
-            self._stop()
+            self.stop()
             raise RError(text)
         return reply, text
+
+
+def stop_all() -> None:
+    """Stop every R of this process, so that no other thread goes on waiting for one."""
+    for process in list(_STARTED):
+        process.stop()
 
 
 def _read_replies(pipe: IO[bytes], replies: SimpleQueue[tuple[bytes, str]]) -> None:

@@ -84,7 +84,7 @@ function(message) {
     withCallingHandlers({
       setwd(request$folder)
       list(value = as_data(do.call(request$task, request$arguments)))
-    }, warning = keep),
+    }, warning = keep, packageStartupMessage = function(condition) invokeRestart("muffleMessage")),
     error = function(condition) list(error = enc2utf8(described(condition)))
   )
   bytes <- serialize(c(reply, list(warnings = as_data(warnings))), NULL, xdr = FALSE, version = 2)

@@ -15,3 +15,4 @@ import lazy_loader
 
 # The public names are listed in __init__.pyi, and each is imported on first use.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__.remove("strategies")  # ``import *`` must work without Hypothesis.

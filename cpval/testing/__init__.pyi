@@ -1,3 +1,4 @@
+from . import strategies as strategies
 from .assertions import (
     assert_batch_equals_streaming as assert_batch_equals_streaming,
     assert_no_look_ahead as assert_no_look_ahead,

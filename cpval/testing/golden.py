@@ -6,8 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
+from inspect import signature
+from numbers import Number
 from pathlib import Path
 from typing import Any, Literal
+
+import numpy as np
 
 from cpval.core.documents import NewerFormatError
 from cpval.core.errors import InputError, RError
@@ -65,8 +69,9 @@ class Golden:
     path
         The file. `regenerate` creates it.
     function
-        The Python function. It is called with each case's arguments by keyword. If R returns a
-        named list, Python's result must have an item or attribute for each name; ``p.value`` may be
+        The Python function. It is called with each case's arguments by keyword, though it may have
+        another name for the first, and with a list of numbers as an array. If R returns a named
+        list, Python's result must have an item or attribute for each name; ``p.value`` may be
         spelled ``p_value`` or ``pvalue``.
     r_function
         An `RFunction`, or R code for one. It is called with the same arguments.
@@ -90,10 +95,10 @@ class Golden:
     >>> golden.review().status  # doctest: +SKIP
     'current'
     >>> [(check.id, check.verdict) for check in golden.checks()]  # doctest: +SKIP
-    [('odd', 'agrees'), ('even', 'fails')]
+    [('odd', 'agrees'), ('even', 'fails'), ('provenance', 'agrees')]
     >>> golden.check()  # doctest: +SKIP
     Traceback (most recent call last):
-    AssertionError: median.json: 1 of 2 checks failed.
+    AssertionError: median.json: 1 of 3 checks failed.
     even: R gives 2.5, Python 3.0. Stored output of R 4.2.2.
     """
 
@@ -303,8 +308,7 @@ class Golden:
     def _case_checks(self, stored: GoldenFile, case: str, live: bool) -> Iterator[Check]:
         entry = stored.cases[case]
         outputs = (self._run_r(case, entry["inputs"]) if live else entry)["outputs"]
-        # The function gets a copy, since it may change its arguments in place.
-        result = self.function(**deepcopy(dict(self.cases[case])))
+        result = _call(self.function, self.cases[case])
         for check in self._comparison.checks(decoded(outputs), result):
             yield check.noting(self._origin(stored, live))
 
@@ -343,6 +347,20 @@ class Golden:
             if check.verdict != "agrees":
                 figures = f"drifted from {check.expected} to {check.actual}"
                 yield f"{check.id or 'the output'} {'is gone' if check.actual is None else figures}"
+
+
+def _call(function: Callable[..., Any], case: Mapping[str, Any]) -> Any:
+    """Call the Python function on a copy of a case, since it may change its arguments in place."""
+    arguments = deepcopy(dict(case))
+    for name, value in arguments.items():
+        if isinstance(value, list) and all(isinstance(item, Number) for item in value):
+            arguments[name] = np.array(value)
+    try:
+        signature(function).bind(**arguments)
+    except (TypeError, ValueError):  # NumPy's functions call their data `a`, where R's have `x`.
+        if arguments:
+            return function(arguments.pop(next(iter(arguments))), **arguments)
+    return function(**arguments)
 
 
 def _as_doubles(value: Any) -> Any:

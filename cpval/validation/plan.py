@@ -85,9 +85,9 @@ class Plan:
         self.groups[group] = (names["__doc__"] or file.name).strip().partition("\n")[0]
         for golden in goldens:
             name = _unused(f"{group}.r.{golden.path.stem}", self.goldens)
-            ours = getattr(golden.function, "__name__", "The Python function")
+            ours = getattr(golden.function, "__name__", "function")
             self.goldens[name] = golden
-            self.about[name] = f"{ours} against R's {golden.r_function.__name__}."
+            self.about[name] = f"Python's {ours} against R's {golden.r_function.__name__}."
 
     def _narrowed(self, only: Sequence[str]) -> Self:
         chosen = {name for wanted in only for name in self._matching(wanted)}

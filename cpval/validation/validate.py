@@ -14,6 +14,7 @@ from cpval import __version__
 from cpval.core.arguments import one_of
 from cpval.core.compute.engine import Engine
 from cpval.core.errors import InputError, RUnavailableError
+from cpval.r.process import stop_all
 from cpval.r.versions import package_versions, r_version
 from cpval.testing.golden import SEED
 from cpval.testing.verdicts import Check, Limit, collect, joined
@@ -68,6 +69,7 @@ def validate(
     with ExitStack() as cleanup:
         if live:
             queue = ThreadPoolExecutor(1)
+            cleanup.push(lambda error, *_: stop_all() if error else None)
             cleanup.callback(queue.shutdown, wait=False, cancel_futures=True)
             for each in ours:
                 each.go_live(queue, slow=full)

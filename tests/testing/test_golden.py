@@ -153,6 +153,12 @@ class TestWithR:
         assert [golden.regenerate().status, golden.regenerate().status] == ["rewritten", "current"]
         assert [*json.loads(golden.path.read_text())["provenance"]["packages"]] == ["zoo"]
 
+    @pytest.mark.parametrize("ours", [np.cumsum, np.add.accumulate, lambda data: data.cumsum()])
+    def test_python_may_have_another_name_for_the_data_and_gets_an_array(self, ours):
+        golden = Golden("sums.json", ours, "function(x) cumsum(x)", {"a": {"x": [1.5, 2]}})
+        golden.regenerate()
+        golden.check()
+
     def test_a_function_that_changes_its_argument_changes_no_case(self):
         def ours(x):
             x -= x.mean()
