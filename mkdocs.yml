@@ -32,7 +32,7 @@ plugins:
 nav:
   - index.md
   - Start: [tutorial.md, choosing.md, glossary.md, upgrading.md]
-  - Guides: [guides/own-detector.md, guides/morning-job.md, guides/reproduce-a-table.md]
+  - Guides: [guides/own-detector.md, guides/port-from-r.md, guides/morning-job.md, guides/reproduce-a-table.md]
   - Use: [commands.md, jobs.md, files.md, monitors.md, portfolio.md, studies.md, conformance.md]
   - Methods:
       - methods/likelihood.md

@@ -7,7 +7,8 @@ A page's fenced blocks run in their order, in an empty folder:
 - In a ``console`` block, each ``$ cpval``, ``$ sh`` and ``$ echo $?`` is run, and must print the
   lines below it.
 
-In expected output, ``...`` stands for any text.
+A page that has an ``r`` block runs with the tests that need R. In expected output,
+``...`` stands for any text.
 """
 
 import os
@@ -30,7 +31,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 BLOCK = re.compile(r"^ *```(\w+)\n(.*?)^ *```(?:\n\n```text\n(.*?)^```)?", re.M | re.S)
-FILE_NAME = re.compile(r"# (\w+\.(?:py|sh))\n")
+FILE_NAME = re.compile(r"# (\w+\.(?:py|sh|R))\n")
 COMMAND = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.M)
 
 
@@ -77,8 +78,15 @@ def run_session(session, cli):
         assert_printed(shown, printed)
 
 
-@each_page
-def test_examples_run(page, cli, capsys, folder):
+def with_marks(page):
+    needs_r = "```r\n" in page.read_text("utf-8")
+    return pytest.param(page, marks=[pytest.mark.live_r] * needs_r, id=str(page.relative_to(ROOT)))
+
+
+@pytest.mark.parametrize("page", [*map(with_marks, PAGES)])
+def test_examples_run(page, cli, capsys, folder, request):
+    if request.node.get_closest_marker("live_r"):
+        request.getfixturevalue("r")
     scope = {"__name__": "example"}
     for language, text, shown in BLOCK.findall(page.read_text("utf-8")):
         text = textwrap.dedent(text)
