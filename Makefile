@@ -32,5 +32,5 @@ benchmark: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cpval needs Python 3.11 or later: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet uv
-	RPY2_CFFI_MODE=ABI $(BIN)/uv pip install --quiet --python $(BIN)/python tox tox-uv --editable ".[r]"
+	RPY2_CFFI_MODE=ABI $(BIN)/uv pip install --quiet --python $(BIN)/python tox tox-uv --editable ".[r,testing]"
 	touch $@

@@ -16,7 +16,7 @@ from cpval.core.results import plain
 from cpval.r.function import RFunction, silencing_r
 from cpval.testing.golden import SEED, Golden
 from cpval.testing.golden_file import Data, GoldenFile, decoded, encoded
-from cpval.testing.verdicts import CannotCheckError, Check, equal
+from cpval.testing.verdicts import CannotCheckError, Check, equal, skipped
 from cpval.validation import bundle
 from cpval.validation.market import unfit
 from cpval.validation.materials import Materials
@@ -157,7 +157,17 @@ class SuiteGolden(Golden):
         if given and given != stored.provenance.get("listing"):
             origin += " It is from another listing than the one given, which needs live R."
         for check in self.suite.compare(self.arguments(case), self.outputs(case)):
-            yield check.noting(origin)
+            if check.verdict == "fails" and case not in self._live and self._is_old(check.id):
+                reason = "An earlier release's R reference got this wrong. Regenerate the file."
+                yield skipped(check.id, reason, needs="`golden`")
+            else:
+                yield check.noting(origin)
+
+    def _is_old(self, output: str) -> bool:
+        """Whether a user's copy of the corpus has this output from before it was corrected."""
+        if self._bundled or output.rpartition(".")[2] not in self.suite.corrected:
+            return False
+        return self.stored.provenance.get("scripts") != self._sources()["scripts"]
 
     def _provenance_checks(self, stored: GoldenFile) -> Iterator[Check]:
         recorded = stored.provenance.get("data_files", {})

@@ -50,6 +50,9 @@ class Suite:
     data_files
         Files of the package that R reads too, keyed by the argument that takes each one's path. The
         golden file records their hashes.
+    corrected
+        Outputs that the R function of an earlier release got wrong. If a user's copy of the corpus
+        is from other scripts than today's, a disagreement with them is skipped.
     """
 
     name: str
@@ -65,6 +68,7 @@ class Suite:
     drift: float = CLOSED_FORM
     account: Callable[[Data, Data, Data], str] | None = None
     data_files: Mapping[str, Path] = field(default_factory=dict)
+    corrected: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,12 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
-RELEASES = {"0.1": "7db58b8", "0.2": "dd8f2ab"}
-#: Sentences for people, and the result that `docs/upgrading.md` lists as corrected.
+RELEASES = {"0.1": "7db58b8", "0.2": "dd8f2ab", "0.3": "8aca802"}
+#: Sentences for people, and the results that `docs/upgrading.md` lists as corrected.
 MAY_DIFFER = {"summary", "notes", "warnings", "standard_error"}
+MAY_DIFFER |= {
+    f"{unit}volatility_{side}" for unit in ("", "annual_") for side in ("before", "after")
+}
 #: Relative. The beta monitors' Huber fit stops at about this precision.
 TOLERANCE = 1e-7
 

@@ -185,6 +185,22 @@ def test_a_users_file_from_before_the_mixture_was_data_is_skipped(tmp_path):
         golden.checks()
 
 
+@pytest.mark.parametrize(("script", "verdict"), [("an older one", "skipped"), (None, "fails")])
+def test_only_an_output_of_an_older_reference_is_excused(tmp_path, script, verdict):
+    document = json.loads((FOLDER / "alarms.json").read_text("utf-8"))
+    document["provenance"]["scripts"] |= {"alarms.R": script} if script else {}
+    outputs = next(iter(document["cases"].values()))["outputs"]
+    outputs["volatility"] *= 2
+    outputs["evidence"] *= 2
+    (tmp_path / "calibration").mkdir()
+    (tmp_path / "calibration" / "alarms.json").write_text(json.dumps(document))
+    checks = SuiteGolden(
+        "calibration", SUITES["alarms"], Materials.at(None, None), tmp_path
+    ).checks()
+    found = {c.id.partition(".")[2]: c.verdict for c in checks if c.verdict != "agrees"}
+    assert found == {"volatility": verdict, "evidence": "fails"}
+
+
 @pytest.mark.live_r
 @pytest.mark.parametrize("installed", [False, True])
 def test_a_replay_finds_the_mixture(r, installed, tmp_path):

@@ -120,5 +120,6 @@ SUITES = [
         lambda version: matching(partial(_report, version)),
         covers=("VolatilityMonitor",),
         slow=True,
+        corrected=("volatility_before", "volatility_after", "volatility", "usual_volatility"),
     )
 ]
