@@ -95,7 +95,6 @@ def test_a_wider_grid_of_levels_changes_only_borderline_decisions(version, monke
 def test_the_dates_are_those_with_every_recursion_followed(version, monkeypatch):
     plain = edited(
         change,
-        ("_HOPELESS = 30.0", "_HOPELESS = 1e300"),
         ("_WIDEST = 0.8, 28.0", "_WIDEST = 0.8, 1e300"),
         ("100 * math.exp(reach)", "1e300"),
         ("> 1e-6", "> 0"),

@@ -125,14 +125,26 @@ def compare_bootstraps(arguments, outputs):
     So a third of the resamples must agree, which any fault in the resampling would prevent.
     """
     x, breaks, count = (arguments[key] for key in ("x", "breaks", "resamples"))
-    if sum(fit_garch(part).loglik for part in regimes(x, breaks)) > outputs["loglik"] + 1e-6:
+    fits = [fit_garch(part) for part in regimes(x, breaks)]
+    if sum(fit.loglik for fit in fits) > outputs["loglik"] + 1e-6:
         raise InputError("fGarch stops at a lower optimum, and so resamples from another model")
+    if min(fit.params["alpha1"] for fit in fits) < 0.05:
+        raise InputError("with so little clustering, fGarch stops short in most resamples")
     draws = RStream(arguments["seed"]).indices(len(x), count * len(x)).reshape(count, -1)
     test = residual_cusum_test(x, breaks=breaks, draws=draws)
     yield close("statistic", outputs["statistic"], test.statistic, relative=FITTED)
     yield within(
         "draws", np.isclose(test.resampled, outputs["resampled"], FITTED).mean(), low=1 / 3
     )
+
+
+def compare_fits(arguments, outputs):
+    """If fGarch gives up far from the optimum, its likelihood is not that of its parameters."""
+    checks = GOLDENS["garch.r.fit"].suite.compare(arguments, outputs)
+    gave_up = (
+        fit_garch(arguments["x"], mean="with_mean" in arguments).loglik > outputs["loglik"] + 1
+    )
+    return [check for check in checks if not (gave_up and check.id.endswith("at-r-params"))]
 
 
 def compare_correlations(arguments, outputs):
@@ -151,7 +163,11 @@ def compare_huber(name, arguments, outputs):
     return comparison.checks(outputs, matching.ours(**arguments))
 
 
-COMPARED = {"garch.r.bootstrap": compare_bootstraps, "svr.r.autocorrelations": compare_correlations}
+COMPARED = {
+    "garch.r.fit": compare_fits,
+    "garch.r.bootstrap": compare_bootstraps,
+    "svr.r.autocorrelations": compare_correlations,
+}
 for each in "beta.r.monitor", "calibration.r.loading-history":
     COMPARED[each] = partial(compare_huber, each)
 

@@ -19,8 +19,6 @@ _ROWS = 4
 #: In log variance: how far the grid extends beyond the data's range, and the limit on that range.
 _MARGIN, _WIDEST = 0.8, 28.0
 _WINDOW = 10
-#: The recursion is not run from a day whose log likelihood is this far below the best.
-_HOPELESS = 30.0
 _TINY = 1e-100
 
 
@@ -90,10 +88,8 @@ def _profile(e: Floats, model: Model, levels: Floats, forgotten: float) -> tuple
     memory = int(model.alpha + model.gamma > 0)
     if model.beta:
         memory = math.ceil(math.log(forgotten) / math.log(model.beta))
-    worthwhile = profile.max() - _HOPELESS if memory else np.inf
-    for change in range(len(profile)):
-        if not profile[change] > worthwhile:
-            continue
+    # No day is passed over: the best one can be far behind until its recursion has been run.
+    for change in range(len(profile) if memory else 0):
         stop, gain = min(change + memory, len(e)), 3 * math.log(_TINY)
         for row in range(_ROWS):
             weight, level = load(shares, stop * _ROWS + row), load(levels, row)
