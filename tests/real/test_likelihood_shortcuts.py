@@ -97,7 +97,6 @@ def test_the_dates_are_those_with_every_recursion_followed(version, monkeypatch)
         change,
         ("_WIDEST = 0.8, 28.0", "_WIDEST = 0.8, 1e300"),
         ("100 * math.exp(reach)", "1e300"),
-        ("> 1e-6", "> 0"),
         ("mixture.search.forgotten", "1e-8"),
         ("fill(_TINY)", "fill(1e-250)"),
     )

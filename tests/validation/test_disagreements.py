@@ -158,7 +158,9 @@ def compare_huber(name, arguments, outputs):
     matching = GOLDENS[name].suite.compare
     asset = np.abs(arguments.get("assets", arguments.get("asset"))).mean(axis=0).max()
     slope = asset / np.abs(arguments["market"]).mean(axis=0).min()
-    units = {"alphas": asset} | dict.fromkeys(["betas", "betas_before", "betas_after"], slope)
+    units = {"alphas": asset} | dict.fromkeys(
+        ["betas", "betas_before", "betas_after", "standard_errors"], slope
+    )
     comparison = replace(matching.comparison, atol={k: ITERATED * v for k, v in units.items()})
     return comparison.checks(outputs, matching.ours(**arguments))
 
@@ -179,4 +181,4 @@ def test_no_disagreement_is_found(r, name):
     few, many = (3, 30) if GOLDENS[name].suite.slow else (6, 200)
     examples = many if "CPVAL_DEEP" in os.environ else few
     found = smallest_failure(lambda each: difference(name, each), variations(name), 31, examples)
-    assert found is None
+    assert found is None, found[1]

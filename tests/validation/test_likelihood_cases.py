@@ -109,14 +109,13 @@ def test_the_dating_reaches_its_floor_in_a_case(version):
 
 
 @pytest.mark.parametrize("version", VERSIONS)
-def test_the_dating_skips_levels_and_stops_early_in_a_case(version):
+def test_the_dating_stops_early_in_a_case(version):
     model, levels, densities, before = dating(version, "steep-rise")
-    shares, after = change._backward(densities)
+    after = change._backward(densities)[1]
     profile = before + after
     forgotten = load_mixture(version).search.forgotten * levels.min() / levels.max()
     stop = profile.argmax() + int(np.ceil(np.log(forgotten) / np.log(model.beta)))
     assert stop < len(profile) - 1
-    assert shares.reshape(-1, *levels.shape)[stop].sum(axis=1).min() < 1e-6
 
 
 @pytest.mark.parametrize("version", VERSIONS)

@@ -88,20 +88,29 @@ def _profile(e: Floats, model: Model, levels: Floats, forgotten: float) -> tuple
     memory = int(model.alpha + model.gamma > 0)
     if model.beta:
         memory = math.ceil(math.log(forgotten) / math.log(model.beta))
-    # No day is passed over: the best one can be far behind until its recursion has been run.
+    # No day or level is passed over: the best can be far behind until its recursion has been run.
+    weights, states = np.empty_like(levels), np.empty_like(levels)
     for change in range(len(profile) if memory else 0):
-        stop, gain = min(change + memory, len(e)), 3 * math.log(_TINY)
+        stop, unit = min(change + memory, len(e)), 0.0
         for row in range(_ROWS):
-            weight, level = load(shares, stop * _ROWS + row), load(levels, row)
-            if total(weight) > 1e-6:
-                h, unit = level * ratios[change], 0.0
-                for t in range(change, stop):
-                    weight = weight * (density(model, e[t], h) * scales[t])
-                    h = following(model, e[t], level, h, fill(0.0))[0]
-                    if total(weight) > 1 / _TINY:  # After a steep change, it could overflow.
-                        weight, unit = weight * _TINY, unit - math.log(_TINY)
-                gain = np.logaddexp(gain, np.log(total(weight)) + unit)
-        profile[change] += gain
+            store(weights, row, load(shares, stop * _ROWS + row))
+            store(states, row, load(levels, row) * ratios[change])
+        for t in range(change, stop):
+            mass = fill(0.0)
+            for row in range(_ROWS):
+                h = load(states, row)
+                weight = load(weights, row) * (density(model, e[t], h) * scales[t])
+                store(weights, row, weight)
+                store(states, row, following(model, e[t], load(levels, row), h, fill(0.0))[0])
+                mass = mass + weight
+            if total(mass) > 1 / _TINY:  # After a steep change, it could overflow.
+                unit -= math.log(_TINY)
+                for row in range(_ROWS):
+                    store(weights, row, load(weights, row) * _TINY)
+        mass = fill(_TINY**3)
+        for row in range(_ROWS):
+            mass = mass + load(weights, row)
+        profile[change] += math.log(total(mass)) + unit
     return profile[:-1], densities
 
 

@@ -159,6 +159,8 @@ def _large_cases(version: int, rng: np.random.Generator) -> dict[str, Data]:
         "steep-rise": (scaled("garch", [1, 20], [200, 200], rng), garch),
         # Under this model the best day looks hopeless until its own recursion has been run.
         "two-bursts": (scaled("iid", [60, 1, 50], [6, 168, 26], 1), {1: 17, 2: 42}[version]),
+        # Under this one, the best level is hopeless on the days after the recursion stops.
+        "low-between": (scaled("iid", [60, 1, 20], [7, 110, 90], 1), {1: 25, 2: 26}[version]),
     }
     return {name: {"x": x, "number": k, "penalty": 3.0} for name, (x, k) in series.items()}
 
