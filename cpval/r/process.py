@@ -4,6 +4,7 @@ Embedded R is safe neither in threads nor across a fork, and cannot be interrupt
 a process of its own. Threads take turns with it, and a forked child starts another.
 """
 
+import math
 import os
 import shutil
 import signal
@@ -11,10 +12,10 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 import weakref
 from contextlib import suppress
-from queue import Empty, SimpleQueue
-from typing import IO
+from dataclasses import dataclass
 
 from cpval.core.errors import RError
 from cpval.r import worker
@@ -22,6 +23,11 @@ from cpval.r.installation import check_installed, unfit_rpy2
 
 _SECONDS_TO_START = 120
 _STARTED: "weakref.WeakSet[RProcess]" = weakref.WeakSet()
+
+
+@dataclass
+class _Deadline:
+    at: float = math.inf
 
 
 class RProcess:
@@ -41,10 +47,9 @@ class RProcess:
         )
         self.stop = weakref.finalize(self, _stop, self._child, scratch, os.getpid())
         _STARTED.add(self)
-        # Windows cannot wait on a pipe with a time limit, but it can on a queue.
-        self._replies: SimpleQueue[tuple[bytes, str]] = SimpleQueue()
-        arguments = self._child.stdout, self._replies
-        threading.Thread(target=_read_replies, args=arguments, daemon=True).start()
+        # Windows cannot read a pipe with a time limit, so a thread ends R when its time is up.
+        self._deadline = _Deadline()
+        threading.Thread(target=_watch, args=(self._child, self._deadline), daemon=True).start()
         try:
             self.exchange(None, _SECONDS_TO_START)
         except RError as error:
@@ -58,21 +63,26 @@ class RProcess:
     def exchange(self, request: bytes | None, timeout: float | None) -> tuple[bytes, str]:
         """Send a request, if any, and return the next reply with the text that R printed."""
         assert self._child.stdin
+        assert self._child.stdout
+        self._deadline.at = at = time.monotonic() + (timeout or math.inf)
         try:
             if request is not None:
-                with suppress(OSError):  # If R has ended, the reply says so.
+                with suppress(OSError):  # If R has ended, there is no reply either.
                     worker.send(self._child.stdin, request)
-            reply, text = self._replies.get(timeout=timeout)
-        except Empty:
-            reply, text = b"", f"it timed out after {timeout:g} s, and was stopped"
+            reply, text = worker.receive(self._child.stdout), worker.receive(self._child.stdout)
         # After an interrupt, R's pending reply would be taken as the answer to the next request.
         except BaseException:
             self.stop()
             raise
-        if not reply:
-            self.stop()
-            raise RError(text)
-        return reply, text
+        self._deadline.at = math.inf
+        if reply and text is not None:
+            return reply, text.decode()
+        self.stop()
+        if text:
+            raise RError(text.decode())
+        if time.monotonic() >= at:
+            raise RError(f"it timed out after {timeout:g} s, and was stopped")
+        raise RError("the R process ended, as after quit() or a crash")
 
 
 def stop_all() -> None:
@@ -81,22 +91,26 @@ def stop_all() -> None:
         process.stop()
 
 
-def _read_replies(pipe: IO[bytes], replies: SimpleQueue[tuple[bytes, str]]) -> None:
-    with pipe:
-        while (reply := worker.receive(pipe)) is not None:
-            replies.put((reply, (worker.receive(pipe) or b"").decode()))
-    replies.put((b"", "the R process ended, as after quit() or a crash"))
+def _watch(child: "subprocess.Popen[bytes]", deadline: _Deadline) -> None:
+    while child.poll() is None and time.monotonic() < deadline.at:
+        time.sleep(0.1)
+    _kill(child)
+
+
+def _kill(child: "subprocess.Popen[bytes]") -> None:
+    """End R, and whatever it has started, which could keep its pipes open."""
+    with suppress(OSError, AttributeError):  # Windows has no process groups.
+        os.killpg(child.pid, signal.SIGKILL)
+    child.kill()
 
 
 def _stop(child: "subprocess.Popen[bytes]", scratch: str, owner: int) -> None:
     if owner != os.getpid():
         return
-    assert child.stdin
-    if hasattr(os, "killpg") and child.poll() is None:  # This also ends what R itself has started.
-        with suppress(OSError):
-            os.killpg(child.pid, signal.SIGKILL)
-    child.kill()
+    if child.poll() is None:
+        _kill(child)
     child.wait()
-    with suppress(OSError):
-        child.stdin.close()
+    for pipe in filter(None, [child.stdin, child.stdout]):
+        with suppress(OSError):
+            pipe.close()
     shutil.rmtree(scratch, ignore_errors=True)

@@ -1,5 +1,6 @@
 """Python's values as R's, and back. The docstring of `RFunction` has the table."""
 
+import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date
@@ -160,6 +161,9 @@ def from_r(vector: Vector | None) -> Any:
     names = vector.attribute("names")
     if "data.frame" in vector.attribute("class"):
         return _from_frame(vector)
+    if vector.type == DOUBLE and len(vector.items) == 1 and vector.attributes.keys() <= {"names"}:
+        number = vector.items.item()  # Most of a result's elements are such, so they take no array.
+        return math.nan if math.isnan(number) else number
     if vector.type == RAW:
         return vector.items.tobytes()
     items = _items(vector)

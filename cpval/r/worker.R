@@ -22,6 +22,7 @@ as_data <- function(x) {
 as_vector <- function(x) {
   if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   kept <- attributes(x)
+  if (is.double(x) && all(names(kept) == "names")) return(x)
   attributes(x) <- NULL
   if (is.list(x)) x <- lapply(x, as_data) else if (is.character(x)) x <- enc2utf8(x)
   if (length(kept[["dim"]]) == 1) kept <- list(names = kept$dimnames[[1]])
@@ -87,7 +88,7 @@ function(message) {
     }, warning = keep, packageStartupMessage = function(condition) invokeRestart("muffleMessage")),
     error = function(condition) list(error = enc2utf8(described(condition)))
   )
-  bytes <- serialize(c(reply, list(warnings = as_data(warnings))), NULL, xdr = FALSE, version = 2)
+  bytes <- serialize(c(reply, list(warnings = lapply(warnings, enc2utf8))), NULL, xdr = FALSE, version = 2)
   # rpy2 can copy a vector of integers at once, but not one of bytes.
   readBin(c(bytes, raw(3)), "integer", (length(bytes) + 3) %/% 4)
 }
