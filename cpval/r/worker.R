@@ -88,7 +88,8 @@ function(message) {
     }, warning = keep, packageStartupMessage = function(condition) invokeRestart("muffleMessage")),
     error = function(condition) list(error = enc2utf8(described(condition)))
   )
-  bytes <- serialize(c(reply, list(warnings = lapply(warnings, enc2utf8))), NULL, xdr = FALSE, version = 2)
+  reply$warnings <- lapply(warnings, enc2utf8)
+  bytes <- serialize(reply, NULL, xdr = FALSE, version = 2)
   # rpy2 can copy a vector of integers at once, but not one of bytes.
   readBin(c(bytes, raw(3)), "integer", (length(bytes) + 3) %/% 4)
 }
