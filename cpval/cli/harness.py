@@ -174,9 +174,7 @@ def _review(
     with diverting_stdout():
         plan = Plan.of(only or (), suite or (), Materials.at(data, thesis_code), golden)
     if not plan.goldens:
-        raise InputError(
-            f"--only names no suite, and a claim such as {min(plan.claims)} has no file"
-        )
+        raise InputError(f"{min(plan.claims)} is a claim, and only a suite has a golden file")
     if rewrite and not suite and golden is None and bundle.INSTALLED:
         raise InputError(
             "this cpval is an installed copy, whose own corpus is not to be overwritten; "

@@ -49,7 +49,7 @@ def test_an_end_of_the_series_is_no_break(answer, rate):
     assert cpval.study(lambda x: answer, "iid", runs=2, workers=1).cells[0].rate == rate
 
 
-@pytest.mark.parametrize("answer", [np.nan, 7.5, "yes", (2.1, 0.03)])
+@pytest.mark.parametrize("answer", [np.nan, 7.5, "yes", (0.03, 2.1)])
 def test_a_replication_that_raises_or_makes_no_sense_is_counted(answer):
     with pytest.warns(cpval.CpvalWarning, match="of 50 runs raised.*the detector returned"):
         (cell,) = cpval.study(lambda x: answer if x[0] > 0 else True, "iid", runs=50, rng=0).cells

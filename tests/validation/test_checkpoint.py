@@ -12,7 +12,7 @@ import pytest
 from cpval.core.compute.engine import Engine
 from cpval.core.errors import CpvalError
 from cpval.testing.verdicts import equal
-from cpval.validation import bundle, validate
+from cpval.validation import bundle, plan, validate
 from cpval.validation.checkpoint import CheckpointFolder, fingerprint, source_files
 from cpval.validation.run import Run
 from cpval.validation.suites import Claim, Group
@@ -22,7 +22,7 @@ STOPPED = """
 import os, sys, time
 from cpval.cli import main
 from cpval.simulation import checkpoint
-from cpval.validation import validate
+from cpval.validation import plan, validate
 from cpval.validation.suites import Claim, Group
 from cpval.testing.verdicts import equal
 
@@ -40,7 +40,7 @@ def table(run):
 
 checkpoint._SECONDS_BETWEEN_WRITES = 0
 validate.source_files = list
-validate.load_groups = lambda only: [Group("garch", "", claims=[Claim(table, "oracle")])]
+plan.load_groups = lambda only: [Group("garch", "", claims=[Claim(table, "oracle")])]
 sys.exit(main(["validate", "--r", "stored", "--workers", "1", "--json", *sys.argv[2:]]))
 """
 
@@ -134,7 +134,7 @@ def command(cli, monkeypatch, tmp_path):
 
     groups = [Group(name, "", claims=[Claim(table, "oracle")]) for name in ("garch", "svr")]
     monkeypatch.setattr(
-        validate, "load_groups", lambda only: [g for g in groups if not only or g.name in only]
+        plan, "load_groups", lambda only: [g for g in groups if not only or g.name in only]
     )
     monkeypatch.setattr(validate, "source_files", list)
     options = "--full", "--r", "stored", "--workers", 1, "--checkpoint", tmp_path / "kept"

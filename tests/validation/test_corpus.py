@@ -34,7 +34,7 @@ class TestLive:
             for each in goldens(*names, folder=tmp_path)
         ]
 
-    @pytest.mark.parametrize("name", GROUPS)
+    @pytest.mark.parametrize("name", Plan.of((), (), Materials.at(None, None), None).goldens)
     def test_the_corpus_has_not_drifted(self, r, cli, name):
         outcome = cli("fixtures", "check", "--only", name)
         assert outcome.code == 0, outcome.out + outcome.err

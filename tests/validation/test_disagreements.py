@@ -30,6 +30,10 @@ LISTING = Path(os.environ["CPVAL_THESIS_CODE"]) if "CPVAL_THESIS_CODE" in os.env
 GOLDENS = Plan.of((), (), Materials.at(None, LISTING), None).goldens
 SEARCHED = [name for name, each in GOLDENS.items() if each.suite.covers and not each.suite.load]
 SEARCHED += ["garch.r.residual"]
+if "CPVAL_DEEP" not in os.environ:  # CI keeps to the default mixture, and to one suite a method.
+    REPEATED = ("evidence", "alarm-volatilities", "volatility", "regimes", "loadings-min-change")
+    SEARCHED = [name for name in SEARCHED if f"{name}-2" not in GOLDENS]
+    SEARCHED = [name for name in SEARCHED if not name.split(".")[2].startswith(REPEATED)]
 SERIES = ("x", "training", "asset", "assets", "market", "returns", "innovations")
 
 #: These take a series of any length, and R is quick enough on one so long.

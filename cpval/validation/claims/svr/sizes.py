@@ -90,7 +90,8 @@ def garch_size(run: Run) -> Iterator[Check | Limit]:
     cheap = [name for name, (*_, options) in _GARCH.items() if "n_resamples" not in options]
     checked = run.cells([name for name in _GARCH if name != _FIXED], cheap)
     names = run.pick(checked, list(_GARCH))
-    outcomes = simulate(run, "size, GARCH", partial(_garch, names), short=_fewest(checked))
+    # The rate over the short horizon is 7.0%, too near the bound for the fewest runs to decide.
+    outcomes = simulate(run, "size, GARCH", partial(_garch, names), short=4 * _fewest(checked))
     for name, alarms in zip(names, outcomes.T, strict=True):
         if name == _FIXED:
             note = "False alarms at a nominal 5% under cpval's scheme='fixed', which has no level."
